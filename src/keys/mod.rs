@@ -1,0 +1,120 @@
+//! Typed reading of TOML tables, in which every mistake is recorded with its place and its fix.
+//!
+//! A reader asks a table for the keys it knows. A bad value records a problem and reads as
+//! `None`, so that reading goes on and one run reports everything. [`Keys::finish`] then reports
+//! the keys that nobody asked for.
+
+mod item;
+mod problem;
+
+use std::cell::RefCell;
+
+use toml::de::DeTable;
+
+use crate::content::names::{nearest, same_name};
+pub use item::Item;
+pub use problem::{Place, Problem, Problems};
+
+/// One table of the map file.
+pub struct Keys<'a> {
+    name: &'a str,
+    place: Place,
+    table: &'a DeTable<'a>,
+    inherited: Vec<&'a DeTable<'a>>,
+    asked: RefCell<Vec<&'static str>>,
+    problems: &'a Problems,
+}
+
+impl<'a> Keys<'a> {
+    /// Reads `table`, which the file calls `name` at `place`.
+    pub fn new(
+        name: &'a str,
+        place: Place,
+        table: &'a DeTable<'a>,
+        problems: &'a Problems,
+    ) -> Self {
+        Self { name, place, table, inherited: Vec::new(), asked: RefCell::default(), problems }
+    }
+
+    /// Makes [`get`](Self::get) fall back on the keys of `other`.
+    pub fn inherit(&mut self, other: &Self) {
+        self.inherited.push(other.table);
+    }
+
+    /// The value of `key`, this table's own or an inherited one.
+    pub fn get(&self, key: &'static str) -> Option<Item<'a>> {
+        self.own(key).or_else(|| self.inherited.iter().find_map(|table| self.find(table, key)))
+    }
+
+    /// The value of `key` in this very table.
+    pub fn own(&self, key: &'static str) -> Option<Item<'a>> {
+        self.asked.borrow_mut().push(key);
+        self.find(self.table, key)
+    }
+
+    /// As [`get`](Self::get), but a missing key is a problem. `example` is a value for it, in TOML.
+    pub fn require(&self, key: &'static str, example: &str) -> Option<Item<'a>> {
+        let item = self.get(key);
+        if item.is_none() {
+            self.missing(key, example);
+        }
+        item
+    }
+
+    /// Records that the table lacks `key`.
+    pub fn missing(&self, key: &str, example: &str) {
+        self.problem(format!("`{}` has no `{key}`", self.name), format!("add `{key} = {example}`"));
+    }
+
+    /// Every entry, for a table whose keys are the user's own names.
+    pub fn entries(&self) -> impl Iterator<Item = Item<'a>> + use<'a> {
+        let problems = self.problems;
+        self.table.iter().map(move |(key, value)| Item::new(key, value, problems))
+    }
+
+    /// Records a problem with the table as a whole.
+    pub fn problem(&self, what: impl Into<String>, fix: impl Into<String>) {
+        self.problems.add(self.place.clone(), what, fix);
+    }
+
+    /// Reports every key that was not asked for, with the nearest one that was.
+    pub fn finish(self) {
+        let mut asked = self.asked.take();
+        asked.sort_unstable();
+        asked.dedup();
+        for item in self.entries() {
+            if asked.iter().any(|known| same_name(item.key(), known)) {
+                continue;
+            }
+            let fix = match nearest(item.key(), asked.iter().copied()) {
+                Some(known) => format!("did you mean `{known}`?"),
+                None => format!("the keys here are: {}", asked.join(", ")),
+            };
+            item.key_problem(format!("unknown key `{}`", item.key()), fix);
+        }
+    }
+
+    fn find(&self, table: &'a DeTable<'a>, key: &str) -> Option<Item<'a>> {
+        let mut found = table
+            .iter()
+            .filter(|(name, _)| same_name(name.get_ref(), key))
+            .map(|(name, value)| Item::new(name, value, self.problems));
+        let first = found.next()?;
+        for again in found {
+            let what = format!("`{}` and `{}` are the same key", first.key(), again.key());
+            again.key_problem(what, "keep one of them");
+        }
+        Some(first)
+    }
+}
+
+/// Runs `read` on a table written in TOML, and returns its result with the problems in words.
+#[cfg(any(test, fuzzing))]
+pub fn read_str<T>(toml: &str, read: impl FnOnce(&Keys<'_>) -> T) -> (T, Vec<String>) {
+    let table = DeTable::parse(toml).expect("valid TOML").into_inner();
+    let problems = Problems::default();
+    let keys = Keys::new("table", 0..0, &table, &problems);
+    let result = read(&keys);
+    keys.finish();
+    (result, problems.take().iter().map(|p| format!("{}; {}", p.what, p.fix)).collect())
+}

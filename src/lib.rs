@@ -1,0 +1,5 @@
+//! signbridge drives RS-485 LED signs from Modbus TCP and RTU registers.
+
+mod content;
+mod keys;
+mod protocols;

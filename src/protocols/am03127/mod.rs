@@ -1,0 +1,3 @@
+//! The am03127 family.
+
+mod sim;

@@ -1,0 +1,1 @@
+//! A simulated am03127 sign.

@@ -1,0 +1,3 @@
+//! The big5 family.
+
+mod sim;

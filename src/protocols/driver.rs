@@ -1,0 +1,163 @@
+//! The conversation with one sign: jobs and bytes go in, frames, waits and events come out.
+//!
+//! ```text
+//! begin(job) ─▶ Send ─▶ hear(bytes)… or expire() ─▶ Send ─▶ … ─▶ Done
+//! ```
+//!
+//! The line owns the clock, the port, the pacing and the retries. A driver never retries: it ends
+//! the job with a [`Failure`], and gets the newest content at the sign's next turn.
+
+use std::time::Duration;
+
+use jiff::civil::DateTime;
+
+use super::maintenance::{Host, Maintenance, Output};
+use crate::content::{Content, Percent};
+
+/// Speaks to one sign, and remembers what that sign holds.
+pub trait Driver: Send {
+    /// Starts a job, and discards whatever half a reply was heard before.
+    fn begin(&mut self, job: Job<'_>) -> Step;
+
+    /// Takes bytes from the line, in pieces of any size. Returns the next step once the wait is
+    /// over. It is also called with no job under way, and then returns `None`.
+    fn hear(&mut self, bytes: &[u8], events: &mut Vec<Event>) -> Option<Step>;
+
+    /// The wait of the last [`Step::Send`] has run out.
+    fn expire(&mut self, events: &mut Vec<Event>) -> Step;
+
+    /// The sign or the port was away. Drops any job, and all knowledge of what the sign holds.
+    fn forget(&mut self);
+
+    /// Starts one of the family's maintenance subcommands, which then goes on like a job.
+    fn maintain(
+        &mut self,
+        name: &str,
+        args: &clap::ArgMatches,
+        host: &dyn Host,
+    ) -> Result<Maintenance, String>;
+}
+
+/// One turn of one sign on its line.
+#[derive(Debug, Clone, Copy)]
+pub enum Job<'a> {
+    /// Makes the sign show `content`, sending only what differs from what it is known to hold.
+    /// With `again`, the content and the brightness are sent in any case.
+    Show {
+        content: &'a Content,
+        again: bool,
+    },
+    /// Asks whether the sign is there, and changes nothing on it.
+    Probe,
+    ReadLight,
+    Command(Command),
+}
+
+/// What the command register can ask of a sign.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Command {
+    LampTest,
+    SetClock(DateTime),
+    Beep,
+    Erase,
+    /// Keeps the last content or settings in the sign's own memory.
+    Save,
+    Restart,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Step {
+    /// Sends `frame`, then waits. An empty frame only waits.
+    Send {
+        frame: Vec<u8>,
+        wait: Wait,
+    },
+    Done(Outcome),
+}
+
+/// How long to wait, counted from the frame's last byte on the wire.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Wait {
+    /// For a reply: the line's timeout, plus the time that the sign needs before it answers, plus
+    /// the wire time of a reply of this many bytes.
+    Reply { work: Duration, bytes: usize },
+    /// For exactly this long. Zero suits a frame that has no reply.
+    Silence(Duration),
+}
+
+impl Wait {
+    /// For a short reply that comes at once.
+    pub const REPLY: Self = Self::Reply { work: Duration::ZERO, bytes: 0 };
+    pub const NONE: Self = Self::Silence(Duration::ZERO);
+}
+
+/// How a job ended.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Outcome {
+    /// The sign has the content. Straight from [`Driver::begin`], it had it already.
+    Shown(Shown),
+    /// Any other job succeeded.
+    Finished,
+    /// The job succeeded and disturbed the display: the content is due again after this long.
+    Disturbed(Duration),
+    /// The family has no such command.
+    Unsupported,
+    Failed(Failure),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+pub enum Failure {
+    #[error("no reply")]
+    NoReply,
+    #[error("refused by the sign")]
+    Refused,
+    #[error("garbled reply")]
+    Garbled,
+}
+
+/// What content became on the sign.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Shown {
+    /// Its characters after cutting and replacing, with a line feed between lines and pages.
+    pub text: String,
+    /// Text was cut, a character replaced, a number did not fit, or a style is only the nearest.
+    pub adjusted: bool,
+    /// The step of the sign's own scale that is in effect, where the family can set one.
+    pub brightness: Option<Percent>,
+    /// For content that scrolls or has pages, about how long it takes to pass once; else zero.
+    pub reading_time: Duration,
+    /// For a sign that reports the end of showing: the time after which that report is overdue.
+    pub overdue: Option<Duration>,
+}
+
+/// What a driver learns along the way.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Event {
+    /// A whole reply and its bytes. A data answer or the expected answer to a probe is `Ack`.
+    Reply(Reply, Vec<u8>),
+    /// Bytes that are no reply of the protocol, for the raw reply registers only.
+    Stray(Vec<u8>),
+    /// A light reading: `level` is 0 dark to 100 bright, or `None` for an impossible reading.
+    Light { raw: u16, level: Option<u8> },
+    /// The sign has stopped showing its content, and is to get it again if `repeat`.
+    Ended { repeat: bool },
+    /// After acknowledging its content, the sign reports that it cannot show it.
+    Rejected,
+    /// The sign has lost its content or settings. The driver has already forgotten them.
+    Restarted,
+    /// Something for the log that the user can mend, such as a map key. It is logged once.
+    Advice(String),
+    /// A result of a maintenance command.
+    Output(Output),
+}
+
+/// The kinds of reply, with their codes in input register 4.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Reply {
+    Ack = 1,
+    Nack = 2,
+    Done = 3,
+    Abort = 4,
+    Fail = 5,
+    DeviceError = 6,
+}

@@ -1,0 +1,123 @@
+//! What a sign family tells the rest of the gateway about itself.
+
+use std::fmt::Debug;
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::{Driver, SimulatedSign};
+use crate::content::names::Mistake;
+use crate::content::{Mark, Vocabulary};
+use crate::keys::{Item, Keys};
+
+/// A sign family.
+#[derive(Debug)]
+pub struct Family {
+    /// Its name in the map file.
+    pub name: &'static str,
+    /// Its number in input register 18.
+    pub code: u16,
+    /// The products that speak it, for people.
+    pub title: &'static str,
+    /// The default baud rate. Every family uses 8 data bits, no parity and 1 stop bit.
+    pub baud: u32,
+    pub addresses: Addresses,
+    pub vocabulary: Vocabulary,
+    /// Defaults for the map keys of the same names.
+    pub pace: Pace,
+    /// Reads the family's own keys of one sign and of its line, and records their problems. It asks
+    /// for every key that it knows, whatever it finds, and uses a default in place of a bad value.
+    pub configure: for<'a> fn(&mut SignKeys<'_, 'a>) -> Arc<dyn Setup>,
+    /// The family's subcommands of `signbridge sign MAP NAME`.
+    pub maintenance: fn() -> Vec<clap::Command>,
+    pub demo: Demo,
+}
+
+#[derive(Debug)]
+pub struct Addresses {
+    pub range: RangeInclusive<u8>,
+    /// Whether a sign that is alone on its line may have none.
+    pub optional: bool,
+}
+
+/// How often a sign is spoken to.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Pace {
+    /// The least time between updates.
+    pub min_interval: Duration,
+    /// Unchanged content is sent again after this.
+    pub refresh: Option<Duration>,
+    /// An idle sign is asked after this whether it is there.
+    pub probe: Option<Duration>,
+}
+
+/// The family's sign in `signbridge demo`.
+#[derive(Debug)]
+pub struct Demo {
+    /// The sign's name.
+    pub name: &'static str,
+    /// Its keys in TOML, with `address` but not `line` or `unit`, and with no `[heading]`. Texts
+    /// may use the values `good`, `target` (both u32) and `oee` (f32).
+    pub keys: &'static str,
+}
+
+/// What [`Family::configure`] reads from.
+pub struct SignKeys<'k, 'a> {
+    pub address: Option<u8>,
+    pub sign: &'k Keys<'a>,
+    pub line: &'k Keys<'a>,
+    /// What the sign needs beside its pages. Each arrives in `Content::extras`, in this order.
+    pub wants: Vec<Want<'a>>,
+}
+
+/// The source of one [`Extra`](crate::content::Extra).
+pub enum Want<'a> {
+    /// A text with placeholders, held by this item.
+    Line(Item<'a>),
+    /// The value that this item names.
+    Number(Item<'a>),
+    /// The LED buffer registers.
+    LedBuffer,
+}
+
+/// What the replies of a sign tell about who sent them.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Replies {
+    /// There are none, so nothing is ever confirmed.
+    None,
+    /// A late one could be taken for another sign's.
+    Anonymous,
+    /// They name the sign.
+    Addressed,
+    /// They name the sign, and may come at any time: every driver on the line hears every byte.
+    Unasked,
+}
+
+/// One sign as the map file sets it up.
+pub trait Setup: Debug + Send + Sync {
+    /// A driver that knows nothing yet about the sign's state.
+    fn driver(&self) -> Box<dyn Driver>;
+
+    /// A simulated sign that is wired as the map says, as it comes from the factory.
+    fn simulated(&self) -> Box<dyn SimulatedSign>;
+
+    fn replies(&self) -> Replies;
+
+    /// Whether the driver takes [`Job::Probe`](super::Job::Probe).
+    fn can_probe(&self) -> bool {
+        false
+    }
+
+    /// How often to read the sign's light sensor, if it has one.
+    fn light_poll(&self) -> Option<Duration> {
+        None
+    }
+
+    /// The most pages that the sign can show in turn.
+    fn most_pages(&self) -> usize {
+        1
+    }
+
+    /// Whether the sign can do what this markup asks.
+    fn check(&self, mark: &Mark) -> Result<(), Mistake>;
+}

@@ -1,0 +1,3 @@
+//! The gbox family.
+
+mod sim;

@@ -1,0 +1,3 @@
+//! The m500n family.
+
+mod sim;

@@ -1,0 +1,1 @@
+//! A simulated m500n sign.

@@ -1,0 +1,3 @@
+//! The mca2x16 family.
+
+mod sim;

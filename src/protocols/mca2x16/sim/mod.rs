@@ -1,0 +1,1 @@
+//! A simulated mca2x16 sign.

@@ -1,0 +1,24 @@
+//! The sign families. Each has a folder with its frames, replies, characters, map keys, driver
+//! and simulated sign. Nothing here does I/O or reads a clock.
+
+mod driver;
+pub mod face;
+mod family;
+pub mod maintenance;
+pub mod rehearsal;
+mod simulated;
+#[cfg(test)]
+pub mod testing;
+
+mod am03127;
+mod big5;
+mod gbox;
+mod m500n;
+mod mca2x16;
+
+pub use driver::{Command, Driver, Event, Failure, Job, Outcome, Reply, Shown, Step, Wait};
+pub use family::{Addresses, Demo, Family, Pace, Replies, Setup, SignKeys, Want};
+pub use simulated::SimulatedSign;
+
+/// Every family.
+pub const FAMILIES: &[&Family] = &[];

@@ -1,0 +1,35 @@
+//! What every simulated sign can do.
+
+use std::any::Any;
+use std::time::Instant;
+
+use super::face::Face;
+
+/// A sign as its manual describes it: a parser of its own, the device's state and its replies.
+///
+/// Faults of the wire (silence, delay, garbling) are added around it, the same for every family.
+/// It is `Any` so that a family's tests can look at state that has no face.
+pub trait SimulatedSign: Any + Send {
+    /// Takes bytes from the line, which may be for other signs, and appends its replies.
+    fn hear(&mut self, bytes: &[u8], now: Instant, reply: &mut Vec<u8>);
+
+    /// When [`tick`](Self::tick) next has something to do.
+    fn deadline(&self) -> Option<Instant> {
+        None
+    }
+
+    /// Does what is due by `now`, such as ending a block after a silence.
+    fn tick(&mut self, _now: Instant, _reply: &mut Vec<u8>) {}
+
+    /// The power returns after a cut: whatever the device does not store is gone.
+    fn power_up(&mut self, now: Instant, reply: &mut Vec<u8>);
+
+    /// While set, the sign refuses content in its protocol's way, and does not show it.
+    fn set_refusing(&mut self, refusing: bool);
+
+    /// The light that falls on its sensor, 0 dark to 100 bright.
+    fn set_light(&mut self, _level: u8) {}
+
+    /// What someone in front of the sign sees.
+    fn face(&self) -> Face;
+}
