@@ -7,6 +7,7 @@ mod family;
 pub mod maintenance;
 pub mod rehearsal;
 mod simulated;
+mod simulated_clock;
 #[cfg(test)]
 pub mod testing;
 

@@ -7,6 +7,9 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use jiff::civil::{DateTime, date};
+use proptest::collection::vec;
+use proptest::prelude::{Strategy, any};
+use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed};
 
 use super::maintenance::{Host, Picture};
@@ -18,6 +21,21 @@ use crate::keys::read_str;
 /// Seeded and quick, for `#![proptest_config(seeded())]`.
 pub fn seeded() -> Config {
     Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
+
+/// Random bytes, mixed with whole, cut and damaged copies of `frames` to reach deep into a parser.
+pub fn noise(frames: &'static [&'static [u8]]) -> impl Strategy<Value = Vec<u8>> {
+    let piece = (select(frames), any::<Index>(), vec(any::<u8>(), 1..24), 0..4);
+    let piece = piece.prop_map(|(frame, at, random, kind)| {
+        let (head, tail) = frame.split_at(at.index(frame.len()));
+        match kind {
+            0 => frame.to_vec(),
+            1 => head.to_vec(),
+            2 => [head, &random[..1], &tail[1..]].concat(),
+            _ => random,
+        }
+    });
+    vec(piece, 0..24).prop_map(|pieces| pieces.concat())
 }
 
 /// Sets a sign up from TOML that holds the family's own keys of both the sign and its line.
