@@ -2,4 +2,6 @@
 
 mod content;
 mod keys;
+mod map;
+mod port;
 mod protocols;
