@@ -5,3 +5,4 @@ mod keys;
 mod map;
 mod port;
 mod protocols;
+mod registers;

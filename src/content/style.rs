@@ -48,7 +48,7 @@ pub enum Brightness {
 }
 
 /// A family's own styles, each with its number n: a register selects it with 100 + n.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, PartialEq, Eq)]
 pub struct Vocabulary {
     pub effects: &'static [(&'static str, u8)],
     pub colours: &'static [(&'static str, u8)],

@@ -1,0 +1,53 @@
+//! Which of the active alarms shows: the highest priority, and equals in turn.
+
+use std::time::{Duration, Instant};
+
+use super::plan::Plan;
+use super::table::holding::ALARMS;
+
+/// The numbers of the alarms whose bits are set.
+pub fn active(holding: &[u16]) -> impl Iterator<Item = u16> + Clone + use<> {
+    let bits =
+        holding[ALARMS.range()].iter().rev().fold(0, |bits, &word| bits << 16 | u64::from(word));
+    (1..=64 - bits.leading_zeros() as u16).filter(move |number| bits >> (number - 1) & 1 == 1)
+}
+
+#[derive(Debug, Default)]
+pub struct Rotation {
+    /// The active alarms of the highest priority.
+    equals: Vec<u16>,
+    current: Option<u16>,
+    /// When the current one has been on the sign for long enough.
+    until: Option<Instant>,
+}
+
+impl Rotation {
+    /// The alarm to show now. One that has just been raised goes before its equals.
+    pub fn choose(&mut self, plan: &Plan, holding: &[u16], now: Instant) -> Option<u16> {
+        let known = active(holding).filter_map(|n| Some((n, plan.alarms.get(&n)?.priority)));
+        let highest = known.clone().map(|(_, priority)| priority).max();
+        let equals: Vec<u16> = known.filter(|(_, p)| Some(*p) == highest).map(|(n, _)| n).collect();
+        let raised = equals.iter().copied().find(|number| !self.equals.contains(number));
+        let has_time_left = self.until.is_none_or(|until| now < until) || equals.len() == 1;
+        let staying = self.current.filter(|current| equals.contains(current) && has_time_left);
+        let next = equals.iter().find(|&&number| Some(number) > self.current).or(equals.first());
+        let chosen = raised.or(staying).or(next.copied());
+        if chosen != self.current {
+            (self.current, self.until) = (chosen, None);
+        }
+        self.equals = equals;
+        chosen
+    }
+
+    /// An alarm's time counts from when it reaches the sign, so that a slow line skips none.
+    pub fn shown(&mut self, number: u16, now: Instant, time: Duration) {
+        if self.current == Some(number) {
+            self.until.get_or_insert(now + time);
+        }
+    }
+
+    /// When the next of several equals is due.
+    pub fn deadline(&self) -> Option<Instant> {
+        self.until.filter(|_| self.equals.len() > 1)
+    }
+}

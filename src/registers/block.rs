@@ -1,0 +1,356 @@
+//! One sign's block of registers: the meeting place of the PLC, which writes, and the line, which
+//! delivers. It holds one newest content and never a queue.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::alarms::Rotation;
+use super::commands::{Commands, Order, ZERO_COUNTERS};
+use super::compose::{Cause, compose};
+use super::holding::{Holding, Image};
+use super::light::Light;
+use super::plan::Plan;
+use super::status::{Counters, Delivery, Link};
+use super::table::holding::{ALARMS, COMMAND, CONTROL, HEARTBEAT, STORED, TRIGGER};
+use crate::content::{Brightness, Content, Percent};
+
+mod inputs;
+
+/// Wakes the sign's line.
+pub type Bell = Arc<dyn Fn() + Send + Sync>;
+
+#[derive(Clone)]
+pub struct SharedBlock(Arc<Mutex<Block>>);
+
+impl SharedBlock {
+    pub fn new(block: Block) -> Self {
+        Self(Arc::new(Mutex::new(block)))
+    }
+
+    pub fn lock(&self) -> MutexGuard<'_, Block> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+/// Content on its way to the sign.
+#[derive(Debug, Clone)]
+pub struct Parcel {
+    pub content: Arc<Content>,
+    pub cause: Cause,
+    /// To be sent even if the sign has it.
+    pub again: bool,
+    /// Goes before other signs' turns, and waits for no interval.
+    pub urgent: bool,
+    /// Counts up with each new parcel.
+    pub serial: u64,
+    trigger: u16,
+    adjusted: bool,
+}
+
+/// What survives a restart.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Retained {
+    pub image: Image,
+    pub command_echo: u16,
+    /// The values were already too old to show.
+    pub expired: bool,
+}
+
+pub struct Block {
+    /// The line's own part of the input registers.
+    pub link: Link,
+    plan: Arc<Plan>,
+    bell: Option<Bell>,
+    /// Whether the line knows that content waits, so that more writes need not wake it.
+    noticed: bool,
+    born: Instant,
+    holding: Holding,
+    /// For each holding register, the second of the block's life in which it last changed, from 1.
+    changed_in: Box<[u32; STORED]>,
+    revision: u64,
+    fed: Instant,
+    expired: bool,
+    rotation: Rotation,
+    light: Light,
+    commands: Commands,
+    /// Once a brightness has been asked for, "none" has to mean full brightness.
+    dimmed: bool,
+    bad_offset: Option<usize>,
+    newest: Option<Parcel>,
+    /// The parcel that the sign is known to have.
+    on_sign: Option<u64>,
+    delivery: Delivery,
+    delivered: Option<Arc<Content>>,
+    /// The counters when the PLC last zeroed them. The totals go on, for the metrics.
+    zeroed: Counters,
+}
+
+impl Block {
+    pub fn new(plan: Arc<Plan>, now: Instant) -> Self {
+        Self {
+            link: Link::default(),
+            dimmed: plan.dims(),
+            plan,
+            bell: None,
+            noticed: false,
+            born: now,
+            holding: Holding::restore(Image::default()),
+            changed_in: Box::new([0; STORED]),
+            revision: 0,
+            fed: now,
+            expired: false,
+            rotation: Rotation::default(),
+            light: Light::default(),
+            commands: Commands::default(),
+            bad_offset: None,
+            newest: None,
+            on_sign: None,
+            delivery: Delivery::default(),
+            delivered: None,
+            zeroed: Counters::default(),
+        }
+    }
+
+    pub fn plan(&self) -> &Arc<Plan> {
+        &self.plan
+    }
+
+    /// Takes a reloaded map entry, and keeps the registers.
+    pub fn set_plan(&mut self, plan: Arc<Plan>) {
+        self.expired &= plan.watchdog.is_some();
+        self.dimmed |= plan.dims();
+        self.plan = plan;
+        self.holding.touched = true;
+        self.ring();
+    }
+
+    pub fn set_bell(&mut self, bell: Bell) {
+        self.bell = Some(bell);
+    }
+
+    /// Counts the changes to what [`retained`](Self::retained) returns, but for the heartbeat,
+    /// which would wear a flash disk for nothing.
+    pub fn revision(&self) -> u64 {
+        self.revision
+    }
+
+    pub fn retained(&self) -> Retained {
+        Retained {
+            image: self.holding.image.clone(),
+            command_echo: self.commands.echo,
+            expired: self.expired,
+        }
+    }
+
+    pub fn restore(&mut self, retained: Retained) {
+        self.commands =
+            Commands::restore(retained.image.written[COMMAND.offset], retained.command_echo);
+        self.expired = retained.expired && self.plan.watchdog.is_some();
+        self.holding = Holding::restore(retained.image);
+    }
+
+    /// The holding registers as the PLC wrote them.
+    pub fn written(&self) -> &[u16] {
+        &*self.holding.image.written
+    }
+
+    /// How long ago a holding register last changed, to the second.
+    pub fn changed_ago(&self, offset: usize, now: Instant) -> Option<Duration> {
+        let second = self.changed_in.get(offset)?.checked_sub(1)?;
+        Some(Duration::from_secs(self.age(now).saturating_sub(second.into())))
+    }
+
+    /// What was last delivered, and its content.
+    pub fn last_delivery(&self) -> Option<(&Delivery, &Arc<Content>)> {
+        self.delivered.as_ref().map(|content| (&self.delivery, content))
+    }
+
+    /// A write from the PLC.
+    pub fn write(&mut self, start: usize, words: &[u16], now: Instant) {
+        self.advance(now);
+        let was_settled = self.holding.deadline().is_none();
+        let changed = self.holding.write(&self.plan, start, words, now);
+        let second = self.age(now) as u32 + 1;
+        let mut pressing = was_settled && self.holding.deadline().is_some();
+        for offset in (start..(start + words.len()).min(STORED)).filter(|&offset| changed[offset]) {
+            self.changed_in[offset] = second;
+            self.revision += u64::from(offset != HEARTBEAT.offset);
+            pressing |= offset == CONTROL.offset || ALARMS.range().contains(&offset);
+        }
+        if changed[COMMAND.offset] {
+            self.commands.changed(&*self.holding.image.taken, now);
+            if self.written()[COMMAND.offset] == ZERO_COUNTERS {
+                self.zeroed = self.link.counters;
+            }
+            pressing = true;
+        }
+        let needs_heartbeat =
+            self.plan.watchdog.as_ref().is_some_and(|watchdog| watchdog.heartbeat);
+        if !needs_heartbeat || changed[HEARTBEAT.offset] {
+            self.fed = now;
+            pressing |= self.expired;
+            self.set_expired(false);
+        }
+        if pressing || (self.holding.touched && !self.noticed) {
+            self.ring();
+        }
+    }
+
+    /// A reading of the sensor that this sign has or follows; `None` when it is not valid.
+    pub fn set_light(&mut self, level: Option<u8>, raw: Option<u16>) {
+        let before = self.light.brightness(&self.plan);
+        self.light.read(level);
+        self.light.raw = raw.unwrap_or(self.light.raw);
+        if self.light.brightness(&self.plan) != before {
+            self.holding.touched = true;
+            self.ring();
+        }
+    }
+
+    /// The newest content, if the sign does not have it. For the line, which is not woken by
+    /// further changes to it, and must look again by [`deadline`](Self::deadline).
+    pub fn waiting(&mut self, now: Instant) -> Option<&Parcel> {
+        self.update(now);
+        self.noticed = self.newest.is_some() && !self.is_delivered();
+        self.newest.as_ref().filter(|_| self.noticed)
+    }
+
+    /// When the content may next change without a write.
+    pub fn deadline(&self) -> Option<Instant> {
+        let deadlines =
+            [self.holding.deadline(), self.rotation.deadline(), self.watchdog_deadline()];
+        deadlines.into_iter().flatten().min()
+    }
+
+    /// The newest content, to be sent again. The sign still counts as having it meanwhile.
+    pub fn resend(&mut self, now: Instant) -> Option<Parcel> {
+        self.update(now);
+        self.newest.clone().map(|parcel| Parcel { again: true, ..parcel })
+    }
+
+    /// The sign has this parcel. `delivery` is what the line knows of that.
+    pub fn deliver(
+        &mut self,
+        parcel: &Parcel,
+        delivery: Delivery,
+        reading_time: Duration,
+        now: Instant,
+    ) {
+        let adjusted = delivery.adjusted || parcel.adjusted;
+        self.delivery =
+            Delivery { trigger: parcel.trigger, cause: parcel.cause, adjusted, ..delivery };
+        self.delivered = Some(parcel.content.clone());
+        self.on_sign = Some(parcel.serial);
+        if let Some(newest) = &mut self.newest {
+            newest.again &= newest.trigger != parcel.trigger;
+            newest.urgent &= newest.cause != parcel.cause;
+        }
+        if let Cause::Alarm(number) = parcel.cause {
+            self.rotation.shown(number, now, self.plan.rotate.max(reading_time));
+        }
+    }
+
+    /// The sign may no longer have what was delivered.
+    pub fn lose(&mut self) {
+        self.on_sign = None;
+        self.link.playing = false;
+    }
+
+    /// The command whose turn it is.
+    pub fn order(&self) -> Option<Order> {
+        self.commands.next()
+    }
+
+    pub fn finish(&mut self, order: Order, supported: bool) {
+        self.commands.finish(order, supported);
+        self.revision += 1;
+    }
+
+    fn is_delivered(&self) -> bool {
+        self.newest.as_ref().is_some_and(|newest| Some(newest.serial) == self.on_sign)
+    }
+
+    fn age(&self, now: Instant) -> u64 {
+        now.saturating_duration_since(self.born).as_secs()
+    }
+
+    fn ring(&mut self) {
+        self.noticed = true;
+        if let Some(bell) = &self.bell {
+            bell();
+        }
+    }
+
+    fn watchdog_deadline(&self) -> Option<Instant> {
+        self.plan
+            .watchdog
+            .as_ref()
+            .filter(|_| !self.expired)
+            .map(|watchdog| self.fed + watchdog.after)
+    }
+
+    fn set_expired(&mut self, expired: bool) {
+        if std::mem::replace(&mut self.expired, expired) != expired {
+            self.holding.touched = true;
+            self.revision += 1;
+        }
+    }
+
+    /// Lets the timers run.
+    fn advance(&mut self, now: Instant) {
+        let is_due = |deadline: Option<Instant>| deadline.is_some_and(|deadline| deadline <= now);
+        if is_due(self.holding.deadline()) {
+            self.holding.advance(now);
+            self.revision += 1;
+        }
+        self.holding.touched |= is_due(self.rotation.deadline());
+        if is_due(self.watchdog_deadline()) {
+            self.set_expired(true);
+        }
+    }
+
+    /// Brings the newest content up to date. Writes only mark it as out of date, so that a value
+    /// that changes every scan is rendered no more often than somebody looks.
+    fn update(&mut self, now: Instant) {
+        self.advance(now);
+        if !std::mem::take(&mut self.holding.touched) {
+            return;
+        }
+        let image = &self.holding.image;
+        let alarm = self.rotation.choose(&self.plan, &*image.taken, now);
+        let composed = compose(&self.plan, image, self.expired, alarm);
+        self.bad_offset = composed.bad_offset;
+        let (cause, adjusted, trigger) =
+            (composed.cause, composed.adjusted, image.taken[TRIGGER.offset]);
+        if cause == Cause::Startup && composed.pages.is_empty() && self.newest.is_none() {
+            return;
+        }
+        self.dimmed |= composed.brightness.is_some();
+        let brightness = match composed.brightness {
+            Some(Brightness::Fixed(percent)) => Some(percent),
+            Some(Brightness::Auto) => Some(self.light.brightness(&self.plan)),
+            None => self.dimmed.then_some(Percent::FULL),
+        };
+        let content = Content { pages: composed.pages, brightness, extras: composed.extras };
+        let last = self.newest.as_ref();
+        if last.is_some_and(|p| {
+            (&*p.content, p.cause, p.trigger, p.adjusted) == (&content, cause, trigger, adjusted)
+        }) {
+            return;
+        }
+        let is_pressing = matches!(cause, Cause::Watchdog | Cause::Blank | Cause::Alarm(_));
+        self.newest = Some(Parcel {
+            content: Arc::new(content),
+            cause,
+            again: last.is_some_and(|last| last.again || last.trigger != trigger),
+            urgent: is_pressing && last.is_none_or(|last| last.urgent || last.cause != cause),
+            serial: last.map_or(0, |last| last.serial + 1),
+            trigger,
+            adjusted,
+        });
+    }
+}

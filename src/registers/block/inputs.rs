@@ -1,0 +1,84 @@
+//! The input registers of a block, made from its state when they are read.
+
+use std::time::Instant;
+
+use super::Block;
+use crate::registers::compose::Cause;
+use crate::registers::status::{Fault, Status};
+use crate::registers::table::{VERSION, input as at};
+use crate::registers::text::pack;
+
+impl Block {
+    pub fn status(&mut self, now: Instant) -> Status {
+        self.update(now);
+        let mut status = Status::empty();
+        status.set(Status::ONLINE, self.link.online);
+        status.set(Status::DELIVERED, self.is_delivered());
+        status.set(Status::FAULT, self.fault().is_some());
+        status.set(Status::CONFIRMED, self.is_delivered() && self.delivery.confirmed);
+        status.set(Status::WATCHDOG_EXPIRED, self.expired);
+        status.set(Status::ADJUSTED, self.delivery.adjusted);
+        status.set(Status::PLAYING, self.link.playing);
+        status.set(Status::LIGHT_VALID, self.light.level.is_some());
+        status
+    }
+
+    /// The holding register that holds a bad value, as of the last look at the content.
+    pub fn bad_offset(&self) -> Option<usize> {
+        self.bad_offset.into_iter().chain(self.commands.bad_offset).min()
+    }
+
+    pub fn is_expired(&self) -> bool {
+        self.expired
+    }
+
+    /// The input registers. Laying out the text shown is the dear part, so it can be left out.
+    pub fn inputs(&mut self, with_text: bool, now: Instant) -> [u16; at::USED] {
+        let status = self.status(now);
+        let (link, delivery, fault) = (&self.link, &self.delivery, self.fault());
+        let saturated = |number: u128| u16::try_from(number).unwrap_or(u16::MAX);
+        let silence = link.replied_at.map(|then| now.saturating_duration_since(then).as_secs());
+        let bad_offset = self.bad_offset().filter(|_| fault == Some(Fault::BadValue));
+        let (counters, zeroed) = (link.counters, self.zeroed);
+        let mut words = [0; at::USED];
+        for (register, word) in [
+            (at::STATUS, status.bits()),
+            (at::TRIGGER_ECHO, delivery.trigger),
+            (at::ERROR, fault.map_or(0, |fault| fault as u16)),
+            (at::ERROR_OFFSET, bad_offset.unwrap_or(0) as u16),
+            (at::LAST_REPLY, link.last_reply),
+            (at::LIGHT, self.light.level.unwrap_or(0).into()),
+            (at::LIGHT_RAW, self.light.raw),
+            (at::BRIGHTNESS, delivery.brightness.into()),
+            (
+                at::SHOWING_MESSAGE,
+                if let Cause::Message(number) = delivery.cause { number } else { 0 },
+            ),
+            (at::SHOWING_ALARM, if let Cause::Alarm(number) = delivery.cause { number } else { 0 }),
+            (at::COMMAND_ECHO, self.commands.echo),
+            (at::GATEWAY_HEARTBEAT, self.age(now) as u16),
+            (at::FRAMES, (counters.frames - zeroed.frames) as u16),
+            (at::GOOD_REPLIES, (counters.good_replies - zeroed.good_replies) as u16),
+            (at::REFUSALS, (counters.refusals - zeroed.refusals) as u16),
+            (at::TIMEOUTS, (counters.timeouts - zeroed.timeouts) as u16),
+            (at::ROUND_TRIP, saturated(link.round_trip.as_millis())),
+            (at::SINCE_REPLY, saturated(silence.map_or(u128::MAX, u128::from))),
+            (at::PROTOCOL, self.plan.protocol),
+            (at::MAP_VERSION, VERSION),
+            (at::RAW_LENGTH, saturated(link.raw_length as u128)),
+        ] {
+            words[register.offset] = word;
+        }
+        let raw = words[at::RAW_REPLY.range()].iter_mut();
+        raw.zip(pack(&link.raw_reply)).for_each(|(word, packed)| *word = packed);
+        if with_text {
+            words[at::TEXT_SHOWN.range()].copy_from_slice(&self.plan.text.encode(&delivery.text).0);
+        }
+        words
+    }
+
+    fn fault(&self) -> Option<Fault> {
+        let bad_value = self.bad_offset().map(|_| Fault::BadValue);
+        self.link.fault.or(bad_value).or(self.commands.unsupported.then_some(Fault::Unsupported))
+    }
+}

@@ -1,0 +1,197 @@
+//! From the registers that were taken to the content that they ask for.
+
+use std::time::Duration;
+
+use rust_decimal::prelude::ToPrimitive;
+
+use super::alarms;
+use super::holding::Image;
+use super::number::NumberType;
+use super::plan::{ExtraSource, Look, Message, Plan};
+use super::status::Control;
+use super::table::Register;
+use super::table::holding::{self as at, ALARMS, LED_BUFFER1, LED_BUFFER2, TEXTS, VALUES};
+use crate::content::number::{Decimal, Format, MOST_DECIMALS};
+use crate::content::template::{Reading, Source, Template};
+use crate::content::{Brightness, Extra, Named, Page, Percent, Span, Style};
+
+/// Why a sign shows what it shows.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Cause {
+    Watchdog,
+    Blank,
+    Alarm(u16),
+    Message(u16),
+    /// What the mode register selects.
+    Normal,
+    /// The PLC has written nothing yet.
+    #[default]
+    Startup,
+}
+
+/// What the registers ask for.
+pub struct Composed {
+    pub cause: Cause,
+    pub pages: Vec<Page>,
+    pub extras: Vec<Extra>,
+    pub brightness: Option<Brightness>,
+    /// A number had to be shown as dashes, or a text was cut.
+    pub adjusted: bool,
+    /// The first register that holds a bad value.
+    pub bad_offset: Option<usize>,
+}
+
+pub fn compose(plan: &Plan, image: &Image, expired: bool, alarm: Option<u16>) -> Composed {
+    let words = &*image.taken;
+    let mut reader =
+        Reader { plan, words, counted: image.counted, adjusted: false, bad_offset: None };
+    let control = Control::from_bits_truncate(words[at::CONTROL.offset]);
+    let mode = reader.setting(at::MODE, |mode| (mode <= 6).then_some(mode)).unwrap_or(0);
+    let message = reader.setting(at::MESSAGE, |number| plan.messages.get_key_value(&number));
+    let decimals =
+        reader.setting(at::DECIMALS, |n| u8::try_from(n).ok().filter(|&n| n <= MOST_DECIMALS));
+    let look = reader.look(control).or(plan.look);
+    reader.check_the_rest();
+
+    let (cause, own): (Cause, Option<&Message>) = if expired {
+        (Cause::Watchdog, plan.watchdog.as_ref().and_then(|watchdog| watchdog.show.as_ref()))
+    } else if control.contains(Control::BLANK) {
+        (Cause::Blank, None)
+    } else if let Some(number) = alarm {
+        (Cause::Alarm(number), plan.alarms.get(&number))
+    } else if let Some((&number, message)) = message {
+        (Cause::Message(number), Some(message))
+    } else {
+        (if image.started { Cause::Normal } else { Cause::Startup }, None)
+    };
+    let Look { style, brightness } = own.map_or(look, |message| message.look.or(look));
+    let pages = match (own, cause, NumberType::of_mode(mode)) {
+        (Some(message), ..) => message.text.fill(style, &mut reader),
+        (_, Cause::Normal, Some(kind)) => {
+            reader.number(kind, decimals.unwrap_or(plan.decimals), style)
+        }
+        (_, Cause::Normal, _) if mode == 1 => Template::buffer(0).fill(style, &mut reader),
+        (_, Cause::Normal, _) => plan.show.fill(style, &mut reader),
+        (_, Cause::Startup, _) => {
+            plan.startup.iter().flat_map(|text| text.fill(style, &mut reader)).collect()
+        }
+        _ => Vec::new(),
+    };
+    let extras = match cause {
+        Cause::Watchdog | Cause::Blank | Cause::Startup => Vec::new(),
+        _ => plan.extras.iter().map(|source| reader.extra(source)).collect(),
+    };
+    Composed {
+        cause,
+        pages,
+        extras,
+        brightness,
+        adjusted: reader.adjusted,
+        bad_offset: reader.bad_offset,
+    }
+}
+
+struct Reader<'a> {
+    plan: &'a Plan,
+    words: &'a [u16],
+    counted: bool,
+    adjusted: bool,
+    bad_offset: Option<usize>,
+}
+
+impl Reader<'_> {
+    fn blame(&mut self, offset: usize) {
+        self.bad_offset = Some(self.bad_offset.map_or(offset, |first| first.min(offset)));
+    }
+
+    /// What a register sets. 0 sets nothing, and neither does a bad value.
+    fn setting<T>(&mut self, register: Register, read: impl FnOnce(u16) -> Option<T>) -> Option<T> {
+        let word = Some(self.words[register.offset]).filter(|&word| word != 0)?;
+        let setting = read(word);
+        if setting.is_none() {
+            self.blame(register.offset);
+        }
+        setting
+    }
+
+    fn named<T: Named>(&mut self, register: Register) -> Option<T> {
+        let vocabulary = self.plan.vocabulary;
+        self.setting(register, |code| T::from_code(code, vocabulary))
+    }
+
+    fn look(&mut self, control: Control) -> Look {
+        let style = Style {
+            effect: self.named(at::EFFECT),
+            exit_effect: self.named(at::EXIT_EFFECT),
+            speed: self.setting(at::SPEED, Percent::new),
+            stay: self.setting(at::STAY, |tenths| Some(Duration::from_millis(100) * tenths.into())),
+            colour: self.named(at::COLOUR),
+            font: self.named(at::FONT),
+            align: self.named(at::ALIGN),
+            blink: control.contains(Control::BLINK).then_some(true),
+        };
+        Look {
+            style,
+            brightness: self.setting(at::BRIGHTNESS, Percent::new).map(Brightness::Fixed),
+        }
+    }
+
+    /// Finds the bad values among alarms, numbers and texts, whether or not they are on show.
+    fn check_the_rest(&mut self) {
+        let (plan, words) = (self.plan, self.words);
+        let alarms = alarms::active(words).filter(|number| !plan.alarms.contains_key(number));
+        let alarms = alarms.map(|number| ALARMS.offset + usize::from(number - 1) / 16);
+        let bcd = plan.values.iter().filter(|value| value.kind.is_bcd());
+        let bcd =
+            bcd.filter(|value| value.raw(words, plan.number_order).is_none()).map(|value| value.at);
+        let texts = TEXTS.iter().filter(|text| plan.text.overruns(&words[text.range()]));
+        alarms
+            .chain(bcd)
+            .chain(texts.map(|text| text.offset))
+            .for_each(|offset| self.blame(offset));
+    }
+
+    fn number(&mut self, kind: NumberType, decimals: u8, style: Style) -> Vec<Page> {
+        let mut number = kind.decode(&self.words[VALUES.range()], self.plan.number_order);
+        self.adjusted |= number.is_none();
+        if !kind.is_float() {
+            number = number.map(|whole| whole * Decimal::new(1, decimals.into()));
+        }
+        let digits = Format::decimals(decimals).write(number.filter(|_| self.counted));
+        vec![Page { style, lines: vec![vec![Span::Number(digits)]] }]
+    }
+
+    fn extra(&mut self, source: &ExtraSource) -> Extra {
+        match source {
+            ExtraSource::Line(text) => {
+                let pages = text.fill(Style::default(), self);
+                Extra::Line(pages.iter().flat_map(|page| page.folded(1)).flatten().collect())
+            }
+            ExtraSource::Number(index) => {
+                let number = self.plan.values[*index].scaled(self.words, self.plan.number_order);
+                Extra::Number(number.filter(|_| self.counted).and_then(|number| number.to_f64()))
+            }
+            ExtraSource::LedBuffer => {
+                let words = &self.words[LED_BUFFER1.offset..LED_BUFFER2.range().end];
+                Extra::LedBuffer(words.iter().flat_map(|word| word.to_be_bytes()).collect())
+            }
+        }
+    }
+}
+
+impl Source for Reader<'_> {
+    fn value(&mut self, index: usize) -> Reading<'_> {
+        if !self.counted {
+            return Reading::Number(None);
+        }
+        let reading = self.plan.values[index].read(self.words, self.plan.number_order);
+        self.adjusted |= matches!(reading, Reading::Number(None));
+        reading
+    }
+
+    fn text(&mut self, index: usize) -> String {
+        let buffer = &self.words[TEXTS[index].range()];
+        self.adjusted |= self.plan.text.overruns(buffer);
+        self.plan.text.decode(buffer)
+    }
+}

@@ -1,0 +1,23 @@
+//! The PLC's side of each sign: the register table, data layouts, commit rules and status.
+//! Nothing here does I/O or reads a clock.
+
+mod alarms;
+mod block;
+mod commands;
+mod compose;
+mod directory;
+mod holding;
+mod light;
+pub mod number;
+pub mod plan;
+pub mod status;
+pub mod table;
+#[cfg(test)]
+mod tests;
+pub mod text;
+
+pub use block::{Bell, Block, Parcel, Retained, SharedBlock};
+pub use commands::Order;
+pub use compose::Cause;
+pub use directory::{BlockAddress, NoSuchAddress, Registers};
+pub use holding::Image;

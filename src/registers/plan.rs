@@ -1,0 +1,128 @@
+//! What the map says about turning one sign's registers into content.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use super::number::{NumberOrder, Value};
+use super::text::TextLayout;
+use crate::content::template::Template;
+use crate::content::{Brightness, Percent, Style, Vocabulary};
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Plan {
+    /// The family's number, for input register 18.
+    pub protocol: u16,
+    pub vocabulary: &'static Vocabulary,
+    pub show: Template,
+    pub startup: Option<Template>,
+    pub look: Look,
+    /// The limits of automatic brightness.
+    pub dimmest: Percent,
+    pub brightest: Percent,
+    /// For the number modes, while the register is 0.
+    pub decimals: u8,
+    pub commit: Commit,
+    pub settle: Duration,
+    pub number_order: NumberOrder,
+    pub text: TextLayout,
+    pub values: Vec<Value>,
+    pub messages: BTreeMap<u16, Message>,
+    /// By number, from 1 to 64.
+    pub alarms: BTreeMap<u16, Message>,
+    pub rotate: Duration,
+    pub watchdog: Option<Watchdog>,
+    pub extras: Vec<ExtraSource>,
+}
+
+/// The style of the pages, and the brightness of the whole sign.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Look {
+    pub style: Style,
+    pub brightness: Option<Brightness>,
+}
+
+impl Look {
+    pub fn or(self, other: Self) -> Self {
+        Self { style: self.style.or(other.style), brightness: self.brightness.or(other.brightness) }
+    }
+}
+
+/// A stored message, an alarm or the watchdog's text.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Message {
+    pub text: Template,
+    pub look: Look,
+    /// Among alarms, the higher wins.
+    pub priority: i32,
+}
+
+/// When what the PLC writes is taken.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Commit {
+    Auto,
+    Trigger,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Watchdog {
+    pub after: Duration,
+    /// `None` blanks the sign.
+    pub show: Option<Message>,
+    /// Fed only by a change of the heartbeat register, and not by any write.
+    pub heartbeat: bool,
+}
+
+/// Where one of the content's extras comes from.
+#[derive(Debug, Clone, PartialEq)]
+pub enum ExtraSource {
+    Line(Template),
+    /// The value with this index.
+    Number(usize),
+    LedBuffer,
+}
+
+impl Plan {
+    /// The plan of a sign whose map entry leaves everything at its default.
+    pub fn new(protocol: u16, vocabulary: &'static Vocabulary) -> Self {
+        Self {
+            protocol,
+            vocabulary,
+            show: Template::buffer(0),
+            startup: None,
+            look: Look::default(),
+            dimmest: Percent::nearest(10),
+            brightest: Percent::FULL,
+            decimals: 0,
+            commit: Commit::Auto,
+            settle: Duration::from_millis(250),
+            number_order: NumberOrder::default(),
+            text: TextLayout::default(),
+            values: Vec::new(),
+            messages: BTreeMap::new(),
+            alarms: BTreeMap::new(),
+            rotate: Duration::from_secs(3),
+            watchdog: None,
+            extras: Vec::new(),
+        }
+    }
+
+    /// The sign's own look and that of each of its texts.
+    pub fn looks(&self) -> impl Iterator<Item = Look> {
+        let watchdog = self.watchdog.iter().flat_map(|watchdog| &watchdog.show);
+        let messages = self.messages.values().chain(self.alarms.values()).chain(watchdog);
+        messages.map(|message| message.look).chain([self.look])
+    }
+
+    /// Whether the map asks for a brightness anywhere.
+    pub fn dims(&self) -> bool {
+        self.looks().any(|look| look.brightness.is_some())
+    }
+
+    #[cfg(any(test, fuzzing))]
+    pub fn for_tests() -> Self {
+        Self::new(
+            1,
+            &Vocabulary { effects: &[("snow", 12)], colours: &[], fonts: &[], aligns: &[] },
+        )
+    }
+}

@@ -1,0 +1,128 @@
+//! What the input registers say about a sign.
+
+use std::time::{Duration, Instant};
+
+use bitflags::bitflags;
+
+use super::compose::Cause;
+use super::table::input::RAW_REPLY;
+
+bitflags! {
+    /// Holding register 1.
+    #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+    pub struct Control: u16 {
+        const BLANK = 1;
+        const BLINK = 1 << 1;
+    }
+
+    /// Input register 0.
+    #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+    pub struct Status: u16 {
+        /// The port is open and, where the protocol has replies, the sign answers.
+        const ONLINE = 1;
+        /// The sign has the newest content.
+        const DELIVERED = 1 << 1;
+        const FAULT = 1 << 2;
+        /// The sign itself acknowledged the newest content.
+        const CONFIRMED = 1 << 3;
+        const WATCHDOG_EXPIRED = 1 << 4;
+        const ADJUSTED = 1 << 5;
+        const PLAYING = 1 << 6;
+        const LIGHT_VALID = 1 << 7;
+    }
+}
+
+impl Status {
+    /// The bits that are set, in words.
+    pub fn words(self) -> Vec<String> {
+        self.iter_names().map(|(name, _)| name.to_lowercase().replace('_', " ")).collect()
+    }
+}
+
+/// The errors of input register 2. Where several hold, the lowest shows.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+pub enum Fault {
+    #[error("port unavailable")]
+    PortUnavailable = 1,
+    #[error("no reply")]
+    NoReply,
+    #[error("refused by the sign")]
+    Refused,
+    #[error("garbled reply")]
+    Garbled,
+    #[error("bad register value")]
+    BadValue,
+    #[error("command not supported")]
+    Unsupported,
+}
+
+impl Fault {
+    pub fn from_code(code: u16) -> Option<Self> {
+        use Fault::*;
+        let all = [PortUnavailable, NoReply, Refused, Garbled, BadValue, Unsupported];
+        all.into_iter().find(|&fault| fault as u16 == code)
+    }
+
+    /// What to look at.
+    pub fn advice(self) -> &'static str {
+        match self {
+            Self::PortUnavailable => {
+                "check the adapter and the line's `port`; the log has the cause"
+            }
+            Self::NoReply => "check the sign's power and address, the baud rate, and wires A and B",
+            Self::Refused => {
+                "the sign hears us but rejects the frame: check termination and the text"
+            }
+            Self::Garbled => {
+                "check the baud rate, termination, `echo`, and for two signs on one address"
+            }
+            Self::BadValue => "the default is used until the PLC writes a valid value there",
+            Self::Unsupported => "this family has no such command; write 0 to the command register",
+        }
+    }
+}
+
+/// The names of the codes in input register 4.
+pub const REPLIES: [&str; 7] = ["none", "ACK", "NACK", "DONE", "ABORT", "FAIL", "device error"];
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Counters {
+    pub frames: u64,
+    pub good_replies: u64,
+    pub refusals: u64,
+    pub timeouts: u64,
+}
+
+/// What the line knows about a sign.
+#[derive(Debug, Clone, Default)]
+pub struct Link {
+    pub online: bool,
+    pub fault: Option<Fault>,
+    pub playing: bool,
+    pub last_reply: u16,
+    pub replied_at: Option<Instant>,
+    pub round_trip: Duration,
+    pub counters: Counters,
+    pub raw_length: usize,
+    pub raw_reply: Vec<u8>,
+}
+
+impl Link {
+    pub fn keep_raw(&mut self, bytes: &[u8]) {
+        self.raw_length = bytes.len();
+        self.raw_reply.clear();
+        self.raw_reply.extend(bytes.iter().take(RAW_REPLY.length * 2));
+    }
+}
+
+/// What was last delivered.
+#[derive(Debug, Clone, Default)]
+pub struct Delivery {
+    pub trigger: u16,
+    pub cause: Cause,
+    pub text: String,
+    pub adjusted: bool,
+    pub confirmed: bool,
+    /// In %, or 0 if none was set.
+    pub brightness: u8,
+}

@@ -1,0 +1,1 @@
+//! The rules of a block, as a PLC and a line see them.
