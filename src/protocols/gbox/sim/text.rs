@@ -1,0 +1,90 @@
+//! The data of a `T` or `U` packet, and how it looks.
+
+use super::hex;
+use crate::protocols::face::{Anchor, Motion, RED, Run, Screen};
+
+/// The columns of one LED module.
+const MODULE: u16 = 32;
+/// Advance and height of fonts 1 to 9. The heights are in their names, and the advances of fonts
+/// 1 and 3 follow from the characters that a cabinet holds. The other advances are estimates.
+const FONTS: [(u8, u8); 9] =
+    [(6, 7), (6, 8), (8, 16), (12, 16), (14, 24), (10, 16), (16, 28), (18, 32), (16, 32)];
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Text {
+    /// 1 to 9.
+    pub font: u8,
+    /// A to Z.
+    pub effect: char,
+    pub speed: u8,
+    /// Taken as tenths of a second.
+    pub stay: u8,
+    /// 0 to 15.
+    pub align: u8,
+    /// With its cursor bytes, which only effects Y and Z take.
+    pub characters: String,
+}
+
+impl Text {
+    pub(super) fn parse(data: &[u8]) -> Option<Self> {
+        let [font @ b'1'..=b'9', effect @ b'A'..=b'Z', s0, s1, t0, t1, align, ref text @ ..] =
+            *data
+        else {
+            return None;
+        };
+        let allowed =
+            |byte: &u8| matches!((byte, effect), (b' '..=b'~', _) | (1..=14, b'Y' | b'Z'));
+        text.iter().all(allowed).then_some(Self {
+            font: font - b'0',
+            effect: effect.into(),
+            speed: hex(&[s0, s1])?,
+            stay: hex(&[t0, t1])?,
+            align: hex(&[align])?,
+            characters: text.iter().copied().map(char::from).collect(),
+        })
+    }
+
+    pub(super) fn screen(&self) -> Screen {
+        Screen {
+            rows: self.rows(),
+            motion: match self.effect {
+                'B'..='D' => Motion::Left,
+                'F'..='H' => Motion::Up,
+                _ => Motion::Still,
+            },
+            align: match self.align {
+                0x8..=0xB => Anchor::Centre,
+                0xC.. => Anchor::Right,
+                _ => Anchor::Left,
+            },
+            blink: "DEHJLNPRTVXZ".contains(self.effect),
+            stay_ms: 100 * u32::from(self.stay),
+        }
+    }
+
+    fn rows(&self) -> Vec<Vec<Run>> {
+        let mut rows: Vec<Vec<Run>> = vec![Vec::new()];
+        let (mut font, mut row, mut x) = (self.font, 0, 0_u16);
+        for piece in self.characters.split_inclusive(char::is_control) {
+            let text = piece.trim_end_matches(char::is_control);
+            if !text.is_empty() {
+                let (advance, height) = FONTS[usize::from(font - 1)];
+                let column = (x != 0 || !rows[row].is_empty()).then_some(x);
+                rows[row].push(Run { text: text.into(), colour: RED, advance, height, column });
+                x = x.saturating_add((text.len() as u16).saturating_mul(advance.into()));
+            }
+            match piece.as_bytes()[text.len()..] {
+                [gap @ 0x01..=0x07] => x = x.saturating_add(gap.into()),
+                [0x08] => x = (x - x % MODULE).saturating_add(MODULE),
+                [0x0A] => (row, x) = (row + 1, 0),
+                [0x0B] => x -= x % MODULE,
+                [0x0C] => font = if font == 1 { 3 } else { 1 },
+                [0x0D] => x = 0,
+                [0x0E] => row = 0,
+                _ => {}
+            }
+            rows.resize(rows.len().max(row + 1), Vec::new());
+        }
+        rows
+    }
+}
