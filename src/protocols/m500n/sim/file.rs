@@ -6,7 +6,7 @@ use crate::protocols::face::{AMBER, GREEN, Motion, RED, Rgb, Run, Screen, YELLOW
 use crate::protocols::simulated_clock::Clock;
 
 /// A sequence may name long files thousands of times. A face holds no more screens than this.
-pub const MOST_SCREENS: usize = 4096;
+pub const MOST_SCREENS: usize = 256;
 
 const PROPERTY: u8 = 0xEF;
 /// Code page 437, from 7F to ED.
