@@ -47,3 +47,13 @@ pub enum Output {
     Text(String),
     File { path: PathBuf, bytes: Vec<u8> },
 }
+
+/// A subcommand's arguments as the type that declared them.
+pub fn arguments<T: clap::FromArgMatches>(args: &clap::ArgMatches) -> Result<T, String> {
+    T::from_arg_matches(args).map_err(|error| error.to_string())
+}
+
+/// The error for a subcommand that is another family's.
+pub fn no_such_command(name: &str) -> String {
+    format!("this sign has no command `{name}`")
+}

@@ -6,6 +6,7 @@ pub mod face;
 mod family;
 pub mod maintenance;
 pub mod rehearsal;
+mod room;
 mod simulated;
 mod simulated_clock;
 #[cfg(test)]
@@ -22,4 +23,4 @@ pub use family::{Addresses, Demo, Family, Pace, Replies, Setup, SignKeys, Want};
 pub use simulated::SimulatedSign;
 
 /// Every family.
-pub const FAMILIES: &[&Family] = &[];
+pub const FAMILIES: &[&Family] = &[&am03127::FAMILY];

@@ -8,14 +8,14 @@ use std::time::Instant;
 
 use jiff::civil::{DateTime, date};
 use proptest::collection::vec;
-use proptest::prelude::{Strategy, any};
+use proptest::prelude::{Strategy, any, prop_oneof};
 use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed};
 
 use super::maintenance::{Host, Picture};
 use super::rehearsal::Rehearsal;
 use super::{Family, Job, Outcome, Setup, Shown, SignKeys};
-use crate::content::{Content, Style};
+use crate::content::{Content, Mark, Page, Span, Style};
 use crate::keys::read_str;
 
 /// Seeded and quick, for `#![proptest_config(seeded())]`.
@@ -56,7 +56,51 @@ pub fn rehearsal(family: &Family, address: Option<u8>, toml: &str) -> Rehearsal 
     Rehearsal::new(&*setup, Instant::now())
 }
 
+/// One page of one line.
+pub fn one_line(spans: impl Into<Vec<Span>>, style: Style) -> Content {
+    Content { pages: vec![Page { style, lines: vec![spans.into()] }], ..Content::default() }
+}
+
+pub fn text(text: &str) -> Span {
+    Span::Text(text.into())
+}
+
+pub fn number(number: &str) -> Span {
+    Span::Number(number.into())
+}
+
+pub fn mark(mark: Mark) -> Span {
+    Span::Mark(mark)
+}
+
+/// A style from settings as the map file has them, such as "effect=snow speed=10 blink".
+pub fn style(family: &Family, settings: &str) -> Style {
+    let mut style = Style::default();
+    for setting in settings.split_whitespace() {
+        match setting.split_once('=') {
+            Some((key, value)) => style.set(key, value, &family.vocabulary).unwrap(),
+            None => style.blink = Some(setting == "blink"),
+        }
+    }
+    style
+}
+
+/// Texts of any characters, rich in `traps`, and often too long for a frame.
+pub fn any_text(traps: &'static [&'static str]) -> impl Strategy<Value = String> {
+    let piece = prop_oneof![
+        any::<char>().prop_map(String::from),
+        any::<u8>().prop_map(|byte| char::from(byte).to_string()),
+        select(traps).prop_map(String::from),
+    ];
+    proptest::collection::vec(piece, 0..150).prop_map(|pieces| pieces.concat())
+}
+
 impl Rehearsal {
+    /// The frames of the last job, for a protocol that is written in text.
+    pub fn sent(&self) -> Vec<String> {
+        self.frames.iter().map(|frame| String::from_utf8_lossy(frame).into_owned()).collect()
+    }
+
     /// Shows content, which must succeed.
     pub fn show(&mut self, content: &Content) -> Shown {
         match self.run(Job::Show { content, again: false }) {

@@ -1,0 +1,247 @@
+//! A page of content as the sign's page packets, one for each of its lines.
+
+use std::time::Duration;
+
+use super::frame::{self, Graphic};
+use super::setup::Board;
+use super::{characters, style};
+use crate::content::{Align, Line, Mark, Page, Span, Style, charset};
+use crate::protocols::room::{Room, Size};
+
+/// The length of the six tags that open a page packet.
+const HEADER: usize = 24;
+/// The most bytes after the header, tags included.
+const MOST_BYTES: usize = 239;
+/// The last column that `<Nxx>` can name.
+pub const LAST_COLUMN: usize = 0xFF;
+
+pub struct Rendered {
+    /// A packet for each line of the sign, from the top, or `None` where the line is to be empty.
+    pub packets: Vec<Option<String>>,
+    pub text: String,
+    pub adjusted: bool,
+    pub scrolls: bool,
+    /// About how long the page takes to arrive, stay and leave.
+    pub cycle: Duration,
+}
+
+/// Renders `page` as the sign's page `name`.
+pub fn render(page: &Page, name: char, board: &Board) -> Rendered {
+    let look = &page.style;
+    let is_large = |font| style::font(font) == style::LARGE_FONT;
+    let large = look.font.is_some_and(is_large)
+        || marks(page).any(|mark| matches!(mark, Mark::Font(font) if is_large(*font)));
+    let pitch = if large && board.lines > 1 { 2 } else { 1 };
+    let lines = page.folded(usize::from(board.lines) / pitch);
+
+    let mut pen = Pen::new(look, board);
+    let widths = pen.clone().widths(&lines);
+    let width = widths.iter().copied().max().unwrap_or(0);
+    let too_wide = width > board.columns;
+    let entry = match look.effect {
+        Some(effect) => style::entry(effect),
+        None if too_wide => style::SCROLL_LEFT,
+        None => style::IMMEDIATE,
+    };
+    let scrolls = style::scrolls(entry);
+    let end = if scrolls { Room::ENDLESS } else { board.columns };
+    let rows: Vec<Row> = (lines.iter().zip(widths))
+        .map(|(line, width)| {
+            let start = pen.indent(line, look.align, board.columns.saturating_sub(width));
+            pen.write(line, start, end)
+        })
+        .collect();
+
+    let mut adjusted = pen.adjusted;
+    let exit = style::exit(look.exit_effect, entry, &mut adjusted);
+    let speed = style::Speed::new(look.speed);
+    let song = marks(page).find_map(|mark| if let Mark::Song(n) = mark { Some(*n) } else { None });
+    let method = speed.method(look.blinks(), song, &mut adjusted);
+    // A long text pauses with only its end in view, which may start in the middle of a number.
+    let usual = if scrolls && too_wide { style::SHORTEST_WAIT } else { style::USUAL_WAIT };
+    let (wait, stay) = style::wait(look.stay.unwrap_or(usual), &mut adjusted);
+
+    let mut packets = vec![None; board.lines.into()];
+    for (index, packet) in packets.iter_mut().enumerate().step_by(pitch) {
+        let message = rows.get(index / pitch).map_or("", |row| &row.message);
+        let (mut entry, mut exit) = (entry, exit);
+        if index == 0 && board.lines_in_turn {
+            entry.make_ascii_lowercase();
+            exit.make_ascii_lowercase();
+        }
+        // Line 1 carries the effects of the whole page, so it is sent even when it is empty.
+        if index == 0 || !message.is_empty() {
+            let (line, message) = (index + 1, if message.is_empty() { " " } else { message });
+            *packet =
+                Some(format!("<L{line}><P{name}><F{entry}><M{method}><W{wait}><F{exit}>{message}"));
+        }
+    }
+    let text = rows.iter().map(|row| row.text.as_str()).collect::<Vec<_>>().join("\n");
+    let travel = speed.time_for(if scrolls { width + board.columns } else { 0 });
+    Rendered { packets, text, adjusted, scrolls, cycle: travel + stay }
+}
+
+/// A page packet that also rings the bell for half a second. A full one gives up its text for it.
+pub fn with_bell(packet: &[u8]) -> Vec<u8> {
+    const BELL: &[u8] = b"<BA>";
+    let (header, message) = packet.split_at(HEADER.min(packet.len()));
+    [header, BELL, if BELL.len() + message.len() <= MOST_BYTES { message } else { b" " }].concat()
+}
+
+fn marks(page: &Page) -> impl Iterator<Item = &Mark> {
+    let spans = page.lines.iter().flatten();
+    spans.filter_map(|span| if let Span::Mark(mark) = span { Some(mark) } else { None })
+}
+
+/// One line of a page while it is written.
+struct Row {
+    message: String,
+    text: String,
+    room: Room,
+}
+
+impl Row {
+    /// Adds a tag that lights no dot.
+    fn control(&mut self, tag: &str) {
+        if self.room.control(tag.len()) {
+            self.message.push_str(tag);
+        }
+    }
+
+    /// Adds a tag that the sign draws as something `columns` wide.
+    fn drawing(&mut self, tag: &str, columns: usize) {
+        if self.room.whole(Size { bytes: tag.len(), columns }) {
+            self.message.push_str(tag);
+        }
+    }
+
+    fn characters(&mut self, text: &str) {
+        characters::encode(text, &mut self.message);
+        self.text.push_str(text);
+    }
+}
+
+/// The colour and the font, which carry on from line to line.
+#[derive(Clone)]
+struct Pen {
+    colour: Option<char>,
+    font: Option<char>,
+    has_large_font: bool,
+    adjusted: bool,
+}
+
+impl Pen {
+    fn new(look: &Style, board: &Board) -> Self {
+        let colour = look.colour.map(style::colour);
+        let mut pen = Self { colour, font: None, has_large_font: board.lines > 1, adjusted: false };
+        pen.font = look.font.map(|font| pen.nearest_font(style::font(font)));
+        pen
+    }
+
+    fn nearest_font(&mut self, font: char) -> char {
+        let lacking = font == style::LARGE_FONT && !self.has_large_font;
+        self.adjusted |= lacking;
+        if lacking { style::BOLD_FONT } else { font }
+    }
+
+    fn advance(&self) -> usize {
+        style::advance(self.font.unwrap_or(style::NORMAL_FONT))
+    }
+
+    fn widths(mut self, lines: &[Line]) -> Vec<usize> {
+        lines.iter().map(|line| self.write(line, 0, Room::ENDLESS).room.column()).collect()
+    }
+
+    /// The sign has no alignment, so a line starts further right. One that places itself is left alone.
+    fn indent(&mut self, line: &Line, align: Option<Align>, spare: usize) -> usize {
+        let placed = line.iter().any(|span| matches!(span, Span::Mark(Mark::At(_))));
+        let indent = match align {
+            _ if placed || line.is_empty() => 0,
+            Some(Align::Centre) => spare / 2,
+            Some(Align::Right) => spare,
+            _ => 0,
+        };
+        self.adjusted |= indent > LAST_COLUMN;
+        indent.min(LAST_COLUMN)
+    }
+
+    fn write(&mut self, line: &[Span], start: usize, end: usize) -> Row {
+        let room = Room::new(MOST_BYTES, end);
+        let mut row = Row { message: String::new(), text: String::new(), room };
+        if line.is_empty() {
+            return row;
+        }
+        if start > 0 {
+            row.control(&format!("<N{start:02X}>"));
+        }
+        row.room.go_to(start, end, line);
+        // What the sign was last told on this line: tags go out only when something needs them.
+        let mut told = (None, None);
+        for (index, span) in line.iter().enumerate() {
+            if !matches!(span, Span::Mark(Mark::Colour(_) | Mark::Font(_))) {
+                self.tell(&mut told, &mut row);
+            }
+            let columns = self.advance();
+            let size = |c| Size { bytes: characters::length(c), columns };
+            match span {
+                Span::Text(text) => {
+                    let text = charset::respell(text, characters::has, &mut self.adjusted);
+                    let kept = row.room.text(&text, size);
+                    row.characters(kept);
+                }
+                Span::Number(number) => {
+                    let number = charset::respell(number, characters::has, &mut self.adjusted);
+                    let kept = row.room.number(&number, size);
+                    row.characters(&kept);
+                }
+                Span::Mark(mark) => self.mark(mark, &mut row, end, &line[index + 1..]),
+            }
+        }
+        self.adjusted |= row.room.was_cut();
+        row
+    }
+
+    fn tell(&self, told: &mut (Option<char>, Option<char>), row: &mut Row) {
+        for (kind, wanted, told) in [('C', self.colour, &mut told.0), ('A', self.font, &mut told.1)]
+        {
+            if let Some(letter) = wanted.filter(|_| wanted != *told) {
+                row.control(&format!("<{kind}{letter}>"));
+                *told = wanted;
+            }
+        }
+    }
+
+    fn mark(&mut self, mark: &Mark, row: &mut Row, end: usize, ahead: &[Span]) {
+        let advance = self.advance();
+        match mark {
+            Mark::Colour(colour) => self.colour = Some(style::colour(*colour)),
+            Mark::Font(font) => self.font = Some(self.nearest_font(style::font(*font))),
+            Mark::Clock => row.drawing("<KT>", "hh:mm".len() * advance),
+            Mark::Date => row.drawing("<KD>", "DD/MM/YY".len() * advance),
+            Mark::Beep(halves) => row.control(&format!("<B{}>", frame::letter(*halves))),
+            // It is part of the header.
+            Mark::Song(_) => {}
+            Mark::Symbol(name) => match characters::named(name) {
+                Some(code) => row.drawing(&characters::tag(code), advance),
+                None => self.adjusted = true,
+            },
+            Mark::Graphic(name) => match Graphic::named(name) {
+                Some(graphic) => row.drawing(&graphic.to_string(), Graphic::COLUMNS),
+                None => self.adjusted = true,
+            },
+            Mark::At(column) if usize::from(*column) <= LAST_COLUMN => {
+                row.control(&format!("<N{column:02X}>"));
+                row.room.go_to((*column).into(), end, ahead);
+            }
+            Mark::Gap(gap) => match row.room.column() + usize::from(*gap) {
+                column @ ..=LAST_COLUMN => row.drawing(&format!("<N{column:02X}>"), (*gap).into()),
+                // A space keeps two numbers apart where no column can be named.
+                _ => {
+                    row.drawing(" ", advance);
+                    self.adjusted = true;
+                }
+            },
+            Mark::At(_) | Mark::Animation(_) | Mark::Cursor(_) => self.adjusted = true,
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! The sign's replies: bare words with no address and no terminator.
+
+use crate::protocols::{Event, Reply};
+
+/// As much as the raw reply registers hold.
+const MOST_KEPT: usize = 32;
+
+/// What the sign says to a frame that it accepts.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Expected {
+    Ack,
+    /// The probe's wrong checksum earns a NACK.
+    Either,
+    /// The two hex digits of its new ID.
+    Id(u8),
+}
+
+/// Finds the reply to one frame among whatever is heard.
+#[derive(Debug, Default)]
+pub struct Listener {
+    heard: Vec<u8>,
+    /// An adapter is echoing our frame, whose text may well hold "ACK".
+    in_echo: bool,
+}
+
+impl Listener {
+    /// Returns the reply once it is whole. What follows it was sent too early to answer anything.
+    pub fn hear(
+        &mut self,
+        bytes: &[u8],
+        expected: Expected,
+        events: &mut Vec<Event>,
+    ) -> Option<Reply> {
+        for &byte in bytes {
+            if self.heard.len() == MOST_KEPT {
+                self.heard.remove(0);
+            }
+            self.heard.push(byte);
+            self.in_echo |= self.heard.ends_with(b"<ID");
+            if !self.in_echo {
+                if let Some((reply, word)) = self.word(expected) {
+                    events.push(Event::Reply(reply, word));
+                    return Some(reply);
+                }
+            } else if self.heard.ends_with(b"<E>") {
+                *self = Self::default();
+                let advice = "the adapter hears its own frames: set `echo = true` on the line";
+                events.push(Event::Advice(advice.into()));
+            }
+        }
+        None
+    }
+
+    /// The last bytes that were heard and made no reply.
+    pub fn into_stray(self) -> Vec<u8> {
+        self.heard
+    }
+
+    fn word(&self, expected: Expected) -> Option<(Reply, Vec<u8>)> {
+        let ending = |word: &[u8], reply| self.heard.ends_with(word).then(|| (reply, word.into()));
+        let nack = match expected {
+            Expected::Id(id) => return ending(format!("{id:02X}").as_bytes(), Reply::Ack),
+            Expected::Either => Reply::Ack,
+            Expected::Ack => Reply::Nack,
+        };
+        ending(b"NACK", nack).or_else(|| ending(b"ACK", Reply::Ack))
+    }
+}

@@ -1,0 +1,33 @@
+//! The driver against the manual, other drivers' frames and the simulated sign.
+
+mod conversation;
+mod maintenance;
+mod pages;
+
+use super::FAMILY;
+use super::sim::Sim;
+use crate::content::Content;
+use crate::protocols::rehearsal::Rehearsal;
+use crate::protocols::testing::{rehearsal, style};
+
+fn sign(keys: &str) -> Rehearsal {
+    rehearsal(&FAMILY, Some(1), keys)
+}
+
+fn styled(text: &str, settings: &str) -> Content {
+    Content::plain(text, style(&FAMILY, settings))
+}
+
+fn plain(text: &str) -> Content {
+    styled(text, "")
+}
+
+fn pages(texts: &[&str]) -> Content {
+    Content { pages: texts.iter().flat_map(|text| plain(text).pages).collect(), ..plain("") }
+}
+
+/// The data packets of the last job, all of which the simulated sign understood.
+fn packets(sign: &Rehearsal) -> Vec<String> {
+    assert_eq!((sign.state::<Sim>().malformed, sign.state::<Sim>().wrong_checksums), (0, 0));
+    sign.sent().iter().map(|frame| frame[6..frame.len() - 5].to_owned()).collect()
+}
