@@ -23,4 +23,4 @@ pub use family::{Addresses, Demo, Family, Pace, Replies, Setup, SignKeys, Want};
 pub use simulated::SimulatedSign;
 
 /// Every family.
-pub const FAMILIES: &[&Family] = &[&am03127::FAMILY];
+pub const FAMILIES: &[&Family] = &[&am03127::FAMILY, &gbox::FAMILY, &big5::FAMILY];

@@ -1,0 +1,282 @@
+//! The driver against the manual and the simulated board.
+
+use std::time::Duration;
+
+use proptest::prelude::*;
+
+use super::{FAMILY, frame};
+use crate::content::{Colour, Content, Cursor, Font, Mark, Percent, Span};
+use crate::protocols::rehearsal::Rehearsal;
+use crate::protocols::testing::{
+    TestHost, any_text, configure, mark, number, one_line, rehearsal, seeded, style, text,
+};
+use crate::protocols::{Command, Event, Job, Outcome, Step};
+
+fn board(keys: &str) -> Rehearsal {
+    rehearsal(&FAMILY, Some(1), keys)
+}
+
+fn styled(text: &str, settings: &str) -> Content {
+    Content::plain(text, style(&FAMILY, settings))
+}
+
+fn lit(text: &str, percent: u16) -> Content {
+    Content { brightness: Percent::new(percent), ..styled(text, "") }
+}
+
+/// The frames of the last job as the manual prints them, with `XX` for the check.
+fn printed(board: &Rehearsal) -> Vec<String> {
+    board.sent().iter().map(|frame| format!("{}XX]", &frame[..frame.len() - 3])).collect()
+}
+
+/// The data of the one frame for `content`, and whether it was adjusted.
+fn data(keys: &str, content: &Content) -> (String, bool) {
+    let mut board = board(keys);
+    let adjusted = board.show(content).adjusted;
+    let [frame] = &board.sent()[..] else { panic!("{:?}", board.sent()) };
+    (frame["[01T".len()..frame.len() - 3].to_owned(), adjusted)
+}
+
+fn line(keys: &str, spans: impl Into<Vec<Span>>, settings: &str) -> (String, bool) {
+    data(keys, &one_line(spans, style(&FAMILY, settings)))
+}
+
+fn run(board: &mut Rehearsal, args: &[&str]) -> Vec<String> {
+    assert_eq!(board.maintain(&FAMILY, args, &TestHost::default()), Ok(Outcome::Finished));
+    printed(board)
+}
+
+#[test]
+fn the_check_is_that_of_the_manuals_example() {
+    assert_eq!(frame::frame(1, "E2000.01"), b"[01E2000.0169]");
+}
+
+#[test]
+fn the_manuals_text_examples_are_reproduced() {
+    let example = |text, settings: String, expected: String| {
+        let mut board = board("rows = 32");
+        assert!(!board.show(&styled(text, &settings)).adjusted, "{settings}");
+        assert_eq!(printed(&board), [format!("[01T{expected}{text}XX]")]);
+        assert_eq!(board.sign.face().text(), text);
+    };
+    let welcome = "Welcome To G-Box";
+    for font in 1..=9 {
+        example(welcome, format!("font={} align=top-centre", 100 + font), format!("{font}A0F1F8"));
+    }
+    for (code, letter) in (101..).zip('A'..='Z') {
+        example(
+            "Welcome",
+            format!("font=large effect={code} align=108"),
+            format!("3{letter}0F1F8"),
+        );
+    }
+    for align in [0, 1, 2, 3, 8, 0xA, 0xB, 0xC, 0xE, 0xF] {
+        example(welcome, format!("stay=1.5s align={}", 100 + align), format!("1A0F0F{align:X}"));
+    }
+    for (settings, expected) in [
+        ("speed=1", "1A001F8"),
+        ("speed=100", "1AFF1F8"),
+        ("speed=1 stay=0s", "1A00008"),
+        ("speed=100 stay=25.5s", "1AFFFF8"),
+    ] {
+        example(welcome, format!("{settings} align=top-centre"), expected.into());
+    }
+}
+
+#[test]
+fn common_styles_become_the_boards_or_their_nearest() {
+    for (settings, expected, adjusted) in [
+        ("", "1A0F1F0", false),
+        ("effect=static exit-effect=static colour=red font=normal align=left", "1A0F1F2", false),
+        ("effect=scroll-left font=bold align=centre", "4B0F1FA", false),
+        ("effect=scroll-up font=large align=right", "3F0F1FE", false),
+        ("effect=wipe-up", "1K0F1F0", false),
+        ("effect=wipe-down", "1I0F1F0", false),
+        ("effect=scroll-down", "1I0F1F0", true),
+        ("effect=scroll-right", "1M0F1F0", true),
+        ("effect=open-from-centre", "1M0F1F0", true),
+        ("effect=random", "1M0F1F0", true),
+        ("exit-effect=scroll-left", "1A0F1F0", true),
+        ("colour=green", "1A0F1F0", true),
+        ("font=narrow", "1A0F1F0", true),
+        ("font=high-32", "3A0F1F0", true),
+        ("stay=26s", "1A0FFF0", true),
+    ] {
+        assert_eq!(
+            line("", [text("x")], settings),
+            (format!("{expected}x"), adjusted),
+            "{settings}"
+        );
+    }
+}
+
+#[test]
+fn each_effect_has_a_twin_that_blinks() {
+    let twin = |code| line("", [text("x")], &format!("blink effect={code}")).0.remove(1);
+    assert_eq!((101..=126).map(twin).collect::<String>(), "EDDDEHHHJJLLNNPPRRTTVVXXZZ");
+}
+
+#[test]
+fn markup_places_text_in_the_fixed_effect() {
+    for (markup, bytes) in [
+        (Mark::Gap(2), "\x02"),
+        (Mark::Gap(15), "\x07\x07\x01"),
+        (Mark::At(14), "\x0D\x07\x07"),
+        (Mark::Cursor(Cursor::NextModule), "\x08"),
+        (Mark::Cursor(Cursor::ModuleStart), "\x0B"),
+        (Mark::Font(Font::Large), "\x0C"),
+        (Mark::Cursor(Cursor::LineStart), "\x0D"),
+        (Mark::Cursor(Cursor::Top), "\x0E"),
+    ] {
+        assert_eq!(configure(&FAMILY, Some(1), "").0.check(&markup), Ok(()));
+        let expected = (format!("1Y0F1F0a{bytes}b"), false);
+        assert_eq!(line("", [text("a"), mark(markup), text("b")], ""), expected);
+    }
+    let gap = [text("a"), mark(Mark::Gap(1))];
+    assert_eq!(line("", gap.clone(), "blink"), ("1Z0F1F0a\x01".into(), false));
+    assert_eq!(line("", gap, "effect=scroll-left"), ("1Y0F1F0a\x01".into(), true));
+}
+
+#[test]
+fn only_an_opening_font_can_be_any_of_the_nine() {
+    let bold = || mark(Mark::Font(Font::Bold));
+    assert_eq!(line("", [bold(), text("a")], ""), ("4A0F1F0a".into(), false));
+    assert_eq!(line("", [text("a"), bold(), text("b")], ""), ("1Y0F1F0a\x0Cb".into(), true));
+}
+
+#[test]
+fn a_line_break_is_a_space_where_there_is_one_line() {
+    let sent = |settings| data("", &styled("Line1\nLine2\n3", settings)).0;
+    assert_eq!(sent(""), "1Y0F1F0Line1\x0ALine2 3");
+    assert_eq!(sent("font=large"), "3A0F1F0Line1 Line2 3");
+    assert_eq!(sent("effect=scroll-left"), "1B0F1F0Line1 Line2 3");
+}
+
+#[test]
+fn markup_that_the_board_cannot_follow_is_refused() {
+    let (setup, _) = configure(&FAMILY, Some(1), "columns = 64");
+    for (markup, cause) in [
+        (Mark::Font(Font::Own(5)), "16 rows"),
+        (Mark::At(64), "beyond"),
+        (Mark::Colour(Colour::Red), "one colour"),
+        (Mark::Clock, "no clock"),
+        (Mark::Beep(1), "no sound"),
+        (Mark::Graphic("A1".into()), "only ASCII"),
+    ] {
+        assert!(setup.check(&markup).unwrap_err().what.contains(cause), "{markup:?}");
+    }
+}
+
+#[test]
+fn brackets_are_replaced_and_capitals_can_be_forced() {
+    assert_eq!(line("", [text("[é]")], ""), ("1A0F1F0(e)".into(), true));
+    assert_eq!(line("capitals = true", [text("Good")], ""), ("1A0F1F0GOOD".into(), false));
+}
+
+#[test]
+fn a_narrow_board_never_shows_part_of_a_number() {
+    let count = || [text("OK "), number("123")];
+    assert_eq!(line("columns = 32", count(), ""), ("1B0F1F0OK 123".into(), false));
+    assert_eq!(line("columns = 32", count(), "effect=static"), ("1A0F1F0OK --".into(), true));
+    assert_eq!(line("columns = 36", count(), ""), ("1A0F1F0OK 123".into(), false));
+    let fields = [number("123"), mark(Mark::At(14)), text("x")];
+    assert_eq!(line("", fields, ""), ("1Y0F1F0--\x0D\x07\x07x".into(), true));
+}
+
+#[test]
+fn only_scrolling_takes_time_to_read() {
+    let time = |settings| board("columns = 64").show(&styled("123456", settings)).reading_time;
+    assert_eq!(time(""), Duration::ZERO);
+    // 36 columns of text cross 64 of display at 20 a second.
+    assert_eq!(time("effect=scroll-left speed=1"), Duration::from_secs(5));
+}
+
+#[test]
+fn only_what_differs_is_sent_unless_asked_again() {
+    let mut board = board("");
+    assert_eq!(board.show(&lit("1", 1)).brightness, Percent::new(1));
+    assert_eq!(printed(&board), ["[01T1A0F1F01XX]", "[01ZH1XX]"]);
+    board.show(&lit("1", 2));
+    assert!(board.frames.is_empty());
+    board.show(&lit("2", 2));
+    assert_eq!(printed(&board), ["[01T1A0F1F02XX]"]);
+    assert_eq!(board.show(&lit("2", 100)).brightness, Some(Percent::FULL));
+    assert_eq!(printed(&board), ["[01ZH9XX]"]);
+    board.run(Job::Show { content: &lit("2", 100), again: true });
+    assert_eq!(board.frames.len(), 2);
+    board.driver.forget();
+    board.show(&lit("2", 100));
+    assert_eq!(board.frames.len(), 2);
+    board.show(&Content::default());
+    assert_eq!((board.frames.len(), board.sign.face().text()), (1, String::new()));
+}
+
+#[test]
+fn a_job_that_was_dropped_leaves_the_text_unknown() {
+    let mut board = board("");
+    board.show(&styled("1", ""));
+    board.driver.begin(Job::Show { content: &styled("2", ""), again: false });
+    board.show(&styled("1", ""));
+    assert_eq!(board.frames.len(), 1);
+}
+
+#[test]
+fn only_a_saved_text_outlasts_a_power_cut() {
+    let mut board = board("");
+    assert_eq!(board.run(Job::Command(Command::Save)), Outcome::Unsupported);
+    board.show(&styled("Welcome To G-Box", "align=top-centre"));
+    assert_eq!(board.run(Job::Command(Command::Save)), Outcome::Finished);
+    assert_eq!(printed(&board), ["[01U1A0F1F8Welcome To G-BoxXX]"]);
+    board.show(&styled("123", ""));
+    board.sign.power_up(board.now, &mut Vec::new());
+    assert_eq!(board.sign.face().text(), "Welcome To G-Box");
+}
+
+#[test]
+fn the_subcommands_send_the_manuals_frames() {
+    assert_eq!(run(&mut board(""), &["set-id", "2"]), ["[01ZD02XX]"]);
+    assert_eq!(run(&mut board(""), &["set-id", "10"]), ["[01ZD10XX]"]);
+    assert_eq!(run(&mut board(""), &["set-brightness", "0"]), ["[01ZH0XX]"]);
+    assert_eq!(run(&mut board(""), &["save", "NO DATA"]), ["[01U1A0F1F0NO DATAXX]"]);
+    assert!(board("").maintain(&FAMILY, &["set-id", "100"], &TestHost::default()).is_err());
+}
+
+#[test]
+fn jobs_that_the_board_lacks_send_nothing() {
+    let commands = [Command::LampTest, Command::Beep, Command::Erase, Command::Restart];
+    for job in commands.map(Job::Command).into_iter().chain([Job::Probe, Job::ReadLight]) {
+        assert_eq!(board("").driver.begin(job), Step::Done(Outcome::Unsupported));
+    }
+}
+
+const TRAPS: &[&str] = &["]", "[02U1A0F1F8xXX]", "XX]", "[01ZD05XX]", "\x0C", "\x01", "\n", "［"];
+
+proptest! {
+    #![proptest_config(seeded())]
+
+    #[test]
+    fn any_text_is_only_text_for_one_board(
+        typed in any_text(TRAPS),
+        keys in prop::sample::select(&["", "columns = 64", "rows = 64\ncapitals = true"][..]),
+    ) {
+        let mut board = board(keys);
+        let shown = board.show(&styled(&typed, ""));
+        let [frame] = &board.sent()[..] else { panic!("{:?}", board.sent()) };
+        let inside = frame.strip_prefix("[01T").and_then(|rest| rest.strip_suffix(']')).unwrap();
+        prop_assert!(inside.chars().all(|c| matches!(c, '\n' | ' '..='~') && !"[]".contains(c)));
+        prop_assert!(frame.len() <= 256);
+        let lit = |text: &str| text.split_whitespace().collect::<String>();
+        prop_assert_eq!(lit(&board.sign.face().text()), lit(&shown.text));
+    }
+
+    #[test]
+    fn any_reply_is_passed_on_and_changes_nothing(
+        heard in prop::collection::vec(any::<u8>(), 1..80),
+    ) {
+        let (mut driver, mut events) = (board("").driver, Vec::new());
+        driver.begin(Job::Show { content: &styled("1", ""), again: false });
+        prop_assert_eq!(driver.hear(&heard, &mut events), None);
+        prop_assert!(matches!(driver.expire(&mut events), Step::Done(Outcome::Shown(_))));
+        prop_assert_eq!(events, [Event::Stray(heard)]);
+    }
+}

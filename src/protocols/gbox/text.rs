@@ -1,0 +1,197 @@
+//! Content as the data of a text command: seven characters of style, then the text.
+
+use std::time::Duration;
+
+use super::setup::Board;
+use super::style::{self, Typeface};
+use crate::content::{Colour, Content, Cursor, Effect, Line, Mark, Page, Span, charset};
+use crate::protocols::Shown;
+use crate::protocols::room::{Room, Size};
+
+/// The manual names no limit. This one keeps a frame within a buffer of 256 bytes.
+const MOST_BYTES: usize = 240;
+/// The columns of one LED module.
+const MODULE: usize = 32;
+/// The bytes 01 to 07 move the cursor right by as many columns.
+const LONGEST_STEP: usize = 7;
+
+const NEXT_MODULE: &str = "\x08";
+const NEXT_LINE: &str = "\x0A";
+const MODULE_START: &str = "\x0B";
+const SWITCH_FONT: &str = "\x0C";
+const LINE_START: &str = "\x0D";
+const TOP: &str = "\x0E";
+
+/// The data of the command, and what it shows apart from the brightness.
+pub fn render(content: &Content, board: &Board) -> (String, Shown) {
+    let mut page = content.pages.first().cloned().unwrap_or_default();
+    let mut adjusted = content.pages.len() > 1;
+    lift_opening_font(&mut page);
+    let look = page.style;
+    adjusted |= look.colour.is_some_and(|colour| colour != Colour::Red);
+    adjusted |= look.exit_effect.is_some_and(|effect| effect != Effect::Static);
+    let face = look.font.map_or(Typeface::SMALL, |f| Typeface::new(f, board.rows, &mut adjusted));
+
+    let asked = look.effect.map(|effect| style::effect(effect, &mut adjusted));
+    let (lines, mut effect) = arrange(&page, asked, face, board, &mut adjusted);
+    let write = |end| Pen::new(face, board, end).write(&lines);
+    let mut pen = write(Room::ENDLESS);
+    let width = pen.room.column();
+    match board.columns {
+        Some(columns) if asked.is_none() && effect == style::STAY && width > columns => {
+            effect = style::SCROLL_LEFT;
+        }
+        Some(columns) if !style::scrolls(effect) => pen = write(columns),
+        _ => {}
+    }
+
+    let (speed, stay) = (style::speed(look.speed), style::stay(look.stay, &mut adjusted));
+    let mut reading_time = Duration::ZERO;
+    if style::scrolls(effect) {
+        reading_time = style::scrolling_time(width + board.likely_columns(), speed);
+    }
+    let effect = char::from(if look.blinks() { style::blinking(effect) } else { effect });
+    // A command without text might be ignored, and leave the old count up.
+    let text = if pen.bytes.is_empty() { " " } else { &pen.bytes };
+    let data =
+        format!("{}{effect}{speed:02X}{stay:02X}{:X}{text}", face.0, style::align(look.align));
+    adjusted |= pen.adjusted || pen.room.was_cut();
+    (data, Shown { text: pen.text, adjusted, reading_time, ..Shown::default() })
+}
+
+/// A font that opens the page goes into the command's style, where all nine can be named.
+fn lift_opening_font(page: &mut Page) {
+    let Some(line) = page.lines.first_mut() else { return };
+    while let Some(&Span::Mark(Mark::Font(font))) = line.first() {
+        page.style.font = Some(font);
+        line.remove(0);
+    }
+}
+
+/// Chooses the lines and the effect: only the fixed effects have lines and a cursor.
+fn arrange(
+    page: &Page,
+    asked: Option<u8>,
+    face: Typeface,
+    board: &Board,
+    adjusted: &mut bool,
+) -> (Vec<Line>, u8) {
+    let spans = || page.lines.iter().flatten();
+    let placed = spans().any(|span| {
+        matches!(span, Span::Mark(Mark::At(_) | Mark::Gap(_) | Mark::Cursor(_) | Mark::Font(_)))
+    });
+    let effect = asked.unwrap_or(style::STAY);
+    let stands_still = matches!(effect, style::STAY | b'E' | style::FIXED | b'Z');
+    // With markup that changes the font or returns to the top, the map decides what fits.
+    let by_hand =
+        spans().any(|span| matches!(span, Span::Mark(Mark::Font(_) | Mark::Cursor(Cursor::Top))));
+    let lines = page.folded(match () {
+        () if by_hand => usize::MAX,
+        () if stands_still || placed => board.rows / face.height(),
+        () => 1,
+    });
+    if !placed && lines.len() < 2 {
+        return (lines, effect);
+    }
+    *adjusted |= !stands_still;
+    let blinks = style::blinking(effect) == effect;
+    (lines, if blinks { style::blinking(style::FIXED) } else { style::FIXED })
+}
+
+/// The text while it is written.
+struct Pen<'b> {
+    board: &'b Board,
+    face: Typeface,
+    room: Room,
+    /// The column at which a row ends.
+    end: usize,
+    bytes: String,
+    text: String,
+    adjusted: bool,
+}
+
+impl<'b> Pen<'b> {
+    fn new(face: Typeface, board: &'b Board, end: usize) -> Self {
+        let (bytes, text) = (String::new(), String::new());
+        Self { board, face, room: Room::new(MOST_BYTES, end), end, bytes, text, adjusted: false }
+    }
+
+    fn write(mut self, lines: &[Line]) -> Self {
+        for (index, line) in lines.iter().enumerate() {
+            if index > 0 {
+                self.text.push('\n');
+            }
+            self.jump(if index > 0 { NEXT_LINE } else { "" }, 0, line);
+            for (index, span) in line.iter().enumerate() {
+                match span {
+                    Span::Text(text) => self.characters(text, false),
+                    Span::Number(number) => self.characters(number, true),
+                    Span::Mark(mark) => self.mark(mark, &line[index + 1..]),
+                }
+            }
+        }
+        self
+    }
+
+    fn characters(&mut self, text: &str, is_number: bool) {
+        let mut text = charset::respell(text, |c| (' '..='~').contains(&c), &mut self.adjusted);
+        // Square brackets open and close frames, and there is no escape.
+        if text.contains(['[', ']']) {
+            text = text.replace('[', "(").replace(']', ")");
+            self.adjusted = true;
+        }
+        if self.board.capitals {
+            text.make_ascii_uppercase();
+        }
+        let size = |_| Size { bytes: 1, columns: self.face.advance() };
+        let kept =
+            if is_number { &self.room.number(&text, size) } else { self.room.text(&text, size) };
+        self.bytes.push_str(kept);
+        self.text.push_str(kept);
+    }
+
+    fn mark(&mut self, mark: &Mark, ahead: &[Span]) {
+        let module = self.room.column() / MODULE * MODULE;
+        match *mark {
+            Mark::Font(font) => self.switch(Typeface::new(font, self.board.rows, &mut false)),
+            Mark::At(column) => {
+                let steps = LINE_START.to_owned() + &steps(column.into());
+                self.jump(&steps, column.into(), ahead);
+            }
+            Mark::Gap(gap) => {
+                let steps = steps(gap.into());
+                if self.room.whole(Size { bytes: steps.len(), columns: gap.into() }) {
+                    self.bytes.push_str(&steps);
+                }
+            }
+            Mark::Cursor(Cursor::LineStart) => self.jump(LINE_START, 0, ahead),
+            Mark::Cursor(Cursor::Top) => self.jump(TOP, self.room.column(), ahead),
+            Mark::Cursor(Cursor::ModuleStart) => self.jump(MODULE_START, module, ahead),
+            Mark::Cursor(Cursor::NextModule) => self.jump(NEXT_MODULE, module + MODULE, ahead),
+            _ => self.adjusted = true,
+        }
+    }
+
+    /// Within a text there are only two fonts.
+    fn switch(&mut self, asked: Typeface) {
+        let is_small = |face: Typeface| face.height() < Typeface::LARGE.height();
+        if is_small(asked) != is_small(self.face) && self.room.control(SWITCH_FONT.len()) {
+            self.bytes.push_str(SWITCH_FONT);
+            self.face = if is_small(asked) { Typeface::SMALL } else { Typeface::LARGE };
+        }
+        self.adjusted |= self.face != asked;
+    }
+
+    fn jump(&mut self, bytes: &str, column: usize, ahead: &[Span]) {
+        if self.room.control(bytes.len()) {
+            self.bytes.push_str(bytes);
+        }
+        self.room.go_to(column, self.end, ahead);
+    }
+}
+
+/// The bytes that move the cursor right by `columns`.
+fn steps(columns: usize) -> String {
+    let step = |done: usize| char::from((columns - done).min(LONGEST_STEP) as u8);
+    (0..columns).step_by(LONGEST_STEP).map(step).collect()
+}
