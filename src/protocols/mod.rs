@@ -23,4 +23,5 @@ pub use family::{Addresses, Demo, Family, Pace, Replies, Setup, SignKeys, Want};
 pub use simulated::SimulatedSign;
 
 /// Every family.
-pub const FAMILIES: &[&Family] = &[&am03127::FAMILY, &gbox::FAMILY, &big5::FAMILY];
+pub const FAMILIES: &[&Family] =
+    &[&am03127::FAMILY, &m500n::FAMILY, &mca2x16::FAMILY, &gbox::FAMILY, &big5::FAMILY];

@@ -1,3 +1,79 @@
-//! The m500n family.
+//! The Bestlink M500N, a one-line sign of 80 by 7 red and green dots that never replies.
 
+mod charset;
+mod driver;
+mod frames;
+mod graphic;
+mod maintenance;
+mod render;
 mod sim;
+mod styles;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::{Addresses, Demo, Driver, Family, Pace, Replies, Setup, SignKeys, SimulatedSign};
+use crate::content::Mark;
+use crate::content::names::Mistake;
+
+pub static FAMILY: Family = Family {
+    name: "m500n",
+    code: 2,
+    title: "Bestlink M500N-7X80RG2, also sold as XC-0193, G009DH and NS-500UA",
+    baud: 2400,
+    addresses: Addresses { range: 0..=127, optional: false },
+    vocabulary: styles::VOCABULARY,
+    // The sign is dark while it receives, and nobody knows how many writes its memory lasts.
+    pace: Pace {
+        min_interval: Duration::from_secs(2),
+        refresh: Some(Duration::from_secs(600)),
+        probe: None,
+    },
+    configure: |keys| Arc::new(Settings::read(keys)),
+    maintenance: maintenance::commands,
+    demo: Demo {
+        name: "packing",
+        keys: r#"address = 1
+show = "{colour=green}{good} {colour=amber}OF {target}"
+align = "centre"
+"#,
+    },
+};
+
+#[derive(Debug, Clone, Copy)]
+struct Settings {
+    address: u8,
+    twelve_hours: bool,
+}
+
+impl Settings {
+    fn read(keys: &SignKeys<'_, '_>) -> Self {
+        let formats = [("24h", false), ("12h", true)];
+        let twelve_hours = keys.sign.get("clock-format").and_then(|item| item.choice(&formats));
+        Self { address: keys.address.unwrap_or(0), twelve_hours: twelve_hours.unwrap_or(false) }
+    }
+}
+
+impl Setup for Settings {
+    fn driver(&self) -> Box<dyn Driver> {
+        Box::new(driver::Sender::new(*self))
+    }
+
+    fn simulated(&self) -> Box<dyn SimulatedSign> {
+        Box::new(sim::Sim::new(self.address))
+    }
+
+    fn replies(&self) -> Replies {
+        Replies::None
+    }
+
+    fn most_pages(&self) -> usize {
+        render::MOST_PAGES
+    }
+
+    fn check(&self, mark: &Mark) -> Result<(), Mistake> {
+        styles::property(mark).map(drop)
+    }
+}

@@ -1,3 +1,97 @@
-//! The mca2x16 family.
+//! The ITS MCA2X16, a controller of segment displays, bars and single LEDs with a light sensor.
 
+mod charset;
+mod driver;
+mod frames;
+mod held;
+mod keys;
+mod light;
+mod maintenance;
+mod render;
+mod replies;
+mod script;
 mod sim;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::{Addresses, Demo, Driver, Family, Pace, Replies, Setup, SimulatedSign};
+use crate::content::names::Mistake;
+use crate::content::{Mark, Vocabulary};
+use keys::{Kind, Region, Settings};
+
+pub static FAMILY: Family = Family {
+    name: "mca2x16",
+    code: 3,
+    title: "ITS MCA2X16 segment controller",
+    baud: 9600,
+    addresses: Addresses { range: 0..=255, optional: true },
+    vocabulary: Vocabulary { effects: &[], colours: &[], fonts: &[], aligns: &[] },
+    pace: Pace { min_interval: Duration::ZERO, refresh: None, probe: Some(Duration::from_secs(5)) },
+    configure: |keys| Arc::new(Settings::read(keys)),
+    maintenance: maintenance::commands,
+    demo: Demo {
+        name: "counter",
+        keys: r#"address = 1
+show = "{good}"
+brightness = "auto"
+light-poll = "1s"
+regions = [
+    { kind = "digits", length = 6 },
+    { kind = "characters", line = 2, length = 10, show = "OEE {oee:.1}%" },
+    { kind = "bar", at = 10, length = 24, value = "oee" },
+]
+"#,
+    },
+};
+
+impl Setup for Settings {
+    fn driver(&self) -> Box<dyn Driver> {
+        Box::new(driver::Controller::new(self.clone()))
+    }
+
+    fn simulated(&self) -> Box<dyn SimulatedSign> {
+        let wiring = self.regions.iter().map(wired).collect();
+        Box::new(sim::Sim::new(self.address, wiring, self.light_format == light::Format::Bcd))
+    }
+
+    fn replies(&self) -> Replies {
+        Replies::Anonymous
+    }
+
+    fn can_probe(&self) -> bool {
+        true
+    }
+
+    fn light_poll(&self) -> Option<Duration> {
+        self.light_poll
+    }
+
+    fn check(&self, mark: &Mark) -> Result<(), Mistake> {
+        let texts = self.regions.iter().filter(|region| region.shows_text());
+        let places = texts.map(|region| region.length).max().unwrap_or(0);
+        match mark {
+            Mark::At(place) if usize::from(*place) < places => Ok(()),
+            Mark::At(place) => Err(Mistake::new(
+                format!("this sign has no place {place}"),
+                format!("its longest region of text has {places}, counted from 0"),
+            )),
+            _ => Err(Mistake::new(
+                "an mca2x16 sign cannot do this markup",
+                "remove it: of the markup within a text, this family has only {at=N}",
+            )),
+        }
+    }
+}
+
+fn wired(region: &Region) -> sim::Wired {
+    let (kind, length) = match region.kind {
+        Kind::Digits => (sim::Kind::Digits, region.length),
+        Kind::Characters(_) => (sim::Kind::Characters, region.length),
+        Kind::Bar { .. } => (sim::Kind::Leds, region.length),
+        Kind::Raw => (sim::Kind::Leds, region.length * 8),
+    };
+    sim::Wired { line: region.line, at: region.at, length: length as u16, kind }
+}

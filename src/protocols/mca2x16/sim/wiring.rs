@@ -2,6 +2,7 @@
 
 use super::line::{DIGITS, Line, POINT};
 use crate::protocols::face::Panel;
+use crate::protocols::mca2x16::charset::read_shape;
 
 /// One display.
 #[derive(Debug, Clone, PartialEq)]
@@ -56,11 +57,11 @@ impl Wired {
 }
 
 fn digit(segments: u8) -> char {
-    let known = DIGITS.iter().zip("0123456789AbCdEF".chars()).find(|(it, _)| **it == segments);
+    let known = DIGITS.iter().zip("0123456789ABCDEF".chars()).find(|(it, _)| **it == segments);
     match segments {
         0 => ' ',
         0x40 => '-',
-        _ => known.map_or('?', |(_, c)| c),
+        _ => known.map(|(_, c)| c).or_else(|| read_shape(segments)).unwrap_or('?'),
     }
 }
 

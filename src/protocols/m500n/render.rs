@@ -1,0 +1,198 @@
+//! Content as the frames of a file.
+//!
+//! ```text
+//! mode   EF colour   EF font   [EF speed]   characters and properties   [EF pause]   FF
+//! ```
+
+use std::iter::repeat_n;
+use std::time::Duration;
+
+use super::frames::{END, GROUP_BYTES, PROPERTY};
+use super::{charset, styles};
+use crate::content::charset::respell;
+use crate::content::{Align, Colour, Content, Effect, Font, Mark, Page, Percent, Span, Style};
+use crate::protocols::Shown;
+use crate::protocols::room::{Room, Size};
+
+pub const MOST_PAGES: usize = 64;
+pub const COLUMNS: usize = 80;
+
+/// Up to this brightness, colours take their dim forms.
+const DIM: u16 = 50;
+/// More than a frame needs beside its text: properties, the spaces that align it, and its end.
+const FRAME_BYTES: usize = 32;
+
+// The manual gives no times or widths, so the reading time rests on these estimates.
+const COLUMN_AT_FASTEST: Duration = Duration::from_millis(10);
+const USUAL_STAY: Duration = Duration::from_secs(2);
+const SMALL_ADVANCE: usize = 5;
+
+/// The frames of the file that shows `content`, and what becomes of it.
+pub fn render(content: &Content) -> (Vec<u8>, Shown) {
+    let blank = [Page::default()];
+    let pages = &content.pages[..content.pages.len().min(MOST_PAGES)];
+    let pages = if pages.is_empty() { &blank[..] } else { pages };
+    let dim = content.brightness.is_some_and(|percent| u16::from(percent.get()) <= DIM);
+    let level = if dim { Percent::nearest(DIM) } else { Percent::FULL };
+    let mut shown = Shown {
+        adjusted: content.pages.len() > MOST_PAGES,
+        brightness: content.brightness.map(|_| level),
+        ..Shown::default()
+    };
+    let mut room = GROUP_BYTES - FRAME_BYTES * (pages.len() + 1);
+    let (mut frames, mut texts) = (Vec::new(), Vec::new());
+    for page in pages {
+        let mut frame = Frame::new(page.style, dim, room);
+        page.folded(1).iter().flatten().for_each(|span| frame.push(span));
+        room -= frame.body.len();
+        frame.align();
+        shown.reading_time += frame.reading_time(pages.len() > 1);
+        frame.write(&mut frames);
+        shown.adjusted |= frame.adjusted || frame.room.was_cut();
+        texts.push(frame.text);
+    }
+    shown.text = texts.join("\n");
+    (frames, shown)
+}
+
+/// One page on its way to bytes.
+struct Frame {
+    style: Style,
+    dim: bool,
+    /// The font from here on.
+    font: u8,
+    /// Characters and properties.
+    body: Vec<u8>,
+    text: String,
+    room: Room,
+    /// Whether the columns taken are more than an estimate.
+    measured: bool,
+    adjusted: bool,
+}
+
+impl Frame {
+    fn new(style: Style, dim: bool, bytes: usize) -> Self {
+        let font = styles::font(style.font.unwrap_or(Font::Normal));
+        let (body, text) = Default::default();
+        let room = Room::new(bytes, Room::ENDLESS);
+        Self { style, dim, font, body, text, room, measured: true, adjusted: false }
+    }
+
+    fn push(&mut self, span: &Span) {
+        let advance = styles::advance(self.font);
+        let size = |_| Size { bytes: 1, columns: advance.unwrap_or(SMALL_ADVANCE) };
+        let kept = match span {
+            Span::Text(text) => {
+                let text = self.spell(text);
+                self.room.text(&text, size).to_owned()
+            }
+            Span::Number(number) => {
+                let number = self.spell(number);
+                self.room.number(&number, size)
+            }
+            Span::Mark(mark) => return self.push_mark(mark),
+        };
+        self.body.extend(kept.chars().filter_map(charset::encode));
+        self.text.push_str(&kept);
+        self.measured &= advance.is_some();
+    }
+
+    fn spell(&mut self, text: &str) -> String {
+        if styles::has_capitals_only(self.font) {
+            respell(text, charset::is_capital, &mut self.adjusted)
+        } else {
+            respell(text, |c| charset::encode(c).is_some(), &mut self.adjusted)
+        }
+    }
+
+    fn push_mark(&mut self, mark: &Mark) {
+        let Ok(mut property) = styles::property(mark) else {
+            self.adjusted = true;
+            return;
+        };
+        let estimate = match mark {
+            Mark::Colour(_) => {
+                property = self.shade(property);
+                0
+            }
+            Mark::Font(_) => {
+                self.font = property;
+                0
+            }
+            Mark::Beep(_) => 0,
+            Mark::Symbol(_) => 12,
+            Mark::Clock | Mark::Date => 48,
+            _ => COLUMNS,
+        };
+        if self.room.whole(Size { bytes: 2, columns: estimate }) {
+            self.body.extend([PROPERTY, property]);
+        }
+        self.measured &= estimate == 0;
+    }
+
+    fn shade(&mut self, colour: u8) -> u8 {
+        let shade = if self.dim { styles::dim(colour) } else { Some(colour) };
+        self.adjusted |= shade.is_none();
+        shade.unwrap_or(colour)
+    }
+
+    /// The sign has no alignment, so spaces fill the row: then it does not matter where the sign
+    /// would have put a shorter text.
+    fn align(&mut self) {
+        let Some(align) = self.style.align.filter(|_| (1..COLUMNS).contains(&self.room.column()))
+        else {
+            return;
+        };
+        let first_font = styles::font(self.style.font.unwrap_or(Font::Normal));
+        let (true, Some(first), Some(last)) =
+            (self.measured, styles::advance(first_font), styles::advance(self.font))
+        else {
+            self.adjusted = true;
+            return;
+        };
+        let spare = COLUMNS - self.room.column();
+        let before = match align {
+            Align::Right => spare / first,
+            Align::Centre => spare / 2 / first,
+            Align::Left | Align::Own(_) => 0,
+        };
+        self.body.splice(..0, repeat_n(b' ', before));
+        self.body.extend(repeat_n(b' ', (spare - before * first) / last));
+    }
+
+    fn reading_time(&self, one_of_several: bool) -> Duration {
+        let sideways = [Effect::ScrollLeft, Effect::ScrollRight].map(styles::run_mode);
+        let scrolls = self.room.column() > COLUMNS || sideways.contains(&self.mode());
+        let slowness =
+            self.style.speed.map_or(styles::USUAL_SPEED, styles::speed) - styles::FASTEST;
+        let column = COLUMN_AT_FASTEST * u32::from(slowness + 1);
+        let passing = column * if scrolls { (self.room.column() + COLUMNS) as u32 } else { 0 };
+        let stay = styles::pause(self.style.stay.unwrap_or(USUAL_STAY)).1;
+        if one_of_several { passing + stay } else { passing }
+    }
+
+    fn mode(&self) -> u8 {
+        let effect = styles::run_mode(self.style.effect.unwrap_or(Effect::Static));
+        if self.style.blinks() { styles::FLASH } else { effect }
+    }
+
+    fn write(&mut self, frames: &mut Vec<u8>) {
+        let style = self.style;
+        let moves = |effect: Option<Effect>| effect.is_some_and(|effect| effect != Effect::Static);
+        // Flashing is a run mode, so it takes the place of any other.
+        let displaced =
+            moves(style.effect) && style.effect.map(styles::run_mode) != Some(self.mode());
+        let pause = style.stay.map(styles::pause);
+        self.adjusted |=
+            displaced || moves(style.exit_effect) || pause.map(|pause| pause.1) != style.stay;
+        let colour = self.shade(styles::colour(style.colour.unwrap_or(Colour::Red)));
+        let font = styles::font(style.font.unwrap_or(Font::Normal));
+        let properties = [Some(colour), Some(font), style.speed.map(styles::speed)];
+        frames.push(self.mode());
+        frames.extend(properties.into_iter().flatten().flat_map(|property| [PROPERTY, property]));
+        // An empty frame might be taken for no frame, and leave the old text up.
+        frames.extend(if self.body.is_empty() { b" " } else { &self.body[..] });
+        frames.extend(pause.into_iter().flat_map(|(property, _)| [PROPERTY, property]));
+        frames.push(END);
+    }
+}

@@ -1,0 +1,176 @@
+//! What the controller is known to hold, and the steps from there to other content.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::charset::{self, Cell};
+use super::frames::{self, BUFFER_BYTES, Setting};
+use super::keys::{Kind, Region, Settings};
+use super::render::{Rendered, render};
+use super::script::{Purpose, Script};
+use crate::content::Content;
+
+/// Up to this many bytes are quicker one by one than as a block, which ends with a silence.
+const MOST_SINGLY: usize = 4;
+
+#[derive(Debug)]
+pub struct Held {
+    pub pwm: Option<u8>,
+    regions: Vec<Vec<Cell>>,
+    /// Both LED buffers, as written or read back.
+    buffers: [[u8; BUFFER_BYTES]; 2],
+    /// The buffer bytes that each cell became in each region. The manual does not give them.
+    shapes: BTreeMap<(usize, Cell), Vec<u8>>,
+}
+
+/// A lit buffer byte, which a power cut would clear.
+pub struct Witness {
+    pub line: u8,
+    pub at: usize,
+    pub value: u8,
+}
+
+impl Held {
+    /// A controller whose buffers have just been cleared.
+    pub fn dark(settings: &Settings) -> Self {
+        let regions = render(settings, &Content::default()).regions;
+        Self { pwm: None, regions, buffers: [[0; BUFFER_BYTES]; 2], shapes: BTreeMap::new() }
+    }
+
+    pub fn is(&self, wanted: &Rendered) -> bool {
+        self.regions == wanted.regions && wanted.pwm.is_none_or(|pwm| self.pwm == Some(pwm))
+    }
+
+    pub fn witness(&self) -> Option<Witness> {
+        self.buffers.iter().zip(1..).find_map(|(buffer, line)| {
+            let at = buffer.iter().position(|byte| *byte != 0)?;
+            Some(Witness { line, at, value: buffer[at] })
+        })
+    }
+
+    /// Adds the steps that lead to `wanted`, and counts them as done.
+    pub fn change(
+        &mut self,
+        settings: &Settings,
+        wanted: Rendered,
+        all: bool,
+        script: &mut Script,
+    ) {
+        // While the sign is dark, nothing tells whether a power cut has taken its brightness.
+        let sure = !all && self.witness().is_some();
+        if let Some(pwm) = wanted.pwm.filter(|pwm| !sure || self.pwm != Some(*pwm)) {
+            script.push(frames::set(Setting::Pwm, pwm));
+            self.pwm = Some(pwm);
+        }
+        for (index, (region, new)) in settings.regions.iter().zip(wanted.regions).enumerate() {
+            let old = &self.regions[index];
+            let changed: Vec<usize> = (0..new.len()).filter(|&i| all || old[i] != new[i]).collect();
+            let (Some(&first), Some(&last)) = (changed.first(), changed.last()) else { continue };
+            let mut cells = first..last + 1;
+            script.on(region.line);
+            match region.kind {
+                Kind::Digits => cells = write_digits(region, old, &new, cells, script),
+                Kind::Characters(_) => {
+                    script.push(frames::set(Setting::CharacterPointer, first as u8));
+                    script.push(frames::string(charset::string(&new[cells.clone()])));
+                }
+                Kind::Bar { .. } | Kind::Raw => {
+                    write_leds(region, &new, &changed, script);
+                    let buffer = &mut self.buffers[usize::from(region.line - 1)];
+                    buffer[region.addresses()].copy_from_slice(&raw_bytes(&new));
+                }
+            }
+            if region.shows_text() {
+                let read = frames::read(&addresses(region, &cells));
+                script.ask(read, Purpose::ReadBack { region: index, cells });
+            }
+            self.regions[index] = new;
+        }
+    }
+
+    /// Takes the bytes read back for some cells, and tells whether they can be those cells.
+    pub fn confirm(
+        &mut self,
+        settings: &Settings,
+        index: usize,
+        cells: Range<usize>,
+        bytes: &[u8],
+    ) -> bool {
+        let region = &settings.regions[index];
+        let buffer = &mut self.buffers[usize::from(region.line - 1)];
+        buffer[addresses(region, &cells)].copy_from_slice(bytes);
+        let shapes = bytes.chunks(cell_bytes(region));
+        self.regions[index][cells].iter().zip(shapes).all(|(&cell, shape)| match cell {
+            Cell::Raw(byte) => shape == [byte],
+            _ if region.kind == Kind::Digits && (cell == Cell::BLANK_DIGIT) != (shape == [0]) => {
+                false
+            }
+            _ => self.shapes.entry((index, cell)).or_insert_with(|| shape.to_vec()) == shape,
+        })
+    }
+}
+
+fn cell_bytes(region: &Region) -> usize {
+    if matches!(region.kind, Kind::Characters(_)) { 2 } else { 1 }
+}
+
+fn addresses(region: &Region, cells: &Range<usize>) -> Range<usize> {
+    let address = |cell: usize| usize::from(region.at) + cell * cell_bytes(region);
+    address(cells.start)..address(cells.end)
+}
+
+/// The buffer bytes of `cells`, dark where the controller chooses them.
+fn raw_bytes(cells: &[Cell]) -> Vec<u8> {
+    cells.iter().map(|cell| if let Cell::Raw(byte) = cell { *byte } else { 0 }).collect()
+}
+
+fn write_leds(region: &Region, cells: &[Cell], changed: &[usize], script: &mut Script) {
+    let bytes = raw_bytes(cells);
+    match *changed {
+        [first, .., last] if changed.len() > MOST_SINGLY => {
+            script.write(region.at + first as u8, &bytes[first..=last]);
+        }
+        _ => changed.iter().for_each(|&i| script.write(region.at + i as u8, &bytes[i..=i])),
+    }
+}
+
+/// Writes at least the `changed` cells, and returns the ones written.
+///
+/// A minus is a buffer byte and digits are a string, so together they take several steps, and the
+/// line may fail between any two. The first step therefore puts out every digit and sets every
+/// minus: no step shows a mix of two numbers, or a number without its sign.
+fn write_digits(
+    region: &Region,
+    old: &[Cell],
+    new: &[Cell],
+    changed: Range<usize>,
+    script: &mut Script,
+) -> Range<usize> {
+    let is_raw = |cell: &Cell| matches!(cell, Cell::Raw(_));
+    let write_string = |script: &mut Script, start: usize, cells: &[Cell]| {
+        script.push(frames::set(Setting::DigitPointer, region.at + start as u8));
+        script.push(frames::string(charset::string(cells)));
+    };
+    if !new[changed.clone()].iter().any(is_raw) {
+        write_string(script, changed.start, &new[changed.clone()]);
+        return changed;
+    }
+    // The same content again needs no dark moment.
+    let in_place = old == new;
+    if !in_place {
+        script.write(region.at, &raw_bytes(new));
+    }
+    let runs = new
+        .chunk_by(|a, b| is_raw(a) == is_raw(b))
+        .scan(0, |start, run| Some((std::mem::replace(start, *start + run.len()), run)));
+    let (raw, coded): (Vec<_>, Vec<_>) = runs.partition(|(_, run)| run.iter().any(is_raw));
+    for (start, run) in raw.into_iter().filter(|_| in_place) {
+        script.write(region.at + start as u8, &raw_bytes(run));
+    }
+    for (start, run) in coded {
+        if in_place || run.iter().any(|cell| *cell != Cell::BLANK_DIGIT) {
+            write_string(script, start, run);
+        }
+    }
+    0..new.len()
+}

@@ -1,0 +1,223 @@
+//! Content as the cells of each region.
+
+use std::iter::repeat_n;
+use std::ops::Range;
+
+use super::charset::{Cell, Indicator};
+use super::frames::{BUFFER_BYTES, FULL_PWM};
+use super::keys::{Kind, Region, Settings};
+use crate::content::charset::cut;
+use crate::content::{Align, Colour, Content, Effect, Extra, Font, Mark, Page, Span, Style};
+
+/// What the controller is to hold.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Rendered {
+    /// For each region, every one of its cells.
+    pub regions: Vec<Vec<Cell>>,
+    pub pwm: Option<u8>,
+    pub text: String,
+    pub adjusted: bool,
+}
+
+pub fn render(settings: &Settings, content: &Content) -> Rendered {
+    let no_page = Page::default();
+    let page = content.pages.first().unwrap_or(&no_page);
+    let fed = fed_by(page, &settings.regions);
+    let mut adjusted =
+        content.pages.len() > 1 || lacks(&page.style) || (fed.is_empty() && has_text(page));
+    let mut lines = page.folded(fed.len()).into_iter();
+    let mut texts = Vec::new();
+    let mut regions = Vec::new();
+    for (index, region) in settings.regions.iter().enumerate() {
+        let extra = region.extra.and_then(|extra| content.extras.get(extra));
+        let indicator = match region.kind {
+            Kind::Digits => Indicator::Digit { minus: settings.minus },
+            Kind::Characters(segments) => Indicator::Character(segments),
+            Kind::Bar { min, max } => {
+                regions.push(bar(region, extra, min..max, &mut adjusted));
+                continue;
+            }
+            Kind::Raw => {
+                regions.push(raw(region, extra));
+                continue;
+            }
+        };
+        let (line, align) = match extra {
+            _ if fed.contains(&index) => (lines.next().unwrap_or_default(), page.style.align),
+            Some(Extra::Line(line)) => (line.clone(), None),
+            _ => (Vec::new(), None),
+        };
+        let align = region.align.or(align).unwrap_or_else(|| usual_align(&line, indicator));
+        let (text, cells) = text(&line, indicator, region.length, align, &mut adjusted);
+        texts.push(text);
+        regions.push(cells);
+    }
+    let pwm = content.brightness.map(|percent| percent.spread(1, FULL_PWM));
+    Rendered { regions, pwm, text: texts.join("\n").trim().to_owned(), adjusted }
+}
+
+/// The regions that take the page's lines. An alarm is a page, so one must always do.
+fn fed_by(page: &Page, regions: &[Region]) -> Vec<usize> {
+    let of_text = (0..regions.len()).filter(|&index| regions[index].shows_text());
+    let free: Vec<usize> = of_text.clone().filter(|&i| regions[i].extra.is_none()).collect();
+    if free.is_empty() && has_text(page) { of_text.take(1).collect() } else { free }
+}
+
+fn has_text(page: &Page) -> bool {
+    page.lines.iter().flatten().any(|span| match span {
+        Span::Text(text) | Span::Number(text) => !text.trim().is_empty(),
+        Span::Mark(_) => false,
+    })
+}
+
+fn lacks(style: &Style) -> bool {
+    let moves = |effect: Option<Effect>| effect.is_some_and(|effect| effect != Effect::Static);
+    moves(style.effect)
+        || moves(style.exit_effect)
+        || style.blinks()
+        || style.colour.is_some_and(|colour| colour != Colour::Red)
+        || style.font.is_some_and(|font| font != Font::Normal)
+}
+
+fn usual_align(line: &[Span], indicator: Indicator) -> Align {
+    match (line, indicator) {
+        ([Span::Number(_)], _) | (_, Indicator::Digit { .. }) => Align::Right,
+        _ => Align::Left,
+    }
+}
+
+fn bar(
+    region: &Region,
+    extra: Option<&Extra>,
+    scale: Range<f64>,
+    adjusted: &mut bool,
+) -> Vec<Cell> {
+    let lit = match extra {
+        Some(Extra::Number(Some(value))) => {
+            // Rounded down, so that a full bar means that `max` is reached.
+            let leds = (value - scale.start) * region.length as f64 / (scale.end - scale.start);
+            (leds as usize).min(region.length)
+        }
+        Some(_) => {
+            *adjusted = true;
+            0
+        }
+        None => 0,
+    };
+    let byte = |index: usize| ((1u16 << lit.saturating_sub(index * 8).min(8)) - 1) as u8;
+    (0..region.addresses().len()).map(|index| Cell::Raw(byte(index))).collect()
+}
+
+fn raw(region: &Region, extra: Option<&Extra>) -> Vec<Cell> {
+    let buffers: &[u8] = if let Some(Extra::LedBuffer(buffers)) = extra { buffers } else { &[] };
+    let line_start = usize::from(region.line - 1) * BUFFER_BYTES;
+    let byte = |address| buffers.get(line_start + address).copied().unwrap_or(0);
+    region.addresses().map(byte).map(Cell::Raw).collect()
+}
+
+/// A line on `room` indicators: its characters, and exactly that many cells.
+fn text(
+    line: &[Span],
+    indicator: Indicator,
+    room: usize,
+    align: Align,
+    adjusted: &mut bool,
+) -> (String, Vec<Cell>) {
+    let mut spelled = Spelled::new(line, indicator, adjusted);
+    if spelled.width() > room {
+        spelled = Spelled::new(&without_padding(line), indicator, adjusted);
+    }
+    let align = if spelled.placed { Align::Left } else { align };
+    spelled.fit(room, adjusted);
+    let spare = room.saturating_sub(spelled.width());
+    let before = match align {
+        Align::Right => spare,
+        Align::Centre => spare / 2,
+        Align::Left | Align::Own(_) => 0,
+    };
+    let padded = " ".repeat(before) + &spelled.text + &" ".repeat(spare - before);
+    if let Some(cells) = indicator.cells(&padded) {
+        return (padded.trim().to_owned(), cells);
+    }
+    // A dash for each missing letter alone would turn "T12" into minus twelve.
+    *adjusted = true;
+    let dashes = "-".repeat(room);
+    let cells = indicator.cells(&dashes).unwrap_or_default();
+    (dashes, cells)
+}
+
+fn without_padding(line: &[Span]) -> Vec<Span> {
+    let trimmed = line.iter().map(|span| match span {
+        Span::Number(number) => Span::Number(number.trim_start().to_owned()),
+        other => other.clone(),
+    });
+    trimmed.collect()
+}
+
+/// A line in the characters of its indicators.
+struct Spelled {
+    indicator: Indicator,
+    text: String,
+    /// The bytes of `text` that are numbers.
+    numbers: Vec<Range<usize>>,
+    /// Whether markup has set a position.
+    placed: bool,
+}
+
+impl Spelled {
+    fn new(line: &[Span], indicator: Indicator, adjusted: &mut bool) -> Self {
+        let mut spelled =
+            Self { indicator, text: String::new(), numbers: Vec::new(), placed: false };
+        for span in line {
+            match span {
+                Span::Text(text) => spelled.push(text, adjusted),
+                Span::Number(number) => {
+                    let start = spelled.text.len();
+                    spelled.push(number, adjusted);
+                    spelled.numbers.push(start..spelled.text.len());
+                }
+                Span::Mark(Mark::At(place)) => {
+                    // Text that has run past the place must not join what follows into one number.
+                    let gap = usize::from(*place).checked_sub(spelled.width());
+                    *adjusted |= gap.is_none();
+                    spelled.text.extend(repeat_n(' ', gap.unwrap_or(1)));
+                    spelled.placed = true;
+                }
+                Span::Mark(_) => *adjusted = true,
+            }
+        }
+        spelled
+    }
+
+    fn push(&mut self, text: &str, adjusted: &mut bool) {
+        for c in self.indicator.spell(text, adjusted).chars() {
+            if c == '.' && !self.indicator.takes_point(self.text.chars().next_back()) {
+                self.text.push(' ');
+            }
+            self.text.push(c);
+        }
+    }
+
+    fn width(&self) -> usize {
+        self.text.chars().map(|c| self.indicator.size(c)).sum()
+    }
+
+    /// Cuts the text. Dashes stand for a number that is cut, and for a text of which nothing is left.
+    fn fit(&mut self, room: usize, adjusted: &mut bool) {
+        let end = cut(&self.text, room, |c| self.indicator.size(c)).len();
+        let cut_off = self.text.split_off(end);
+        if cut_off.trim().is_empty() {
+            return;
+        }
+        *adjusted = true;
+        let cut_number = self.numbers.iter().find(|number| number.start <= end && end < number.end);
+        if let Some(number) = cut_number {
+            self.text.truncate(number.start);
+        }
+        if self.text.trim().is_empty() {
+            self.text = "-".repeat(room);
+        } else if cut_number.is_some() {
+            self.text.extend(repeat_n('-', room.saturating_sub(self.width())));
+        }
+    }
+}

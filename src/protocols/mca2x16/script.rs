@@ -1,0 +1,100 @@
+//! The exchanges that a job has yet to make.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use super::frames::{self, ESC, Exchange, SELECT, Setting};
+use super::keys::Settings;
+use super::maintenance::Report;
+
+/// The STATUS bit of the power LED. Bits 7 and 2 stay clear: one-byte answers, rising pointers.
+const POWER_LED: u8 = 0x20;
+
+/// What an answer is for, besides being the right one.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Purpose {
+    None,
+    /// A buffer byte that has this value unless the power was cut.
+    Witness(u8),
+    /// Where this line's characters are, as stored.
+    Stored(u8),
+    /// Where this line's characters are, after storing that anew.
+    Defined(u8),
+    /// The buffer bytes of these cells of a region.
+    ReadBack {
+        region: usize,
+        cells: Range<usize>,
+    },
+    Light,
+    Report(Report),
+}
+
+#[derive(Debug, Default)]
+pub struct Script {
+    steps: VecDeque<(Exchange, Purpose)>,
+    /// The bits of STATUS other than the lines'.
+    status: u8,
+    /// The lines that are selected once the steps so far are done; 0 while that is unknown.
+    lines: u8,
+}
+
+impl Script {
+    /// Starts with the selection, since another sign may have had the turn before.
+    pub fn new(settings: &Settings) -> Self {
+        let status = if settings.power_led { POWER_LED } else { 0 };
+        let mut script = Self { status, ..Self::default() };
+        if let Some(address) = settings.address {
+            script.push(frames::select(address));
+        }
+        script
+    }
+
+    pub fn push(&mut self, exchange: Exchange) {
+        self.ask(exchange, Purpose::None);
+    }
+
+    pub fn ask(&mut self, exchange: Exchange, purpose: Purpose) {
+        self.steps.push_back((exchange, purpose));
+    }
+
+    /// Makes the next steps act on `lines`. Every job writes STATUS before it relies on it: a
+    /// silent power cut brings back the saved one, with any lines and either answer mode.
+    pub fn on(&mut self, lines: u8) -> &mut Self {
+        if std::mem::replace(&mut self.lines, lines) != lines {
+            self.push(frames::set(Setting::Status, self.status | lines));
+        }
+        self
+    }
+
+    /// Writes buffer bytes, so that no other controller on the bus hears a selection among them.
+    pub fn write(&mut self, mut at: u8, mut bytes: &[u8]) {
+        while let [first, rest @ ..] = bytes {
+            let selects = [at, *first] == [ESC, SELECT];
+            let next_selection = bytes.windows(2).position(|pair| pair == [ESC, SELECT]);
+            let count = if selects { 1 } else { next_selection.unwrap_or(rest.len()) + 1 };
+            self.push(match count {
+                1 => frames::write_byte(at, *first),
+                _ => frames::write_block(at, &bytes[..count]),
+            });
+            if selects {
+                self.push(frames::pause(frames::END_OF_COMMAND));
+            }
+            (at, bytes) = (at + count as u8, &bytes[count..]);
+        }
+    }
+
+    /// Puts a step before all others.
+    pub fn interject(&mut self, exchange: Exchange, purpose: Purpose) {
+        self.steps.push_front((exchange, purpose));
+    }
+
+    /// Puts the steps of `first` before all others.
+    pub fn prepend(&mut self, mut first: Self) {
+        first.steps.append(&mut self.steps);
+        self.steps = first.steps;
+    }
+
+    pub fn pop(&mut self) -> Option<(Exchange, Purpose)> {
+        self.steps.pop_front()
+    }
+}

@@ -1,0 +1,60 @@
+//! The driver against the manual's bytes and the simulated controller.
+
+mod content;
+mod dialogue;
+mod keys;
+mod maintenance;
+mod properties;
+
+use super::FAMILY;
+use super::sim::Sim;
+use crate::content::{Content, Percent, Span, Style};
+use crate::protocols::rehearsal::Rehearsal;
+use crate::protocols::testing::{one_line, rehearsal};
+
+const DIGITS: &str = "digits = 4";
+const MIXED: &str = r#"regions = [
+    { kind = "digits", length = 4 },
+    { kind = "characters", line = 2, at = 20, length = 8 },
+]"#;
+
+/// A controller at address 5 on RS-485.
+fn sign(keys: &str) -> Rehearsal {
+    rehearsal(&FAMILY, Some(5), keys)
+}
+
+fn sim(sign: &Rehearsal) -> &Sim {
+    sign.state()
+}
+
+fn plain(text: &str) -> Content {
+    Content::plain(text, Style::default())
+}
+
+fn spans(line: Vec<Span>) -> Content {
+    one_line(line, Style::default())
+}
+
+fn number(digits: &str) -> Content {
+    spans(vec![Span::Number(digits.into())])
+}
+
+fn at_brightness(percent: u16, content: Content) -> Content {
+    Content { brightness: Percent::new(percent), ..content }
+}
+
+fn sent(sign: &Rehearsal, frame: &[u8]) -> bool {
+    sign.frames.iter().any(|sent| sent == frame)
+}
+
+/// Cuts the power, and returns what the controller says as it starts.
+fn power_cut(sign: &mut Rehearsal) -> Vec<u8> {
+    let mut banner = Vec::new();
+    sign.sign.power_up(sign.now, &mut banner);
+    banner
+}
+
+/// Speaks to the controller behind the driver's back.
+fn meddle(sign: &mut Rehearsal, bytes: &[u8]) {
+    sign.sign.hear(bytes, sign.now, &mut Vec::new());
+}
