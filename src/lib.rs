@@ -3,6 +3,7 @@
 mod content;
 mod keys;
 mod map;
+mod modbus;
 mod port;
 mod protocols;
 mod registers;

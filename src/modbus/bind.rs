@@ -1,0 +1,74 @@
+//! Opens a listening socket, or says what to do about it.
+
+use std::net::SocketAddr;
+use std::{fs, io};
+
+use tokio::net::{TcpListener, TcpSocket};
+
+use super::station::Transport;
+
+/// Room for every master of a site to reconnect at once.
+const BACKLOG: u32 = 1024;
+/// Descriptors kept for sign lines, the web page and the state files.
+const RESERVED_FILES: usize = 256;
+
+/// A listener that did not open.
+#[derive(Debug, thiserror::Error)]
+#[error("{transport} cannot listen on {address}: {}", advice(.cause, .address, *.transport))]
+pub struct BindError {
+    transport: Transport,
+    address: SocketAddr,
+    cause: io::Error,
+}
+
+impl BindError {
+    /// Whether another program has the port.
+    pub fn is_port_in_use(&self) -> bool {
+        self.cause.kind() == io::ErrorKind::AddrInUse
+    }
+}
+
+fn advice(cause: &io::Error, address: &SocketAddr, transport: Transport) -> String {
+    let (port, key) = (address.port(), format!("`listen` in [modbus.{}]", transport.key()));
+    match cause.kind() {
+        io::ErrorKind::AddrInUse => format!(
+            "the port is in use by another program, such as a running signbridge; stop that one \
+             (`sudo ss -ltnp 'sport = {port}'` names it), or change {key}"
+        ),
+        io::ErrorKind::AddrNotAvailable => format!(
+            "this machine has no address {}; set {key} to one that `ip address` shows, or to \
+             \"0.0.0.0:{port}\" for every network",
+            address.ip()
+        ),
+        io::ErrorKind::PermissionDenied if port < 1024 => format!(
+            "no permission for a port below 1024; run the systemd service, which has it, or give \
+             it with `sudo setcap cap_net_bind_service=+ep $(command -v signbridge)`, or set \
+             {key} to a port such as 5020"
+        ),
+        _ => format!("{cause}; check {key}"),
+    }
+}
+
+/// Listens on `address`. Returns the real address too, which differs for port 0.
+pub fn listen(
+    transport: Transport,
+    address: SocketAddr,
+) -> Result<(TcpListener, SocketAddr), BindError> {
+    let open = || {
+        let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+        // A restart must not wait for the old connections to time out.
+        socket.set_reuseaddr(true)?;
+        socket.bind(address)?;
+        let real = socket.local_addr()?;
+        Ok((socket.listen(BACKLOG)?, real))
+    };
+    open().map_err(|cause| BindError { transport, address, cause })
+}
+
+/// How many connections this process can hold in all, without running out of descriptors.
+pub fn room_for_connections() -> usize {
+    let limits = fs::read_to_string("/proc/self/limits").unwrap_or_default();
+    let line = limits.lines().find_map(|line| line.strip_prefix("Max open files"));
+    let files = line.and_then(|line| line.split_whitespace().next()?.parse::<usize>().ok());
+    files.map_or(usize::MAX, |files| files - RESERVED_FILES.min(files / 2))
+}

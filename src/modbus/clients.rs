@@ -1,0 +1,184 @@
+//! A bounded record of who talks to us, and of what went wrong for each.
+
+use std::collections::BTreeMap;
+use std::net::IpAddr;
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use serde::Serialize;
+
+use super::refusal::Refusal;
+use super::station::Transport;
+use super::{lock, now};
+use crate::registers::Registers;
+
+/// The most clients that one transport lists.
+const MOST: usize = 256;
+/// A scanner repeats its mistakes many times a second, often several in turn.
+const LOG_PAUSE: Duration = Duration::from_secs(10);
+/// The most distinct refusals of one client that reach the log.
+const MOST_LOGGED: usize = 16;
+
+/// One master, over all of its connections.
+#[derive(Debug, Clone, Serialize)]
+pub struct ClientReport {
+    pub transport: Transport,
+    /// Its IP address, or the RTU port.
+    pub peer: String,
+    pub connections: usize,
+    pub requests: u64,
+    pub exceptions: u64,
+    pub seconds_since_request: Option<f64>,
+    pub last_exception: Option<ExceptionReport>,
+    /// Why it does not get as far as a request, until it does.
+    pub problem: Option<&'static str>,
+}
+
+/// A refused request.
+#[derive(Debug, Clone, Serialize)]
+pub struct ExceptionReport {
+    pub code: u8,
+    pub function: u8,
+    pub unit: u8,
+    pub address: Option<u16>,
+    pub count: Option<u16>,
+    pub seconds_ago: f64,
+    pub explanation: String,
+}
+
+/// The clients of one transport, by address. The master on the RTU port has none.
+pub struct Clients {
+    transport: Transport,
+    table: Mutex<BTreeMap<Option<IpAddr>, Arc<Client>>>,
+}
+
+/// One entry. A connection holds on to it, so that a request costs no lookup.
+pub struct Client {
+    transport: Transport,
+    peer: String,
+    record: Mutex<Record>,
+}
+
+#[derive(Default)]
+struct Record {
+    connections: usize,
+    requests: u64,
+    exceptions: u64,
+    last_request: Option<Instant>,
+    last_refusal: Option<(Refusal, Instant)>,
+    problem: Option<&'static str>,
+    logged_problem: Option<&'static str>,
+    logged_refusals: Vec<Refusal>,
+    logged_at: Option<Instant>,
+}
+
+impl Clients {
+    pub fn new(transport: Transport) -> Self {
+        Self { transport, table: Mutex::default() }
+    }
+
+    /// The entry for `address`. A full table forgets the client that has been gone longest; if
+    /// all are connected, the newcomer is served unlisted.
+    pub fn entry(&self, address: Option<IpAddr>, name: &dyn ToString) -> Arc<Client> {
+        let mut table = lock(&self.table);
+        if let Some(client) = table.get(&address) {
+            return Arc::clone(client);
+        }
+        if table.len() >= MOST {
+            let gone = table.iter().filter(|(_, client)| Arc::strong_count(client) == 1);
+            let oldest = gone.min_by_key(|(_, client)| lock(&client.record).last_request);
+            if let Some(oldest) = oldest.map(|(address, _)| *address) {
+                table.remove(&oldest);
+            }
+        }
+        let (transport, peer) = (self.transport, name.to_string());
+        let client = Arc::new(Client { transport, peer, record: Mutex::default() });
+        if table.len() < MOST {
+            table.insert(address, Arc::clone(&client));
+        }
+        client
+    }
+
+    pub fn reports(&self, registers: &Registers) -> Vec<ClientReport> {
+        let now = now();
+        lock(&self.table).values().map(|client| client.report(registers, now)).collect()
+    }
+}
+
+impl Client {
+    pub fn note_connected(&self) {
+        lock(&self.record).connections += 1;
+    }
+
+    pub fn note_disconnected(&self) {
+        lock(&self.record).connections -= 1;
+    }
+
+    pub fn note_request(&self, now: Instant) {
+        let mut record = lock(&self.record);
+        record.requests += 1;
+        record.last_request = Some(now);
+        record.problem = None;
+        if record.requests == 1 {
+            tracing::info!("{}: first request from {}", self.transport, self.peer);
+        }
+    }
+
+    pub fn note_refusal(&self, refusal: Refusal, registers: &Registers, now: Instant) {
+        let mut record = lock(&self.record);
+        record.exceptions += 1;
+        record.last_refusal = Some((refusal, now));
+        if record.logged_refusals.contains(&refusal) {
+            return;
+        }
+        if record.logged_refusals.len() == MOST_LOGGED {
+            if record.logged_at.is_some_and(|at| now < at + LOG_PAUSE) {
+                return;
+            }
+            record.logged_refusals.remove(0);
+        }
+        record.logged_refusals.push(refusal);
+        record.logged_at = Some(now);
+        tracing::warn!(
+            "{}: exception {:02X} to {} for function {} on unit {}: {}",
+            self.transport,
+            u8::from(refusal.fault.code()),
+            self.peer,
+            refusal.function,
+            refusal.unit,
+            refusal.explain(registers)
+        );
+    }
+
+    /// Records why the client's bytes or connections come to nothing, and logs that once.
+    pub fn note_problem(&self, problem: &'static str) {
+        let mut record = lock(&self.record);
+        record.problem = Some(problem);
+        if record.logged_problem.replace(problem) != Some(problem) {
+            tracing::warn!("{}: {}: {problem}", self.transport, self.peer);
+        }
+    }
+
+    fn report(&self, registers: &Registers, now: Instant) -> ClientReport {
+        let record = lock(&self.record);
+        let age = |at: Instant| now.duration_since(at).as_millis() as f64 / 1000.0;
+        ClientReport {
+            transport: self.transport,
+            peer: self.peer.clone(),
+            connections: record.connections,
+            requests: record.requests,
+            exceptions: record.exceptions,
+            seconds_since_request: record.last_request.map(age),
+            last_exception: record.last_refusal.map(|(refusal, at)| ExceptionReport {
+                code: refusal.fault.code().into(),
+                function: refusal.function,
+                unit: refusal.unit,
+                address: refusal.span.map(|span| span.address),
+                count: refusal.span.map(|span| span.count),
+                seconds_ago: age(at),
+                explanation: refusal.explain(registers),
+            }),
+            problem: record.problem,
+        }
+    }
+}

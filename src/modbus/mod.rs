@@ -1,0 +1,112 @@
+//! The Modbus server: TCP, RTU over TCP and RTU, with one validator and one service behind them.
+
+mod bind;
+mod clients;
+mod counters;
+mod diagnostics;
+mod door;
+mod monitor;
+mod refusal;
+mod rtu;
+mod service;
+mod station;
+mod tcp;
+#[cfg(test)]
+mod tests;
+mod validate;
+
+use std::convert::Infallible;
+use std::net::SocketAddr;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
+
+use tokio::net::TcpListener;
+
+use crate::map::modbus::{Listener, ModbusSettings};
+use crate::registers::Registers;
+pub use bind::BindError;
+pub use clients::ClientReport;
+use door::Door;
+pub use monitor::{Monitor, Totals};
+use rtu::Bus;
+use station::{Station, Transport};
+
+/// The server, with its sockets bound.
+pub struct Modbus {
+    tcp: Option<Listening>,
+    rtu_over_tcp: Option<Listening>,
+    monitor: Monitor,
+}
+
+struct Listening {
+    socket: TcpListener,
+    address: SocketAddr,
+    door: Arc<Door>,
+}
+
+impl Modbus {
+    /// Binds the listeners, inside a runtime. The RTU port is opened later, and as often as it takes.
+    pub fn bind(settings: &ModbusSettings, registers: Registers) -> Result<Self, BindError> {
+        let listeners = settings.tcp.iter().chain(&settings.rtu_over_tcp).count();
+        let ceiling = bind::room_for_connections() / listeners.max(1);
+        let listen = |transport, settings: &Listener| {
+            let (socket, address) = bind::listen(transport, settings.listen)?;
+            tracing::info!("{transport}: listening on {address}");
+            let door = Door::new(Station::new(transport, registers.clone()), settings, ceiling);
+            Ok(Listening { socket, address, door: Arc::new(door) })
+        };
+        let tcp = settings.tcp.as_ref().map(|it| listen(Transport::Tcp, it)).transpose()?;
+        let rtu_over_tcp = settings
+            .rtu_over_tcp
+            .as_ref()
+            .map(|it| listen(Transport::RtuOverTcp, it))
+            .transpose()?;
+        let monitor = Monitor {
+            tcp: tcp.as_ref().map(|it| Arc::clone(&it.door)),
+            rtu_over_tcp: rtu_over_tcp.as_ref().map(|it| Arc::clone(&it.door)),
+            rtu: settings.rtu.clone().map(|rtu| Arc::new(Bus::new(rtu, registers))),
+            swept_at: Arc::new(Mutex::new(now())),
+        };
+        Ok(Self { tcp, rtu_over_tcp, monitor })
+    }
+
+    /// Where Modbus TCP really listens, which differs from the map for port 0.
+    pub fn tcp_address(&self) -> Option<SocketAddr> {
+        self.tcp.as_ref().map(|tcp| tcp.address)
+    }
+
+    pub fn monitor(&self) -> Monitor {
+        self.monitor.clone()
+    }
+
+    /// Serves until it is dropped, which closes every connection.
+    pub async fn serve(self) -> Infallible {
+        let Self { tcp, rtu_over_tcp, monitor } = self;
+        let tcp = tcp.map(|it| tcp::serve(it.socket, it.door));
+        let rtu_over_tcp = rtu_over_tcp.map(|it| rtu::serve_tcp(it.socket, it.door));
+        let rtu = monitor.rtu.as_ref().map(|bus| bus.serve());
+        tokio::select! {
+            never = or_idle(tcp) => never,
+            never = or_idle(rtu_over_tcp) => never,
+            never = or_idle(rtu) => never,
+            never = monitor.sweep() => never,
+        }
+    }
+}
+
+async fn or_idle(transport: Option<impl Future<Output = Infallible>>) -> Infallible {
+    match transport {
+        Some(serving) => serving.await,
+        None => std::future::pending().await,
+    }
+}
+
+/// The runtime's clock, which tests can pause.
+fn now() -> Instant {
+    tokio::time::Instant::now().into_std()
+}
+
+/// A panic ends the process, so a poisoned lock is seen by failing tests only.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,116 @@
+//! The form of an RTU frame: its CRC, its length by function, and the bytes of a reply.
+//!
+//! ```text
+//! | unit: 1 | function: 1 | data: 0 to 252 | CRC, low byte first: 2 |
+//! ```
+
+use crc::{CRC_16_MODBUS, Crc};
+use tokio_modbus::Response;
+
+use crate::modbus::validate::word;
+
+const CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_MODBUS);
+/// A unit, a function and the CRC.
+pub const SHORTEST: usize = 4;
+
+/// What the first bytes of a frame say about its length.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Length {
+    Exactly(usize),
+    /// Its byte count has not arrived.
+    NotYet,
+    /// The function does not say.
+    Unknown,
+}
+
+/// Whether `frame` ends in its CRC.
+pub fn is_intact(frame: &[u8]) -> bool {
+    frame.len() >= SHORTEST && CRC.checksum(frame) == 0
+}
+
+/// Appends the CRC.
+pub fn seal(mut frame: Vec<u8>) -> Vec<u8> {
+    frame.extend(CRC.checksum(&frame).to_le_bytes());
+    frame
+}
+
+/// The length of the request that starts with `head`. It covers functions that we do not serve,
+/// because other slaves on the bus may.
+pub fn request_length(head: &[u8]) -> Length {
+    match head {
+        [] | [_] | [_, 43] => Length::NotYet,
+        [_, 1..=6 | 8, ..] => Length::Exactly(8),
+        [_, 7 | 11 | 12 | 17, ..] => Length::Exactly(4),
+        [_, 15 | 16, ..] => counted(head, 6),
+        [_, 20 | 21, ..] => counted(head, 2),
+        [_, 22, ..] => Length::Exactly(10),
+        [_, 23, ..] => counted(head, 10),
+        [_, 24, ..] => Length::Exactly(6),
+        [_, 43, 14, ..] => Length::Exactly(7),
+        _ => Length::Unknown,
+    }
+}
+
+/// The length of the reply that starts with `head`.
+pub fn reply_length(head: &[u8]) -> Length {
+    match head {
+        [] | [_] | [_, 43] => Length::NotYet,
+        [_, 1..=4 | 12 | 17 | 20 | 21 | 23, ..] => counted(head, 2),
+        [_, 5 | 6 | 8 | 11 | 15 | 16, ..] => Length::Exactly(8),
+        [_, 7 | 0x80.., ..] => Length::Exactly(5),
+        [_, 22, ..] => Length::Exactly(10),
+        [_, 24, ..] => counted(head, 3),
+        [_, 43, 14, ..] => identification_length(head).map_or(Length::NotYet, Length::Exactly),
+        _ => Length::Unknown,
+    }
+}
+
+/// The first bytes of a normal reply to `request`: unit, function and, for a read, byte count.
+pub fn reply_head(request: &[u8]) -> Vec<u8> {
+    let bytes = match (request, word(request, 4)) {
+        ([_, 1 | 2, ..], Some(bits)) => Some(bits.div_ceil(8)),
+        ([_, 3 | 4 | 23, ..], Some(registers)) => Some(registers.wrapping_mul(2)),
+        _ => None,
+    };
+    request.iter().take(2).copied().chain(bytes.map(|bytes| bytes as u8)).collect()
+}
+
+/// The length of a frame whose byte at `at` counts the data after it.
+fn counted(head: &[u8], at: usize) -> Length {
+    head.get(at).map_or(Length::NotYet, |&count| Length::Exactly(at + usize::from(count) + 3))
+}
+
+fn identification_length(head: &[u8]) -> Option<usize> {
+    let objects = *head.get(7)?;
+    let end = (0..objects).try_fold(8, |at, _| Some(at + 2 + usize::from(*head.get(at + 1)?)))?;
+    Some(end + 2)
+}
+
+/// The whole frame of a reply. tokio-modbus keeps its encoder private.
+pub fn reply(unit: u8, response: &Response) -> Vec<u8> {
+    let mut frame = vec![unit, response.function_code().value()];
+    let bytes =
+        |words: &[u16]| words.iter().flat_map(|word| word.to_be_bytes()).collect::<Vec<_>>();
+    match *response {
+        Response::ReadCoils(ref bits) | Response::ReadDiscreteInputs(ref bits) => {
+            let pack = |bits: &[bool]| bits.iter().rfold(0, |byte, &bit| byte << 1 | u8::from(bit));
+            frame.push(bits.len().div_ceil(8) as u8);
+            frame.extend(bits.chunks(8).map(pack));
+        }
+        Response::ReadHoldingRegisters(ref words)
+        | Response::ReadInputRegisters(ref words)
+        | Response::ReadWriteMultipleRegisters(ref words) => {
+            frame.push(2 * words.len() as u8);
+            frame.extend(bytes(words));
+        }
+        Response::WriteSingleCoil(at, on) => frame.extend(bytes(&[at, 0xFF00 * u16::from(on)])),
+        Response::WriteSingleRegister(at, word)
+        | Response::WriteMultipleCoils(at, word)
+        | Response::WriteMultipleRegisters(at, word) => frame.extend(bytes(&[at, word])),
+        Response::MaskWriteRegister(at, and, or) => frame.extend(bytes(&[at, and, or])),
+        Response::Custom(_, ref data) => frame.extend(data),
+        // The service gives both of these as `Custom`.
+        Response::ReportServerId(..) | Response::ReadDeviceIdentification(_) => {}
+    }
+    seal(frame)
+}

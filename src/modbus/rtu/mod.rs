@@ -1,0 +1,192 @@
+//! Modbus RTU, as a slave on a shared bus and over TCP connections.
+
+pub mod frame;
+pub mod framer;
+
+use std::convert::Infallible;
+use std::io;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::TcpListener;
+use tokio::task::JoinSet;
+use tokio::time::{Instant, sleep, sleep_until, timeout};
+
+use super::clients::Client;
+use super::counters::Count;
+use super::door::{Connection, Door};
+use super::lock;
+use super::service::Service;
+use super::station::{Station, Transport};
+use crate::map::modbus::Rtu;
+use crate::port::{self, Port};
+use crate::registers::Registers;
+use framer::{Framer, Heard};
+
+/// Twice the pause between the batches of a USB adapter.
+const SILENCE: Duration = Duration::from_millis(40);
+/// A UART hands over this many bytes at a time, which takes long at a low baud rate.
+const UART_BATCH: usize = 16;
+/// The pause between frames above 19200 baud (Modbus over Serial Line 1.02, 2.5.1.1).
+const SHORTEST_GAP: Duration = Duration::from_micros(1750);
+const REOPEN_PAUSE: Duration = Duration::from_millis(500);
+
+/// The RTU port.
+pub struct Bus {
+    pub station: Arc<Station>,
+    settings: Rtu,
+    state: Mutex<Result<(), String>>,
+}
+
+impl Bus {
+    pub fn new(settings: Rtu, registers: Registers) -> Self {
+        let station = Arc::new(Station::new(Transport::Rtu, registers));
+        Self { station, settings, state: Mutex::new(Err("not opened yet".to_owned())) }
+    }
+
+    /// Whether the port is open, or why not.
+    pub fn state(&self) -> Result<(), String> {
+        lock(&self.state).clone()
+    }
+
+    /// Serves the port, and reopens it whenever it is lost.
+    pub async fn serve(&self) -> Infallible {
+        let Rtu { port: endpoint, serial } = &self.settings;
+        let client = self.station.clients.entry(None, endpoint);
+        // A device server that takes each connection only to drop it must not fill the log.
+        let mut troubled = false;
+        loop {
+            let trouble = match port::open(endpoint, serial).await {
+                Ok(port) => {
+                    *lock(&self.state) = Ok(());
+                    client.note_connected();
+                    let announce = async {
+                        if troubled {
+                            sleep(REOPEN_PAUSE).await;
+                        }
+                        troubled = false;
+                        tracing::info!("Modbus RTU: listening on {endpoint} at {serial}");
+                        std::future::pending().await
+                    };
+                    let Err(error) = tokio::select! {
+                        lost = self.converse(port, &client) => lost,
+                        never = announce => never,
+                    };
+                    client.note_disconnected();
+                    format!("lost {endpoint}: {error}")
+                }
+                Err(error) => error.to_string(),
+            };
+            if !std::mem::replace(&mut troubled, true) {
+                tracing::warn!("Modbus RTU: {trouble}; trying on");
+            }
+            *lock(&self.state) = Err(trouble);
+            sleep(REOPEN_PAUSE).await;
+        }
+    }
+
+    async fn converse(&self, mut port: Port, client: &Arc<Client>) -> io::Result<Infallible> {
+        let serial = self.settings.serial;
+        let service = Service::new(Arc::clone(&self.station), Arc::clone(client));
+        let is_ours = |unit| self.station.registers.has_unit(unit);
+        let mut framer = Framer::new(SILENCE + serial.wire_time(UART_BATCH), is_ours);
+        let mut batch = [0; 512];
+        let mut last_byte = Instant::now();
+        loop {
+            match within(framer.patience(), port.read(&mut batch)).await {
+                Some(count) => {
+                    last_byte = Instant::now();
+                    framer.receive(&batch[..count?]);
+                }
+                None => framer.silence(),
+            }
+            if let Some(reply) = last_reply(&mut framer, &service, client) {
+                sleep_until(last_byte + serial.frame_gap().max(SHORTEST_GAP)).await;
+                port.send(&reply).await?;
+                if !serial.echo {
+                    framer.sent(&reply);
+                }
+            }
+        }
+    }
+}
+
+/// Acts on all that the framer has heard on the bus. Only the last frame is answered: if another
+/// has followed a request, the master has moved on and a reply would collide.
+fn last_reply(
+    framer: &mut Framer<impl Fn(u8) -> bool>,
+    service: &Service,
+    client: &Client,
+) -> Option<Vec<u8>> {
+    let counters = &service.station().counters;
+    let mut reply = None;
+    while let Some(heard) = framer.next_heard() {
+        if heard != Heard::Damage && reply.take().is_some() {
+            counters.add(Count::Unanswered);
+        }
+        match heard {
+            Heard::Request { unit: 0, pdu } => service.broadcast(&pdu),
+            Heard::Request { unit, pdu } => reply = Some(answer(service, unit, &pdu)),
+            Heard::Other => counters.add(Count::Overheard),
+            Heard::Echo => client.note_problem("the adapter echoes our replies; set `echo = true`"),
+            Heard::Damage => service.note_damage(),
+        }
+    }
+    reply
+}
+
+/// Accepts and serves connections that carry RTU frames.
+pub async fn serve_tcp(socket: TcpListener, door: Arc<Door>) -> Infallible {
+    let mut tasks = JoinSet::new();
+    loop {
+        match socket.accept().await {
+            Ok((stream, peer)) => {
+                if let Some((service, connection)) = door.admit(stream, peer).await {
+                    tasks.spawn(converse_over_tcp(connection, service));
+                }
+            }
+            Err(error) => door.recover_from(error).await,
+        }
+        while tasks.try_join_next().is_some() {}
+    }
+}
+
+/// A connection has no other slaves, so every unit is answered, as on Modbus TCP.
+async fn converse_over_tcp(mut connection: Connection, service: Service) -> io::Result<()> {
+    let mut framer = Framer::new(SILENCE, |_| true);
+    let mut batch = [0; 512];
+    loop {
+        let count = within(framer.patience(), connection.read(&mut batch)).await.transpose()?;
+        match count {
+            None | Some(0) => framer.silence(),
+            Some(count) => framer.receive(&batch[..count]),
+        }
+        while let Some(heard) = framer.next_heard() {
+            match heard {
+                Heard::Request { unit, pdu } => {
+                    connection.note_request();
+                    connection.write_all(&answer(&service, unit, &pdu)).await?;
+                }
+                Heard::Other | Heard::Echo | Heard::Damage => service.note_damage(),
+            }
+        }
+        if count == Some(0) {
+            return Ok(());
+        }
+    }
+}
+
+fn answer(service: &Service, unit: u8, pdu: &[u8]) -> Vec<u8> {
+    match service.answer(unit, pdu) {
+        Ok(response) => frame::reply(unit, &response),
+        Err(refusal) => frame::seal([&[unit][..], &refusal.pdu()].concat()),
+    }
+}
+
+async fn within<T>(limit: Option<Duration>, future: impl Future<Output = T>) -> Option<T> {
+    match limit {
+        Some(limit) => timeout(limit, future).await.ok(),
+        None => Some(future.await),
+    }
+}

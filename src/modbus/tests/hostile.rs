@@ -1,0 +1,91 @@
+//! Properties that hold for any bytes.
+
+use std::sync::Arc;
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::select;
+use proptest::test_runner::RngSeed;
+use tokio_modbus::Request;
+use tokio_modbus::bytes::Bytes;
+
+use super::framer::Ear;
+use super::*;
+use crate::modbus::rtu::frame;
+use crate::modbus::service::Service;
+use crate::modbus::station::{Station, Transport};
+use crate::modbus::tcp::guard::{Guard, HEADER, Verdict};
+
+/// Small values are likely, so that many requests are well-formed or nearly so.
+fn pdu() -> impl Strategy<Value = Vec<u8>> {
+    let function = prop_oneof![9 => select(&[1, 2, 3, 4, 5, 6, 8, 15, 16, 17, 22, 23, 43][..]), 1 => any::<u8>()];
+    let byte = prop_oneof![5 => Just(0), 4 => select(&[1, 2, 14, 0xFF][..]), 1 => any::<u8>()];
+    (function, vec(byte, 0..12)).prop_map(|(function, data)| [vec![function], data].concat())
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        rng_seed: RngSeed::Fixed(4),
+        failure_persistence: None,
+        cases: 300,
+        ..ProptestConfig::default()
+    })]
+
+    #[test]
+    fn every_request_gets_a_well_formed_reply_or_an_explained_refusal(pdus in vec(pdu(), 40)) {
+        let station = Arc::new(Station::new(Transport::Tcp, registers()));
+        let service = Service::new(Arc::clone(&station), station.clients.entry(None, &"master"));
+        for pdu in pdus {
+            match service.answer(1, &pdu) {
+                Ok(response) => {
+                    let reply = frame::reply(1, &response);
+                    let pdu_only = Bytes::copy_from_slice(&reply[1..reply.len() - 2]);
+                    prop_assert_eq!(reply[1], pdu[0]);
+                    prop_assert!(tokio_modbus::Response::try_from(pdu_only).is_ok());
+                }
+                Err(refusal) => {
+                    let words = refusal.explain(&station.registers);
+                    prop_assert_eq!(refusal.pdu()[0], pdu[0] | 0x80);
+                    prop_assert!(!words.is_empty());
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn the_guard_finds_every_frame_and_passes_only_what_decodes(
+        pdus in vec(pdu(), 100),
+        fragment in 1..2000_usize,
+    ) {
+        let frames: Vec<_> = pdus.iter().map(|pdu| mbap(7, 1, pdu)).collect();
+        let (stream, mut guard, mut found) = (frames.concat(), Guard::default(), Vec::new());
+        let mut rest = &stream[..];
+        loop {
+            match guard.judge() {
+                Verdict::Good(frame) => {
+                    let pdu = Bytes::copy_from_slice(&frame[HEADER..]);
+                    prop_assert!(Request::try_from(pdu).is_ok());
+                    found.push(frame.to_vec());
+                }
+                Verdict::Malformed(frame, _) => found.push(frame.to_vec()),
+                Verdict::Incomplete if !rest.is_empty() => {
+                    let count = std::io::Read::read(&mut &rest[..fragment.min(rest.len())], guard.space())?;
+                    guard.filled(count);
+                    rest = &rest[count..];
+                }
+                Verdict::Incomplete | Verdict::Foreign => break,
+            }
+        }
+        prop_assert_eq!(found, frames);
+    }
+
+    #[test]
+    fn the_next_request_after_any_noise_is_taken(
+        noise in prop_oneof![vec(any::<u8>(), 0..700), vec(0..24_u8, 0..40)],
+        batch in 1..64_usize,
+    ) {
+        let good = rtu("01 10 0014 0001 02 0007");
+        let requests = Ear::new().hear(&noise, batch).hear(&good, batch).pause().requests();
+        prop_assert_eq!(requests, [good]);
+    }
+}
