@@ -22,7 +22,9 @@ pub const VOCABULARY: Vocabulary = Vocabulary {
         ("rainbow-2", 10), ("mix-1", 11), ("mix-2", 12), ("green-on-red", 13),
         ("red-on-green", 14), ("orange-on-red", 15), ("yellow-on-green", 16),
     ],
-    fonts: &[("5x6", 1), ("5x11", 2), ("7x6", 3), ("7x11", 4), ("7x9", 5), ("7x17", 6), ("small", 7)],
+    fonts: &[
+        ("5x6", 1), ("5x11", 2), ("7x6", 3), ("7x11", 4), ("7x9", 5), ("7x17", 6), ("small", 7),
+    ],
     aligns: &[],
 };
 

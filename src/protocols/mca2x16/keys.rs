@@ -33,6 +33,8 @@ pub struct Region {
     pub at: u8,
     /// In digits, characters, LEDs of a bar, or raw bytes.
     pub length: usize,
+    /// Whether its first address is at the right.
+    pub reverse: bool,
     pub align: Option<Align>,
     /// Which of the content's extras it shows. Without one it shows a line of the page.
     pub extra: Option<usize>,
@@ -116,7 +118,8 @@ fn read_layout<'a>(sign: &Keys<'a>, wants: &mut Vec<Want<'a>>) -> Vec<Region> {
         }
         (Some(digits), None) => {
             let length = digits.integer(1..=BUFFER_BYTES).unwrap_or(1);
-            vec![Region { kind: Kind::Digits, line: 1, at: 0, length, align: None, extra: None }]
+            let (kind, reverse) = (Kind::Digits, false);
+            vec![Region { kind, line: 1, at: 0, length, reverse, align: None, extra: None }]
         }
         (None, None) => {
             let fix = "add `digits = 6` for six 7-segment digits, or `regions`";
@@ -153,6 +156,7 @@ fn read_region<'a>(mut kind: Kind, keys: &Keys<'a>, wants: &mut Vec<Want<'a>>) -
     let line = keys.get("line").map_or(Some(1), |item| item.integer(1..=2));
     let at = keys.get("at").map_or(Some(0), |item| item.integer(0..=BUFFER_BYTES as u8 - 1));
     let length = keys.require("length", "6").and_then(|item| item.integer(1..=BUFFER_BYTES * 8));
+    let reverse = kind != Kind::Raw && keys.get("reverse").and_then(Item::boolean) == Some(true);
     let mut align = None;
     let want = match &mut kind {
         Kind::Digits | Kind::Characters(_) => {
@@ -174,7 +178,7 @@ fn read_region<'a>(mut kind: Kind, keys: &Keys<'a>, wants: &mut Vec<Want<'a>>) -
         *segments = keys.get("segments").and_then(read_segments).unwrap_or(*segments);
     }
     let extra = want.map(|want| add(want, wants));
-    Some(Region { kind, line: line?, at: at?, length: length?, align, extra })
+    Some(Region { kind, line: line?, at: at?, length: length?, reverse, align, extra })
 }
 
 fn read_segments(item: Item<'_>) -> Option<Segments> {
@@ -198,7 +202,7 @@ fn misplacement(region: &Region, earlier: &[Region]) -> Option<(String, String)>
     let is_characters = |region: &Region| matches!(region.kind, Kind::Characters(_));
     let mut neighbours = earlier.iter().filter(|other| other.line == line);
     let takes = format!("this region takes addresses {} to {}", region.at, addresses.end - 1);
-    if is_characters(region) && region.at % START_STEP != 0 {
+    if is_characters(region) && !region.at.is_multiple_of(START_STEP) {
         let fix = format!("make `at` a multiple of {START_STEP}");
         return Some((format!("characters cannot start at address {}", region.at), fix));
     }

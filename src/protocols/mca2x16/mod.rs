@@ -93,5 +93,6 @@ fn wired(region: &Region) -> sim::Wired {
         Kind::Bar { .. } => (sim::Kind::Leds, region.length),
         Kind::Raw => (sim::Kind::Leds, region.length * 8),
     };
-    sim::Wired { line: region.line, at: region.at, length: length as u16, kind }
+    let Region { line, at, reverse, .. } = *region;
+    sim::Wired { line, at, length: length as u16, kind, reverse }
 }

@@ -48,7 +48,10 @@ pub fn render(settings: &Settings, content: &Content) -> Rendered {
             _ => (Vec::new(), None),
         };
         let align = region.align.or(align).unwrap_or_else(|| usual_align(&line, indicator));
-        let (text, cells) = text(&line, indicator, region.length, align, &mut adjusted);
+        let (text, mut cells) = text(&line, indicator, region.length, align, &mut adjusted);
+        if region.reverse {
+            cells.reverse();
+        }
         texts.push(text);
         regions.push(cells);
     }
@@ -104,8 +107,11 @@ fn bar(
         }
         None => 0,
     };
-    let byte = |index: usize| ((1u16 << lit.saturating_sub(index * 8).min(8)) - 1) as u8;
-    (0..region.addresses().len()).map(|index| Cell::Raw(byte(index))).collect()
+    let mut bytes = vec![0; region.addresses().len()];
+    for led in if region.reverse { region.length - lit..region.length } else { 0..lit } {
+        bytes[led / 8] |= 1 << (led % 8);
+    }
+    bytes.into_iter().map(Cell::Raw).collect()
 }
 
 fn raw(region: &Region, extra: Option<&Extra>) -> Vec<Cell> {
@@ -202,7 +208,7 @@ impl Spelled {
         self.text.chars().map(|c| self.indicator.size(c)).sum()
     }
 
-    /// Cuts the text. Dashes stand for a number that is cut, and for a text of which nothing is left.
+    /// Cuts the text. Dashes stand for a cut number, and for a text of which nothing is left.
     fn fit(&mut self, room: usize, adjusted: &mut bool) {
         let end = cut(&self.text, room, |c| self.indicator.size(c)).len();
         let cut_off = self.text.split_off(end);

@@ -37,7 +37,8 @@ fn a_file_of_five_frames() {
         frame(5, 8, "Your wise choice"),
     ];
     let expected = b"\x00\xff\xff\x01\x0101\x01\xef\xb0User's Guide\xff\x08\xef\xb5easy to use\xff\
-        \x0f\xef\xb5give you power\xff\x14\xef\xb5moving sign\xff\x05\xef\xb7Your wise choice\xff\xff\x00";
+        \x0f\xef\xb5give you power\xff\x14\xef\xb5moving sign\xff\
+        \x05\xef\xb7Your wise choice\xff\xff\x00";
     assert_eq!(CLEARING.packet(&frames::file(1, &all.concat())), expected);
 }
 

@@ -14,9 +14,9 @@ struct Bench {
 impl Bench {
     fn new(address: Option<u8>) -> Self {
         let wiring = vec![
-            Wired { line: 1, at: 0, length: 4, kind: Kind::Digits },
-            Wired { line: 1, at: 20, length: 10, kind: Kind::Characters },
-            Wired { line: 2, at: 159, length: 10, kind: Kind::Leds },
+            Wired { line: 1, at: 0, length: 4, kind: Kind::Digits, reverse: false },
+            Wired { line: 1, at: 20, length: 10, kind: Kind::Characters, reverse: false },
+            Wired { line: 2, at: 159, length: 10, kind: Kind::Leds, reverse: false },
         ];
         Self { sim: Sim::new(address, wiring, true), now: Instant::now() }
     }

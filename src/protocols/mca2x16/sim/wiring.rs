@@ -14,6 +14,8 @@ pub struct Wired {
     /// In digits, characters or LEDs.
     pub length: u16,
     pub kind: Kind,
+    /// Whether its first address is at the right.
+    pub reverse: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -33,7 +35,8 @@ impl Wired {
         let byte = |n: usize| {
             line.and_then(|line| line.buffer.get(usize::from(self.at) + n)).copied().unwrap_or(0)
         };
-        let places = 0..usize::from(self.length);
+        let length = usize::from(self.length);
+        let places = (0..length).map(|n| if self.reverse { length - 1 - n } else { n });
         match self.kind {
             Kind::Digits => {
                 let cells: Vec<u8> = places.map(byte).collect();

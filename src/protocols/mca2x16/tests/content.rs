@@ -147,11 +147,23 @@ fn a_bar_follows_its_value_and_is_full_only_at_the_maximum() {
 #[test]
 fn raw_regions_copy_their_own_bytes_of_the_led_buffer_registers() {
     let mut sign = sign(
-        "regions = [{ kind = 'raw', at = 1, length = 1 }, { kind = 'raw', line = 2, at = 154, length = 6 }]",
+        "regions = [{ kind = 'raw', at = 1, length = 1 },
+                    { kind = 'raw', line = 2, at = 154, length = 6 }]",
     );
     let registers = (0..320).map(|index| (index / 2) as u8 + 1).collect();
     sign.show(&Content { extras: vec![Extra::LedBuffer(registers)], ..plain("") });
     assert!(sent(&sign, b"\x1b3\x01\x01") && sent(&sign, b"\x1b4\x9a\x9e\x9e\x9f\x9f\xa0\xa0"));
     assert_eq!(sim(&sign).lines[0].buffer[..3], [0, 1, 0]);
     assert_eq!(sim(&sign).lines[1].buffer[153..], [0, 158, 158, 159, 159, 160, 160]);
+}
+
+#[test]
+fn regions_that_are_wired_from_the_right_are_written_in_reverse() {
+    let mut sign = sign(
+        "regions = [{ kind = 'digits', length = 4, reverse = true },
+                    { kind = 'bar', at = 4, length = 10, value = 'v', reverse = true }]",
+    );
+    sign.show(&Content { extras: vec![Extra::Number(Some(30.0))], ..number("-1.7") });
+    assert_eq!(sim(&sign).lines[0].buffer[..6], [0x07, 0x86, 0x40, 0, 0x80, 0b11]);
+    assert_eq!(sign.sign.face().text(), "-1.7");
 }

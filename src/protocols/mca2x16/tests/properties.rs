@@ -65,13 +65,14 @@ proptest! {
         texts in vec(text(), 1..4),
         segments in prop::sample::select(&[14, 16, 17][..]),
     ) {
-        let mut sign = sign(&MIXED.replace("length = 8", &format!("length = 8, segments = {segments}")));
+        let mut sign = sign(&MIXED.replace("= 8", &format!("= 8, segments = {segments}")));
         for text in texts {
             let shown = sign.show(&plain(&text));
             prop_assert_eq!((shown.text, sim(&sign).malformed), (sign.sign.face().text(), 0));
             prop_assert!(sign.frames.iter().all(|frame| !frame[1..].contains(&0x1B)));
-            let outside = sim(&sign).lines[0].buffer[4..].iter().chain(&sim(&sign).lines[1].buffer[36..]);
-            prop_assert!(outside.into_iter().all(|byte| *byte == 0));
+            let [digits, characters] = &sim(&sign).lines;
+            let mut outside = digits.buffer[4..].iter().chain(&characters.buffer[36..]);
+            prop_assert!(outside.all(|byte| *byte == 0));
         }
     }
 
@@ -88,7 +89,11 @@ proptest! {
     }
 
     #[test]
-    fn no_step_between_two_numbers_shows_a_third(old in -999..9999, new in -999..9999, cut in 0..3u32) {
+    fn no_step_between_two_numbers_shows_a_third(
+        old in -999..9999,
+        new in -999..9999,
+        cut in 0..3u32,
+    ) {
         let [old, new] = [old, new / 10i32.pow(cut)].map(|n: i32| n.to_string());
         let mut sign = sign(DIGITS);
         sign.show(&number(&old));
@@ -114,7 +119,8 @@ proptest! {
         let wire = Wire { piece, stray };
         prop_assert_eq!(play(&mut sign, Job::Probe, wire, |_| ()), Outcome::Finished);
         for text in ["-1.5\nLOW AIR", "-1.6\nLOW OIL"] {
-            let outcome = play(&mut sign, Job::Show { content: &plain(text), again: false }, wire, |_| ());
+            let job = Job::Show { content: &plain(text), again: false };
+            let outcome = play(&mut sign, job, wire, |_| ());
             prop_assert!(matches!(outcome, Outcome::Shown(_)), "{outcome:?}");
             prop_assert_eq!(sign.sign.face().text(), text);
         }
