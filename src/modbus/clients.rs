@@ -14,9 +14,9 @@ use crate::registers::Registers;
 
 /// The most clients that one transport lists.
 const MOST: usize = 256;
-/// A scanner repeats its mistakes many times a second, often several in turn.
+/// Once it has made [`MOST_LOGGED`] different mistakes, a client gets a line this often at most.
 const LOG_PAUSE: Duration = Duration::from_secs(10);
-/// The most distinct refusals of one client that reach the log.
+/// How many logged refusals are remembered: a scanner repeats several in turn, many times a second.
 const MOST_LOGGED: usize = 16;
 
 /// One master, over all of its connections.
@@ -67,7 +67,7 @@ struct Record {
     last_request: Option<Instant>,
     last_refusal: Option<(Refusal, Instant)>,
     problem: Option<&'static str>,
-    logged_problem: Option<&'static str>,
+    logged_problems: Vec<&'static str>,
     logged_refusals: Vec<Refusal>,
     logged_at: Option<Instant>,
 }
@@ -154,7 +154,8 @@ impl Client {
     pub fn note_problem(&self, problem: &'static str) {
         let mut record = lock(&self.record);
         record.problem = Some(problem);
-        if record.logged_problem.replace(problem) != Some(problem) {
+        if !record.logged_problems.contains(&problem) {
+            record.logged_problems.push(problem);
             tracing::warn!("{}: {}: {problem}", self.transport, self.peer);
         }
     }

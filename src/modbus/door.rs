@@ -133,7 +133,7 @@ impl Door {
         let before = lock(&self.state).accept_failed_at.replace(now());
         if before.is_none_or(|before| now() > before + ACCEPT_LOG_PAUSE) {
             let transport = self.station.transport;
-            tracing::warn!("{transport}: cannot accept a connection ({error}); trying on");
+            tracing::warn!("{transport}: cannot accept a connection ({error}); retrying");
         }
         tokio::time::sleep(ACCEPT_PAUSE).await;
     }

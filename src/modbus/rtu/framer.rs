@@ -111,8 +111,11 @@ impl<F: Fn(u8) -> bool> Framer<F> {
     /// Notes that nothing has arrived for [`patience`](Self::patience).
     pub fn silence(&mut self) {
         let first = !std::mem::replace(&mut self.paused, true);
-        let found = self.possible_starts().find_map(|at| Some((at, self.frames_to_the_end(at)?)));
-        if let Some((start, frames)) = found {
+        let find = |by_crc_alone| {
+            let frames = |at| Some((at, self.frames_to_the_end(at, by_crc_alone)?));
+            self.possible_starts().find_map(frames)
+        };
+        if let Some((start, frames)) = find(false).or_else(|| find(true)) {
             self.discard_damage(start);
             frames.into_iter().for_each(|reading| self.take(reading));
         } else if first && !self.adrift && self.read_head().1 == Reading::Unfinished {
@@ -184,7 +187,10 @@ impl<F: Fn(u8) -> bool> Framer<F> {
     }
 
     /// The frames from `start` on, if they reach the end but for one stray byte.
-    fn frames_to_the_end(&self, start: usize) -> Option<Vec<Reading>> {
+    ///
+    /// An unknown function or a malformed request can be told `by_crc_alone`. One place in 65536
+    /// passes that by chance, so it is the last resort, and few places are tried.
+    fn frames_to_the_end(&self, start: usize, by_crc_alone: bool) -> Option<Vec<Reading>> {
         let (mut at, mut frames) = (start, Vec::new());
         loop {
             let rest = &self.bytes[at..];
@@ -192,10 +198,9 @@ impl<F: Fn(u8) -> bool> Framer<F> {
                 return (!frames.is_empty()).then_some(frames);
             }
             let mut reading = self.read(rest, false);
-            // An unknown function or a malformed request has only its CRC to show. One place in
-            // 65536 passes that by chance, so few places are tried.
             let after_a_pause = self.opens_batch[at.saturating_sub(1)..=at].contains(&true);
-            if reading.length().is_none() && (at == 0 || after_a_pause) && frame::is_intact(rest) {
+            let worth_a_try = by_crc_alone && (at == 0 || after_a_pause);
+            if reading.length().is_none() && worth_a_try && frame::is_intact(rest) {
                 reading = Reading::Request(rest.len());
             }
             at += reading.length()?;

@@ -79,7 +79,7 @@ impl Bus {
                 Err(error) => error.to_string(),
             };
             if !std::mem::replace(&mut troubled, true) {
-                tracing::warn!("Modbus RTU: {trouble}; trying on");
+                tracing::warn!("Modbus RTU: {trouble}; retrying");
             }
             *lock(&self.state) = Err(trouble);
             sleep(REOPEN_PAUSE).await;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use proptest::collection::vec;
 use proptest::prelude::*;
-use proptest::sample::select;
+use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 use tokio_modbus::Request;
 use tokio_modbus::bytes::Bytes;
@@ -21,6 +21,35 @@ fn pdu() -> impl Strategy<Value = Vec<u8>> {
     let function = prop_oneof![9 => select(&[1, 2, 3, 4, 5, 6, 8, 15, 16, 17, 22, 23, 43][..]), 1 => any::<u8>()];
     let byte = prop_oneof![5 => Just(0), 4 => select(&[1, 2, 14, 0xFF][..]), 1 => any::<u8>()];
     (function, vec(byte, 0..12)).prop_map(|(function, data)| [vec![function], data].concat())
+}
+
+/// A poll of another slave, whose data holds a write for us. Either frame may be hit by noise,
+/// follow a stray byte, or be cut off, except where no receiver could tell: at the end of that
+/// write, or before a last byte that the next frame may supply.
+fn neighbours_poll() -> impl Strategy<Value = Vec<u8>> {
+    let padding = || {
+        vec(any::<u16>(), 0..20)
+            .prop_map(|words| words.into_iter().flat_map(u16::to_be_bytes).collect::<Vec<_>>())
+    };
+    let parts = (2..=247_u8, any::<[u8; 2]>(), padding(), padding(), 0..8_u8, any::<Index>());
+    parts.prop_map(|(unit, address, before, after, mishap, place)| {
+        let data = [before, rtu("01 06 0014 0BAD"), after.clone()].concat();
+        let length = data.len() as u8;
+        let mut bytes = seal(vec![unit, 3, address[0], address[1], 0, length / 2]);
+        bytes.extend(seal([vec![unit, 3, length], data].concat()));
+        let (at, end_of_write) = (place.index(bytes.len()), bytes.len() - 2 - after.len());
+        match mishap {
+            0 => bytes[at] ^= 0x10,
+            1 if ![7, end_of_write, end_of_write + 1, bytes.len() - 1].contains(&at) => {
+                bytes.truncate(at)
+            }
+            2 => bytes.truncate(8),
+            3 => bytes.insert(0, 0x00),
+            4 => bytes.insert(8, 0xFF),
+            _ => {}
+        }
+        bytes
+    })
 }
 
 proptest! {
@@ -87,5 +116,21 @@ proptest! {
         let good = rtu("01 10 0014 0001 02 0007");
         let requests = Ear::new().hear(&noise, batch).hear(&good, batch).pause().requests();
         prop_assert_eq!(requests, [good]);
+    }
+
+    #[test]
+    fn on_a_busy_faulty_bus_every_request_is_taken_and_nothing_else(
+        rounds in vec((vec(neighbours_poll(), 0..4), 1..64_usize, any::<bool>()), 5),
+    ) {
+        let (mut ear, good) = (Ear::new(), rtu("01 10 0014 0001 02 0007"));
+        for (polls, batch, slow_master) in rounds {
+            for poll in polls {
+                ear.hear(&poll, batch);
+                if slow_master {
+                    ear.pause();
+                }
+            }
+            prop_assert_eq!(ear.hear(&good, batch).pause().requests(), [&good[..]]);
+        }
     }
 }
