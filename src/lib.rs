@@ -1,9 +1,20 @@
 //! signbridge drives RS-485 LED signs from Modbus TCP and RTU registers.
+//!
+//! It is a program first, and [`main`] is that program. The library also offers its simulated
+//! signs, [`SimulatedLine`], for testing a gateway or a PLC program with no hardware.
 
+mod cli;
 mod content;
+mod demo;
+mod gateway;
 mod keys;
+mod line;
 mod map;
 mod modbus;
 mod port;
 mod protocols;
 mod registers;
+mod simulation;
+
+pub use cli::main;
+pub use simulation::{Condition, SimulatedLine};

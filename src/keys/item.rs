@@ -52,6 +52,11 @@ impl<'a> Item<'a> {
         self.value.get_ref().as_str()
     }
 
+    /// Whether the value is this word, such as "off", in any letter case.
+    pub fn is_word(self, word: &str) -> bool {
+        self.as_text().is_some_and(|text| names::same_name(text.trim(), word))
+    }
+
     /// Whether the value is a table, for keys that take several types.
     pub fn is_table(self) -> bool {
         self.value.get_ref().is_table()
@@ -107,7 +112,7 @@ impl<'a> Item<'a> {
 
     /// A duration above zero, or "off", which reads as `Some(None)`.
     pub fn duration_or_off(self) -> Option<Option<Duration>> {
-        if self.as_text().is_some_and(|text| names::same_name(text, "off")) {
+        if self.is_word("off") {
             return Some(None);
         }
         let duration = self.duration()?;

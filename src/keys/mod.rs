@@ -77,8 +77,13 @@ impl<'a> Keys<'a> {
         self.problems.add(self.place.clone(), what, fix);
     }
 
-    /// Reports every key that was not asked for, with the nearest one that was.
+    /// Ends the reading of the table with [`report_unknown`](Self::report_unknown).
     pub fn finish(self) {
+        self.report_unknown();
+    }
+
+    /// Reports every key that was not asked for, with the nearest one that was.
+    pub fn report_unknown(&self) {
         let mut asked = self.asked.take();
         asked.sort_unstable();
         asked.dedup();

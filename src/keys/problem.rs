@@ -31,6 +31,10 @@ impl Problems {
         }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.borrow().is_empty()
+    }
+
     /// Removes the problems and returns them in the order of the file.
     pub fn take(&self) -> Vec<Problem> {
         self.0.take().into_values().collect()

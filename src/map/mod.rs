@@ -1,4 +1,154 @@
 //! Reads and checks the map file into typed settings.
 
+mod decode;
+mod line;
 pub mod modbus;
+mod plan;
+mod report;
 pub mod serial;
+mod sign;
+mod syntax;
+#[cfg(test)]
+mod tests;
+pub mod texts;
+mod values;
+
+use std::net::SocketAddr;
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::content::names::{self, Mistake};
+use crate::keys::{Item, Keys, Problems};
+pub use line::LineSettings;
+use modbus::ModbusSettings;
+pub use report::MapError;
+pub use sign::{ReadTime, SignSettings};
+
+const MOST_LINES: usize = 256;
+const MOST_SIGNS: usize = 4096;
+const LONGEST_NAME: usize = 64;
+
+/// A map file without mistakes.
+#[derive(Debug, Clone)]
+pub struct Map {
+    pub modbus: ModbusSettings,
+    pub web: Option<SocketAddr>,
+    pub lines: Vec<Arc<LineSettings>>,
+    pub signs: Vec<Arc<SignSettings>>,
+    /// A guess that was made in reading the file, for the user to check.
+    pub note: Option<String>,
+}
+
+impl Map {
+    pub fn load(path: &Path) -> Result<Self, MapError> {
+        let name = path.display().to_string();
+        let bytes = decode::read(path).map_err(|mistake| MapError::whole_file(&name, &mistake))?;
+        Self::from_bytes(&name, &bytes)
+    }
+
+    /// Reads the content of a file that messages call `name`.
+    pub fn from_bytes(name: &str, bytes: &[u8]) -> Result<Self, MapError> {
+        let problems = Problems::default();
+        let (text, note) = decode::decode(bytes, &problems);
+        let table = problems.is_empty().then(|| syntax::parse(&text, &problems)).flatten();
+        let map = table.map(|table| Self::read(Keys::new("the map", 0..0, &table, &problems)));
+        match map {
+            Some(map) if problems.is_empty() => Ok(Self { note, ..map }),
+            _ => Err(MapError::new(name, &text, &problems.take())),
+        }
+    }
+
+    /// The sign that a user means by `name`.
+    pub fn sign(&self, name: &str) -> Result<&Arc<SignSettings>, Mistake> {
+        find("sign", name, self.signs.iter().map(|sign| (sign.name.as_str(), sign)))
+    }
+
+    /// The line that a user means by `name`.
+    pub fn line(&self, name: &str) -> Result<&Arc<LineSettings>, Mistake> {
+        find("line", name, self.lines.iter().map(|line| (line.name.as_str(), line)))
+    }
+
+    pub fn signs_on(&self, line: &LineSettings) -> impl Iterator<Item = &Arc<SignSettings>> {
+        self.signs.iter().filter(|sign| sign.line.name == line.name)
+    }
+
+    fn read(root: Keys<'_>) -> Self {
+        let lines = line::read_all(&named_tables(&root, "line", MOST_LINES));
+        let sign_tables = named_tables(&root, "sign", MOST_SIGNS);
+        if sign_tables.is_empty() {
+            root.problem(
+                "the map has no sign",
+                "add [sign.NAME] with `line`, `address` and `unit`",
+            );
+        }
+        let signs = sign::read_all(&sign_tables, &lines);
+
+        let units: Vec<u8> = signs.iter().map(|sign| sign.block.unit).collect();
+        let (modbus, rtu_port) = read_modbus(&root, &units);
+        line::check_ports(&lines, modbus.rtu.as_ref().map(|rtu| &rtu.port).zip(rtu_port));
+        let web = root.get("web").and_then(Item::table).and_then(|keys| read_web(keys, &modbus));
+        root.finish();
+        let lines = lines.into_iter().filter_map(line::Entry::finish).collect();
+        Self { modbus, web, lines, signs, note: None }
+    }
+}
+
+/// The user's own names match exactly if they can, and else in any letter case.
+fn find<'a, T>(
+    kind: &str,
+    name: &str,
+    among: impl Iterator<Item = (&'a str, T)> + Clone,
+) -> Result<T, Mistake> {
+    let exact = among.clone().find(|(known, _)| *known == name);
+    exact.map_or_else(|| names::choose(kind, name, among), |(_, found)| Ok(found))
+}
+
+/// The entries `[kind.NAME]`.
+fn named_tables<'a>(root: &Keys<'a>, kind: &'static str, most: usize) -> Vec<Item<'a>> {
+    let Some(keys) = root.get(kind).and_then(Item::table) else { return Vec::new() };
+    let mut entries: Vec<Item<'a>> = keys.entries().collect();
+    if let Some(extra) = entries.get(most) {
+        let what = format!("the map has {} {kind}s", entries.len());
+        extra.key_problem(what, format!("one gateway takes at most {most}"));
+        entries.truncate(1);
+    }
+    entries.retain(|entry| {
+        let name = entry.key();
+        if !entry.is_table() {
+            let fix = format!("give the {kind} a name in its heading: [{kind}.NAME]");
+            entry.key_problem(format!("`{name}` belongs to no {kind}"), fix);
+        } else if name.is_empty() || name.len() > LONGEST_NAME || name.contains(char::is_control) {
+            let fix = format!("use 1 to {LONGEST_NAME} bytes of printable characters");
+            entry.key_problem(format!("this is no name for a {kind}"), fix);
+        }
+        entry.is_table()
+    });
+    entries
+}
+
+fn read_modbus<'a>(root: &Keys<'a>, units: &[u8]) -> (ModbusSettings, Option<Item<'a>>) {
+    let keys = root.get("modbus").and_then(Item::table);
+    let Some(keys) = keys.filter(|keys| keys.entries().next().is_some()) else {
+        let fix = "add [modbus.tcp] with `listen = \"0.0.0.0:502\"`, or [modbus.rtu] with `port`";
+        root.problem("the map gives a PLC no way in", fix);
+        return Default::default();
+    };
+    let read = modbus::read(&keys, units);
+    keys.finish();
+    read
+}
+
+fn read_web(keys: Keys<'_>, modbus: &ModbusSettings) -> Option<SocketAddr> {
+    let item = keys.get("listen");
+    keys.finish();
+    let item = item.filter(|item| !item.is_word("off"))?;
+    let listen = modbus::socket_address(item)?;
+    let mut listeners = modbus.tcp.iter().chain(&modbus.rtu_over_tcp);
+    if listeners.any(|listener| modbus::overlap(listener.listen, listen)) {
+        item.problem(
+            "Modbus listens on this port already",
+            "give the web page another, such as 8080",
+        );
+    }
+    Some(listen)
+}

@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::{Driver, SimulatedSign};
 use crate::content::names::Mistake;
 use crate::content::{Mark, Vocabulary};
-use crate::keys::{Item, Keys};
+use crate::keys::{Item, Keys, Problems};
 
 /// A sign family.
 #[derive(Debug)]
@@ -31,6 +31,26 @@ pub struct Family {
     /// The family's subcommands of `signbridge sign MAP NAME`.
     pub maintenance: fn() -> Vec<clap::Command>,
     pub demo: Demo,
+}
+
+impl Family {
+    /// The sign at `address` when the map says nothing about it. `line` is its line's table.
+    pub fn default_setup(&self, address: Option<u8>, line: Option<&Keys<'_>>) -> Arc<dyn Setup> {
+        let (table, problems) = (toml::de::DeTable::default(), Problems::default());
+        let sign = &Keys::new("sign", 0..0, &table, &problems);
+        (self.configure)(&mut SignKeys {
+            address,
+            sign,
+            line: line.unwrap_or(sign),
+            wants: Vec::new(),
+        })
+    }
+}
+
+impl PartialEq for Family {
+    fn eq(&self, other: &Self) -> bool {
+        self.code == other.code
+    }
 }
 
 #[derive(Debug)]

@@ -138,6 +138,11 @@ impl Block {
         self.revision
     }
 
+    /// Whether the PLC has written anything that was taken, in this run or an earlier one.
+    pub fn has_started(&self) -> bool {
+        self.holding.image.started
+    }
+
     pub fn retained(&self) -> Retained {
         Retained {
             image: self.holding.image.clone(),
@@ -215,7 +220,7 @@ impl Block {
     /// further changes to it, and must look again by [`deadline`](Self::deadline).
     pub fn waiting(&mut self, now: Instant) -> Option<&Parcel> {
         self.update(now);
-        self.noticed = self.newest.is_some() && !self.is_delivered();
+        self.noticed = self.has_waiting();
         self.newest.as_ref().filter(|_| self.noticed)
     }
 
@@ -254,6 +259,12 @@ impl Block {
         }
     }
 
+    /// The gateway is stopping, so a sign with a watchdog must not go on showing its count.
+    pub fn expire(&mut self) {
+        self.set_expired(self.plan.watchdog.is_some());
+        self.ring();
+    }
+
     /// The sign may no longer have what was delivered.
     pub fn lose(&mut self) {
         self.on_sign = None;
@@ -268,6 +279,11 @@ impl Block {
     pub fn finish(&mut self, order: Order, supported: bool) {
         self.commands.finish(order, supported);
         self.revision += 1;
+    }
+
+    /// Whether there is content that the sign does not have, as of the last look.
+    pub fn has_waiting(&self) -> bool {
+        self.newest.is_some() && !self.is_delivered()
     }
 
     fn is_delivered(&self) -> bool {

@@ -10,13 +10,14 @@ mod holding;
 mod light;
 pub mod number;
 pub mod plan;
+pub mod setting;
 pub mod status;
 pub mod table;
 #[cfg(test)]
 mod tests;
 pub mod text;
 
-pub use block::{Bell, Block, Parcel, Retained, SharedBlock};
+pub use block::{Block, Parcel, Retained, SharedBlock};
 pub use commands::Order;
 pub use compose::Cause;
 pub use directory::{BlockAddress, NoSuchAddress, Registers};

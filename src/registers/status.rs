@@ -99,6 +99,8 @@ pub struct Link {
     pub online: bool,
     pub fault: Option<Fault>,
     pub playing: bool,
+    /// The last exchange failed, and retries are under way: nothing is confirmed meanwhile.
+    pub retrying: bool,
     pub last_reply: u16,
     pub replied_at: Option<Instant>,
     pub round_trip: Duration,

@@ -15,7 +15,10 @@ impl Block {
         status.set(Status::ONLINE, self.link.online);
         status.set(Status::DELIVERED, self.is_delivered());
         status.set(Status::FAULT, self.fault().is_some());
-        status.set(Status::CONFIRMED, self.is_delivered() && self.delivery.confirmed);
+        status.set(
+            Status::CONFIRMED,
+            self.is_delivered() && self.delivery.confirmed && !self.link.retrying,
+        );
         status.set(Status::WATCHDOG_EXPIRED, self.expired);
         status.set(Status::ADJUSTED, self.delivery.adjusted);
         status.set(Status::PLAYING, self.link.playing);

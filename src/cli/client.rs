@@ -1,0 +1,179 @@
+//! The Modbus client behind `write` and `status`, and how it finds a gateway's signs.
+
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::time::timeout;
+use tokio_modbus::client::Context;
+use tokio_modbus::prelude::{Reader, Slave, SlaveContext, Writer, tcp};
+
+use super::Failure;
+use crate::demo;
+use crate::map::{Map, SignSettings};
+use crate::registers::table::input;
+
+pub const DEMO_PORT: u16 = 5020;
+/// Where the package installs the map.
+const INSTALLED_MAP: &str = "/etc/signbridge/map.toml";
+const PATIENCE: Duration = Duration::from_secs(3);
+
+#[derive(Debug, clap::Args)]
+pub struct Target {
+    /// The gateway's map file, which names its signs and values and gives its address
+    /// [default: the demo's, if that is what answers; else /etc/signbridge/map.toml]
+    #[arg(long, short)]
+    map: Option<PathBuf>,
+    /// The gateway's Modbus TCP address, if it is not the one in the map
+    #[arg(long, value_name = "HOST:PORT")]
+    to: Option<String>,
+}
+
+pub struct Client {
+    pub map: Map,
+    address: SocketAddr,
+    modbus: Context,
+}
+
+impl Target {
+    pub async fn connect(&self) -> Result<Client, Failure> {
+        if let Some(path) = &self.map {
+            return self.connect_by(Map::load(path)?).await;
+        }
+        let failure =
+            match self.connect_by(demo::map((Ipv4Addr::LOCALHOST, DEMO_PORT).into())?).await {
+                Ok(mut client) => match client.is_as_mapped().await {
+                    true => return Ok(client),
+                    false => format!(
+                        "the gateway at {} is not the demo: name its map file with --map",
+                        client.address
+                    )
+                    .into(),
+                },
+                Err(failure) => format!(
+                    "{failure}; for a gateway other than the demo, name its map file with --map"
+                )
+                .into(),
+            };
+        match Path::new(INSTALLED_MAP).exists() {
+            true => self.connect_by(Map::load(Path::new(INSTALLED_MAP))?).await,
+            false => Err(failure),
+        }
+    }
+
+    async fn connect_by(&self, map: Map) -> Result<Client, Failure> {
+        let address = match (&self.to, &map.modbus.tcp) {
+            (Some(to), _) => resolve(to).await?,
+            (None, Some(tcp)) => on_this_machine(tcp.listen),
+            (None, None) => {
+                return Err("this command speaks Modbus TCP: add [modbus.tcp] to the map".into());
+            }
+        };
+        let connected =
+            timeout(PATIENCE, tcp::connect(address)).await.unwrap_or_else(|late| Err(late.into()));
+        let modbus = connected.map_err(|error| {
+            format!("no gateway answers at {address} ({error}): is it running?")
+        })?;
+        Ok(Client { map, address, modbus })
+    }
+}
+
+async fn resolve(to: &str) -> Result<SocketAddr, Failure> {
+    let found = tokio::net::lookup_host(to)
+        .await
+        .map_err(|error| format!("--to {to}: {error}; write HOST:PORT"))?;
+    found.min_by_key(SocketAddr::is_ipv6).ok_or_else(|| format!("--to {to}: no such host").into())
+}
+
+fn on_this_machine(mut listen: SocketAddr) -> SocketAddr {
+    match listen.ip() {
+        IpAddr::V4(Ipv4Addr::UNSPECIFIED) => listen.set_ip(Ipv4Addr::LOCALHOST.into()),
+        IpAddr::V6(Ipv6Addr::UNSPECIFIED) => listen.set_ip(Ipv6Addr::LOCALHOST.into()),
+        _ => {}
+    }
+    listen
+}
+
+impl Client {
+    pub fn sign(&self, name: &str) -> Result<Arc<SignSettings>, Failure> {
+        Ok(self.map.sign(name)?.clone())
+    }
+
+    /// All of a sign's input registers.
+    pub async fn inputs(&mut self, sign: &SignSettings) -> Result<Vec<u16>, Failure> {
+        self.modbus.set_slave(Slave(sign.block.unit));
+        let read = self.modbus.read_input_registers(sign.block.base, input::USED as u16);
+        let words = answer(self.address, sign, read).await?;
+        if words.len() != input::USED || words[input::PROTOCOL.offset] != sign.line.family.code {
+            return Err(not_as_mapped(self.address, sign, "another kind of device"));
+        }
+        Ok(words)
+    }
+
+    pub async fn read(&mut self, sign: &SignSettings, offset: usize) -> Result<u16, Failure> {
+        self.modbus.set_slave(Slave(sign.block.unit));
+        let read = self.modbus.read_holding_registers(sign.block.base + offset as u16, 1);
+        Ok(answer(self.address, sign, read).await?.first().copied().unwrap_or(0))
+    }
+
+    pub async fn write(
+        &mut self,
+        sign: &SignSettings,
+        offset: usize,
+        words: &[u16],
+    ) -> Result<(), Failure> {
+        self.modbus.set_slave(Slave(sign.block.unit));
+        let write = self.modbus.write_multiple_registers(sign.block.base + offset as u16, words);
+        answer(self.address, sign, write).await
+    }
+
+    pub async fn write_coil(
+        &mut self,
+        sign: &SignSettings,
+        offset: usize,
+        on: bool,
+    ) -> Result<(), Failure> {
+        self.modbus.set_slave(Slave(sign.block.unit));
+        answer(
+            self.address,
+            sign,
+            self.modbus.write_single_coil(sign.block.base + offset as u16, on),
+        )
+        .await
+    }
+
+    async fn is_as_mapped(&mut self) -> bool {
+        for sign in self.map.signs.clone() {
+            if self.inputs(&sign).await.is_err() {
+                return false;
+            }
+        }
+        true
+    }
+}
+
+async fn answer<T>(
+    address: SocketAddr,
+    sign: &SignSettings,
+    request: impl Future<Output = tokio_modbus::Result<T>>,
+) -> Result<T, Failure> {
+    match timeout(PATIENCE, request).await {
+        Ok(Ok(Ok(answer))) => Ok(answer),
+        Ok(Ok(Err(exception))) => {
+            Err(not_as_mapped(address, sign, &format!("the exception \"{exception}\"")))
+        }
+        Ok(Err(error)) => Err(format!(
+            "the connection to {address} broke ({error}): does its `allow` list this machine?"
+        )
+        .into()),
+        Err(_) => Err(format!("{address} takes the connection but does not answer Modbus").into()),
+    }
+}
+
+fn not_as_mapped(address: SocketAddr, sign: &SignSettings, found: &str) -> Failure {
+    let (name, block) = (&sign.name, sign.block);
+    let place = format!("unit {}, base {}", block.unit, block.base);
+    format!("for `{name}` at {place}, {address} has {found}: is the gateway running this map?")
+        .into()
+}

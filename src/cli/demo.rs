@@ -1,0 +1,51 @@
+//! `signbridge demo`: the real gateway, a simulated sign of each family, and a simulated PLC.
+
+use std::net::{Ipv4Addr, SocketAddr};
+
+use super::client::DEMO_PORT;
+use super::run::stop_signal;
+use super::{Failure, say};
+use crate::demo::{self, Plc};
+use crate::gateway::{Gateway, Options, StartError};
+
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// The Modbus TCP port on this machine; 0 takes any free one
+    #[arg(long, default_value_t = DEMO_PORT)]
+    port: u16,
+}
+
+pub async fn run(args: Args) -> Result<(), Failure> {
+    let stop = stop_signal()?;
+    let listen = SocketAddr::from((Ipv4Addr::LOCALHOST, args.port));
+    let options = Options { simulate: true, state_dir: None };
+    let gateway =
+        Gateway::start(demo::map(listen)?, options).await.map_err(|error| match error {
+            StartError::Modbus(_) => format!(
+                "the demo cannot listen on {listen}. If another demo is running, stop it; \
+             or take another port with `signbridge demo --port {}`",
+                args.port.max(DEMO_PORT).wrapping_add(1)
+            ),
+            other => other.to_string(),
+        })?;
+    let address = gateway.view().tcp_address.unwrap_or(listen);
+    introduce(address);
+    let (plc, site) = (Plc::default(), gateway.view().site());
+    tokio::select! {
+        () = stop => {}
+        never = plc.run(address, &site.map) => match never {},
+    }
+    Ok(())
+}
+
+fn introduce(address: SocketAddr) {
+    let program = std::env::args().next().unwrap_or_else(|| "signbridge".to_owned());
+    let to = if address.port() == DEMO_PORT { String::new() } else { format!(" --to {address}") };
+    say(format_args!(
+        "\nA simulated PLC is counting parts over Modbus TCP at {address}, onto five simulated signs.\n\
+         In a second terminal, try:\n\n    \
+         {program} write{to} press \"text1=HELLO\" mode=1\n    \
+         {program} write{to} press mode=0 alarm1=on\n    \
+         {program} status{to}\n\nCtrl-C stops the demo.\n"
+    ));
+}

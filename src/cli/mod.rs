@@ -1,0 +1,107 @@
+//! The command line: one file for each command.
+
+mod check;
+mod client;
+mod demo;
+mod host;
+mod logging;
+mod run;
+mod scan;
+mod sign;
+mod status;
+mod write;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::map::MapError;
+
+/// What a command that failed has to say, in words for the user.
+type Failure = Box<dyn std::error::Error + Send + Sync>;
+
+/// Drives RS-485 LED signs from Modbus TCP and RTU registers
+#[derive(Debug, Parser)]
+#[command(name = "signbridge", version, max_term_width = 100)]
+#[command(after_help = "New here? Try `signbridge demo`.")]
+struct Cli {
+    /// Log every frame to and from the signs, in hex and as text
+    #[arg(long, global = true, display_order = 100)]
+    frames: bool,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Debug, Subcommand)]
+enum Command {
+    /// Try it with no hardware: the gateway, five simulated signs and a simulated PLC
+    Demo(demo::Args),
+    /// Run the gateway
+    Run(run::Args),
+    /// Check a map file, and name every mistake with its line and its fix
+    Check(check::Args),
+    /// Set a sign's texts, values or style on a running gateway, as a PLC would
+    Write(write::Args),
+    /// Read the status of the signs from a running gateway, in words
+    Status(status::Args),
+    /// Commission one sign straight on its line, while the gateway is stopped
+    Sign(sign::Args),
+    /// Find the signs that answer on a line, while the gateway is stopped
+    Scan(scan::Args),
+}
+
+/// Runs the `signbridge` command with this process's arguments.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    logging::start(cli.frames);
+    // A task that dies ends the process, so that the service manager restarts it.
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        report(panic);
+        std::process::abort();
+    }));
+    let Err(failure) = execute(cli.command) else { return ExitCode::SUCCESS };
+    let is_bad_map = failure.is::<MapError>();
+    writeln!(std::io::stderr(), "{}{failure}", if is_bad_map { "" } else { "error: " }).ok();
+    // EX_CONFIG of sysexits.h, which tells a service manager that trying again will not help.
+    ExitCode::from(if is_bad_map { 78 } else { 1 })
+}
+
+fn execute(command: Command) -> Result<(), Failure> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let result = runtime.block_on(async {
+        match command {
+            Command::Demo(args) => demo::run(args).await,
+            Command::Run(args) => run::run(args).await,
+            Command::Check(args) => check::run(&args),
+            Command::Write(args) => write::run(args).await,
+            Command::Status(args) => status::run(args).await,
+            Command::Sign(args) => sign::run(args).await,
+            Command::Scan(args) => scan::run(args).await,
+        }
+    });
+    // A serial driver that hangs in opening a port must not hold up the exit.
+    runtime.shutdown_background();
+    result
+}
+
+/// Prints a line. Unlike `println!`, it does not panic when the reader has gone, as `head` does.
+fn say(text: impl std::fmt::Display) {
+    writeln!(std::io::stdout(), "{text}").ok();
+}
+
+/// "1 sign", "2 signs"
+fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    #[test]
+    fn the_arguments_are_consistent() {
+        super::Cli::command().debug_assert();
+    }
+}

@@ -1,0 +1,81 @@
+//! `signbridge run`: the service and its signals.
+
+use std::path::{Path, PathBuf};
+
+use tokio::signal::unix::{SignalKind, signal};
+use tracing::{error, info, warn};
+
+use super::{Failure, count};
+use crate::gateway::{Gateway, Options};
+use crate::map::Map;
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = "SIGHUP reloads the map. SIGTERM and Ctrl-C stop the gateway.")]
+pub struct Args {
+    /// The map file
+    map: PathBuf,
+    /// Put simulated signs on every line, and open none of the lines' ports
+    #[arg(long)]
+    simulate: bool,
+    /// Keep the holding registers in this folder, so that they survive a restart
+    #[arg(long, value_name = "DIR")]
+    state_dir: Option<PathBuf>,
+}
+
+pub async fn run(args: Args) -> Result<(), Failure> {
+    // First of all, since by default each of these signals ends the process.
+    let mut hangup = signal(SignalKind::hangup())?;
+    let stop = stop_signal()?;
+    tokio::pin!(stop);
+    let map = Map::load(&args.map)?;
+    let summary = summarise(&map);
+    let options = Options { simulate: args.simulate, state_dir: args.state_dir };
+    let mut gateway = Gateway::start(map, options).await?;
+    info!("running {summary}");
+    loop {
+        tokio::select! {
+            () = &mut stop => break,
+            _ = hangup.recv() => reload(&mut gateway, &args.map).await,
+        }
+    }
+    gateway.stop().await;
+    Ok(())
+}
+
+/// Completes on SIGTERM or Ctrl-C.
+pub fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
+    let (mut terminate, mut interrupt) =
+        (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    Ok(async move {
+        tokio::select! {
+            _ = terminate.recv() => {}
+            _ = interrupt.recv() => {}
+        }
+    })
+}
+
+async fn reload(gateway: &mut Gateway, path: &Path) {
+    let path = path.to_owned();
+    // A large map takes long enough to read that Modbus would notice.
+    let reloaded: Result<String, Failure> = async {
+        let map = tokio::task::spawn_blocking(move || Map::load(&path)).await??;
+        let summary = summarise(&map);
+        gateway.reload(map).await?;
+        Ok(summary)
+    }
+    .await;
+    match reloaded {
+        Ok(summary) => info!("reloaded: {summary}"),
+        Err(failure) if failure.is::<crate::map::MapError>() => {
+            error!("the map is not reloaded, and the old one stays in force:\n{failure}");
+        }
+        Err(failure) => error!("reloaded in part: {failure}"),
+    }
+}
+
+fn summarise(map: &Map) -> String {
+    if let Some(note) = &map.note {
+        warn!("the map was {note}");
+    }
+    format!("{} on {}", count(map.signs.len(), "sign"), count(map.lines.len(), "line"))
+}

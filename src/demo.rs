@@ -1,0 +1,105 @@
+//! The demo's map, and its simulated PLC.
+
+use std::convert::Infallible;
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use tokio::time::{MissedTickBehavior, interval};
+use tokio_modbus::prelude::{Slave, SlaveContext, Writer, tcp};
+
+use crate::map::{Map, MapError};
+use crate::protocols::FAMILIES;
+use crate::registers::table::holding::{HEARTBEAT, VALUES};
+
+const SCAN: Duration = Duration::from_millis(100);
+const SCANS_A_PART: u32 = 15;
+const TARGET: u32 = 500;
+
+/// What every sign of the demo has, beside its family's own keys.
+const COMMON: &str = r#"
+values.good = { at = 20, type = "u32" }
+values.target = { at = 22, type = "u32" }
+values.oee = { at = 24, type = "f32" }
+messages.1 = "BREAK"
+messages.2 = "MADE {good}"
+alarms.1 = { text = "E-STOP", blink = true, priority = 9 }
+alarms.2 = "LOW AIR"
+alarms.3 = "JAM"
+watchdog = { after = "3s", show = "NO DATA", heartbeat = true }
+"#;
+
+/// A sign of each family, each on a line of its own, on units 1 and up.
+pub fn map(listen: SocketAddr) -> Result<Map, MapError> {
+    let mut text = format!("modbus.tcp.listen = \"{listen}\"\n");
+    for (family, unit) in FAMILIES.iter().zip(1..) {
+        let (protocol, name, keys) = (family.name, family.demo.name, family.demo.keys);
+        text += &format!(
+            "[line.{protocol}]\nport = \"/dev/ttyUSB{unit}\"\nprotocol = \"{protocol}\"\n"
+        );
+        text += &format!("[sign.{name}]\nline = \"{protocol}\"\nunit = {unit}\n{COMMON}\n{keys}\n");
+    }
+    Map::from_bytes("the demo's map", text.as_bytes())
+}
+
+/// Counts parts, and like a real scanner writes its values every scan, changed or not.
+#[derive(Debug, Clone, Default)]
+pub struct Plc {
+    stopped: Arc<AtomicBool>,
+}
+
+impl Plc {
+    pub fn is_running(&self) -> bool {
+        !self.stopped.load(Ordering::Relaxed)
+    }
+
+    pub fn set_running(&self, running: bool) {
+        self.stopped.store(!running, Ordering::Relaxed);
+    }
+
+    pub async fn run(&self, gateway: SocketAddr, map: &Map) -> Infallible {
+        let mut scans = interval(SCAN);
+        scans.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        let (mut connection, mut scan) = (None, 0_u32);
+        loop {
+            scans.tick().await;
+            if !self.is_running() {
+                continue;
+            }
+            scan = scan.wrapping_add(1);
+            if connection.is_none() {
+                connection = tcp::connect(gateway).await.ok();
+            }
+            for sign in &map.signs {
+                let Some(modbus) = &mut connection else { break };
+                modbus.set_slave(Slave(sign.block.unit));
+                let written = async {
+                    modbus
+                        .write_multiple_registers(VALUES.offset as u16, &values(scan))
+                        .await
+                        .ok()?
+                        .ok()?;
+                    modbus
+                        .write_single_register(HEARTBEAT.offset as u16, scan as u16)
+                        .await
+                        .ok()?
+                        .ok()
+                };
+                if written.await.is_none() {
+                    connection = None;
+                }
+            }
+        }
+    }
+}
+
+/// `good`, `target` and `oee`, high word first.
+fn values(scan: u32) -> Vec<u16> {
+    let good = (120 + scan / SCANS_A_PART) % (TARGET + 1);
+    let oee = 84.0 + 6.0 * (good as f32 / 7.0).sin();
+    [good, TARGET, oee.to_bits()]
+        .iter()
+        .flat_map(|&number| [(number >> 16) as u16, number as u16])
+        .collect()
+}

@@ -1,0 +1,346 @@
+//! The scheduler of one line. Bytes and the time go in; frames and deadlines come out.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use jiff::civil::DateTime;
+
+use super::doubt::{DRAIN, Doubt};
+use super::pacing::Pacer;
+use super::seat::{Bid, Member, Need, Rank, Seat};
+use crate::map::LineSettings;
+use crate::protocols::{Command, Event, Failure, Job, Outcome, Replies, Step, Wait};
+use crate::registers::status::Fault;
+use crate::registers::{Order, Parcel};
+
+/// After a failed try, signs that are down leave the line alone for this many times as long. That
+/// keeps them under a tenth of it.
+const RATION: u32 = 10;
+/// A line counts as having other work while a sign that is up was updated within this time.
+const BUSY: Duration = Duration::from_secs(60);
+/// A reply is reckoned with for this many timeouts after its own has run out.
+const LATE: u32 = 2;
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Action {
+    Send(Vec<u8>),
+    /// Until then, or until bytes arrive or a block rings.
+    Wait(Option<Instant>),
+}
+
+pub struct Engine {
+    line: Arc<LineSettings>,
+    /// The gateway's local time, for setting the signs' clocks.
+    local_time: fn() -> DateTime,
+    seats: Vec<Seat>,
+    /// New members, who take their seats between two turns.
+    roster: Option<Vec<Member>>,
+    /// `None` until the first try to open the port.
+    is_open: Option<bool>,
+    pacer: Pacer,
+    turn: Option<Turn>,
+    tickets: u64,
+    /// The seat that had the last turn, and its rank.
+    last: Option<(usize, Rank)>,
+    /// When a sign that is down may next take a busy line.
+    ration: Instant,
+    doubt: Doubt,
+}
+
+struct Turn {
+    seat: usize,
+    need: Need,
+    parcel: Option<Parcel>,
+    /// Whether a command was waiting when the turn began.
+    has_order: bool,
+    /// When its first frame went out.
+    began: Option<Instant>,
+    phase: Phase,
+}
+
+enum Phase {
+    Sending(Vec<u8>, Wait),
+    Waiting { since: Instant, until: Instant },
+}
+
+impl Engine {
+    pub fn new(line: Arc<LineSettings>, local_time: fn() -> DateTime, now: Instant) -> Self {
+        Self {
+            pacer: Pacer::new(line.clone(), now),
+            line,
+            local_time,
+            seats: Vec::new(),
+            roster: None,
+            is_open: None,
+            turn: None,
+            tickets: 0,
+            last: None,
+            ration: now,
+            doubt: Doubt::default(),
+        }
+    }
+
+    /// Sets the line's signs. One whose block and setup stay the same is not disturbed.
+    pub fn set_members(&mut self, members: Vec<Member>) {
+        self.roster = Some(members);
+        self.take_seats();
+    }
+
+    /// The port has opened, or is lost.
+    pub fn set_open(&mut self, is_open: bool) {
+        if self.is_open.replace(is_open) != Some(is_open) {
+            self.turn = None;
+            self.take_seats();
+            self.seats.iter_mut().for_each(|seat| seat.reset(is_open));
+        }
+    }
+
+    /// Whether no turn is under way, and every sign has stopped answering.
+    pub fn is_silent(&self) -> bool {
+        let is_silent = |seat: &Seat| seat.down == Some(Fault::NoReply);
+        self.turn.is_none() && !self.seats.is_empty() && self.seats.iter().all(is_silent)
+    }
+
+    /// What to do next. Call it again after every action.
+    pub fn poll(&mut self, now: Instant) -> Action {
+        loop {
+            let Some(turn) = &mut self.turn else {
+                match self.next_turn(now) {
+                    Ok(()) => continue,
+                    Err(wake) => return Action::Wait(wake),
+                }
+            };
+            match &mut turn.phase {
+                Phase::Sending(..) if now < self.pacer.free_at() => {
+                    return Action::Wait(Some(self.pacer.free_at()));
+                }
+                Phase::Sending(frame, wait) => {
+                    let (frame, wait) = (std::mem::take(frame), *wait);
+                    turn.phase = Phase::Waiting {
+                        since: now,
+                        until: self.pacer.send(frame.len(), wait, now),
+                    };
+                    if !frame.is_empty() {
+                        turn.began.get_or_insert(now);
+                        self.seats[turn.seat].member.block.lock().link.counters.frames += 1;
+                        return Action::Send(frame);
+                    }
+                }
+                Phase::Waiting { until, .. } if now < *until => return Action::Wait(Some(*until)),
+                Phase::Waiting { .. } => {
+                    let (index, mut events) = (turn.seat, Vec::new());
+                    let step = self.seats[index].driver.expire(&mut events);
+                    self.go_on(step, now);
+                    events.into_iter().for_each(|event| self.seats[index].learn(event, now));
+                }
+            }
+        }
+    }
+
+    /// Takes bytes from the port.
+    pub fn hear(&mut self, bytes: &[u8], now: Instant) {
+        for index in 0..self.seats.len() {
+            let phase =
+                self.turn.as_ref().filter(|turn| turn.seat == index).map(|turn| &turn.phase);
+            let since = match phase {
+                Some(&Phase::Waiting { since, .. }) => Some(since),
+                // What comes before a frame is sent cannot be its reply.
+                Some(Phase::Sending(..)) => continue,
+                None if self.last.is_some_and(|(last, _)| last == index) => None,
+                None if self.seats[index].replies() == Replies::Unasked => None,
+                None => continue,
+            };
+            let mut events = Vec::new();
+            let step = self.seats[index].driver.hear(bytes, &mut events);
+            if let Some((step, since)) = step.zip(since) {
+                if events.iter().any(|event| matches!(event, Event::Reply(..))) {
+                    self.seats[index].member.block.lock().link.round_trip = now - since;
+                }
+                self.pacer.pause(Duration::ZERO, now);
+                self.go_on(step, now);
+            }
+            events.into_iter().for_each(|event| self.seats[index].learn(event, now));
+        }
+    }
+
+    fn take_seats(&mut self) {
+        let Some(members) = self.roster.take_if(|_| self.turn.is_none()) else { return };
+        let mut old = std::mem::take(&mut self.seats);
+        for member in members {
+            let is_same = |seat: &Seat| {
+                seat.member.block.is(&member.block)
+                    && seat.member.settings.drives_like(&member.settings)
+            };
+            let mut seat = match old.iter().position(is_same) {
+                Some(index) => old.swap_remove(index),
+                None => {
+                    let mut seat = Seat::new(member.clone());
+                    self.is_open.into_iter().for_each(|is_open| seat.reset(is_open));
+                    seat
+                }
+            };
+            seat.member = member;
+            self.seats.push(seat);
+        }
+        self.last = None;
+        self.doubt.renumber(self.seats.len());
+    }
+
+    /// Begins the turn of whoever is next, or says when to look again.
+    fn next_turn(&mut self, now: Instant) -> Result<(), Option<Instant>> {
+        self.take_seats();
+        let free_at = self.pacer.free_at();
+        if self.is_open != Some(true) {
+            return Err(None);
+        } else if now < free_at {
+            return Err(Some(free_at));
+        } else if self.doubt.until().is_some_and(|until| until <= now) {
+            // Replies may have slipped by one frame. A silence puts them back in step.
+            if now < free_at + DRAIN {
+                return Err(Some(free_at + DRAIN));
+            }
+            self.doubt.clear();
+        }
+        let has_work = |seat: &Seat| {
+            seat.down.is_none() && seat.times.updated.is_some_and(|then| now < then + BUSY)
+        };
+        let is_rationed = now < self.ration && self.seats.iter().any(has_work);
+        let (mut all, mut best) = (Bid { ready: None, wake: self.doubt.until() }, None);
+        for (index, seat) in self.seats.iter_mut().enumerate() {
+            seat.advance(now);
+            let bid = seat.bid(self.doubt.until().is_some(), now);
+            all.wake_by(bid.wake);
+            let Some((mut rank, need)) = bid.ready else { continue };
+            if seat.down.is_some() && is_rationed {
+                all.wake_by(Some(self.ration));
+                continue;
+            }
+            // Alarms that chatter on one sign must not take every turn.
+            if rank == Rank::Urgent && self.last == Some((index, rank)) {
+                rank = Rank::Normal;
+            }
+            if best.is_none_or(|(order, _, _)| (rank, seat.ticket) < order) {
+                best = Some(((rank, seat.ticket), index, need));
+            }
+        }
+        let ((rank, _), index, need) = best.ok_or(all.wake)?;
+        self.tickets += 1;
+        self.seats[index].ticket = self.tickets;
+        self.last = Some((index, rank));
+        self.begin(index, need, now);
+        Ok(())
+    }
+
+    /// Renders now that the turn has come, so that the frame has the newest values.
+    fn begin(&mut self, index: usize, need: Need, now: Instant) {
+        let seat = &mut self.seats[index];
+        let mut block = seat.member.block.lock();
+        let has_order = block.order().is_some();
+        let mut parcel = match need {
+            Need::Content => block.waiting(now).cloned(),
+            Need::Resend | Need::Order(Order::Resend) => block.resend(now),
+            _ => None,
+        };
+        drop(block);
+        if let Some(parcel) = &mut parcel {
+            parcel.again |=
+                seat.again || seat.unsure || seat.times.refresh.is_some_and(|due| due <= now);
+            (seat.sent, seat.probation) = (Some(parcel.serial), None);
+        }
+        let job = match (&parcel, need) {
+            (Some(parcel), _) => Some(Job::Show { content: &parcel.content, again: parcel.again }),
+            (_, Need::Order(order)) => command(order, self.local_time, now).map(Job::Command),
+            (_, Need::Probe) => Some(Job::Probe),
+            (_, Need::Light) => Some(Job::ReadLight),
+            (_, Need::Content | Need::Resend) => None,
+        };
+        let step = job.map_or(Step::Done(Outcome::Finished), |job| seat.driver.begin(job));
+        let phase = Phase::Waiting { since: now, until: now };
+        self.turn = Some(Turn { seat: index, need, parcel, has_order, began: None, phase });
+        self.go_on(step, now);
+    }
+
+    fn go_on(&mut self, step: Step, now: Instant) {
+        match (step, self.turn.take()) {
+            (Step::Send { frame, wait }, Some(turn)) => {
+                self.turn = Some(Turn { phase: Phase::Sending(frame, wait), ..turn });
+            }
+            (Step::Done(outcome), Some(turn)) => self.end(turn, outcome, now),
+            (_, None) => {}
+        }
+    }
+
+    fn end(&mut self, turn: Turn, outcome: Outcome, now: Instant) {
+        let seat = &mut self.seats[turn.seat];
+        let settings = seat.member.settings.clone();
+        let exchange = (turn.seat, turn.parcel.as_ref().map(|parcel| parcel.serial));
+        let supported = outcome != Outcome::Unsupported;
+        let is_over = match (outcome, turn.parcel) {
+            (Outcome::Failed(failure), parcel) => {
+                let was_down = seat.down.is_some();
+                seat.again |= parcel.is_some_and(|parcel| parcel.again);
+                seat.failed(failure, now);
+                if let Some(began) = turn.began.filter(|_| was_down || seat.down.is_some()) {
+                    self.ration = now + (now.max(self.pacer.free_at()) - began) * RATION;
+                }
+                let (asked, timed_out) = (turn.need != Need::Probe, failure == Failure::NoReply);
+                self.doubt.failed(
+                    asked.then_some(exchange),
+                    timed_out,
+                    self.line.timeout * LATE,
+                    now,
+                );
+                if !timed_out {
+                    self.pacer.pause(DRAIN, now);
+                }
+                // A command waits for a sign that is away, but not for one that will not have it.
+                seat.down == Some(Fault::Refused)
+            }
+            (Outcome::Shown(shown), Some(parcel)) => {
+                seat.unsure = turn.began.is_some()
+                    && !self.doubt.trusts(exchange, seat.replies() == Replies::Anonymous);
+                if seat.unsure {
+                    (seat.times.updated, seat.failures) = (turn.began, 0);
+                    seat.lose();
+                } else {
+                    seat.shown(parcel, shown, turn.began, now);
+                }
+                !seat.unsure
+            }
+            (outcome, _) => {
+                if turn.began.is_some() {
+                    seat.succeeded(matches!(turn.need, Need::Order(_)));
+                }
+                if let Outcome::Disturbed(time) = outcome {
+                    seat.lose();
+                    seat.times.rest = Some(now + time);
+                }
+                true
+            }
+        };
+        match turn.need {
+            _ if !is_over => {}
+            Need::Order(order) => {
+                seat.order_follows = false;
+                seat.member.block.lock().finish(order, supported);
+            }
+            Need::Content | Need::Resend => seat.order_follows = turn.has_order,
+            Need::Probe => seat.times.probe = settings.pace.probe.map(|probe| now + probe),
+            Need::Light => seat.times.light = settings.setup.light_poll().map(|poll| now + poll),
+        }
+    }
+}
+
+fn command(order: Order, local_time: fn() -> DateTime, now: Instant) -> Option<Command> {
+    Some(match order {
+        Order::Resend => return None,
+        Order::LampTest => Command::LampTest,
+        Order::SetClock => Command::SetClock(local_time()),
+        // The sign may have been away for hours since the PLC asked.
+        Order::SetClockTo(time, then) => Command::SetClock(time.saturating_add(now - then)),
+        Order::Beep => Command::Beep,
+        Order::Erase => Command::Erase,
+        Order::Save => Command::Save,
+        Order::Restart => Command::Restart,
+    })
+}

@@ -1,0 +1,53 @@
+//! When the wire is free. A port takes bytes far faster than it sends them, so the time is
+//! computed from the baud rate, and no frame goes stale in a buffer.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use crate::map::LineSettings;
+use crate::protocols::Wait;
+
+/// Timers fire up to 2 ms late. Where frames need no gap, the next one is handed to the port this
+/// early, so that the wire never idles.
+const LEAD: Duration = Duration::from_millis(2);
+
+#[derive(Debug)]
+pub struct Pacer {
+    line: Arc<LineSettings>,
+    /// When the last byte so far has left the wire.
+    wire_end: Instant,
+    free_at: Instant,
+}
+
+impl Pacer {
+    pub fn new(line: Arc<LineSettings>, now: Instant) -> Self {
+        Self { line, wire_end: now, free_at: now }
+    }
+
+    /// When the next frame may be handed to the port.
+    pub fn free_at(&self) -> Instant {
+        self.free_at
+    }
+
+    /// Books a frame that goes to the port now, and returns when the wait after it ends.
+    pub fn send(&mut self, length: usize, wait: Wait, now: Instant) -> Instant {
+        let line = &self.line;
+        self.wire_end = self.wire_end.max(now) + line.serial.wire_time(length);
+        self.free_at = self.wire_end + line.gap;
+        match wait {
+            Wait::NONE if line.gap.is_zero() => {
+                self.free_at = self.wire_end.checked_sub(LEAD).unwrap_or(self.wire_end);
+                self.free_at
+            }
+            Wait::Silence(silence) => self.wire_end + silence,
+            Wait::Reply { work, bytes } => {
+                self.wire_end + line.timeout + work + line.serial.wire_time(bytes)
+            }
+        }
+    }
+
+    /// Keeps the line quiet for the gap, or for `least` if that is longer, from now.
+    pub fn pause(&mut self, least: Duration, now: Instant) {
+        self.free_at = self.free_at.max(now + self.line.gap.max(least));
+    }
+}

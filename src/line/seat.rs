@@ -1,0 +1,260 @@
+//! One sign's place on its line: what it needs next, and when.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use tracing::{info, warn};
+
+use crate::map::SignSettings;
+use crate::protocols::{Driver, Replies, Shown};
+use crate::registers::status::Fault;
+use crate::registers::table::{self, holding};
+use crate::registers::{Block, Order, Parcel, SharedBlock};
+
+/// While new numbers are held back, the content is checked this often for a change of wording.
+const RECHECK: Duration = Duration::from_millis(100);
+/// A PLC that flips between good and bad values every scan is logged no more often than this.
+const LOG_PAUSE: Duration = Duration::from_secs(10);
+
+/// A sign, as the gateway hands it to its line.
+#[derive(Clone)]
+pub struct Member {
+    pub settings: Arc<SignSettings>,
+    pub block: SharedBlock,
+    /// The blocks that get this sign's light readings, its own among them.
+    pub followers: Vec<SharedBlock>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Need {
+    Content,
+    /// The content that the sign has, again.
+    Resend,
+    Order(Order),
+    Probe,
+    Light,
+}
+
+/// Who goes first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Rank {
+    Urgent,
+    Normal,
+    Idle,
+}
+
+/// What a seat could do with a turn now, and when to ask it again.
+#[derive(Debug, Default)]
+pub struct Bid {
+    pub ready: Option<(Rank, Need)>,
+    pub wake: Option<Instant>,
+}
+
+impl Bid {
+    pub fn wake_by(&mut self, time: Option<Instant>) {
+        self.wake = self.wake.into_iter().chain(time).min();
+    }
+
+    /// Of equal ranks, the first that is offered wins.
+    fn offer(&mut self, rank: Rank, need: Need, due: Instant, now: Instant) {
+        if due > now {
+            self.wake_by(Some(due));
+        } else if self.ready.is_none_or(|(best, _)| rank < best) {
+            self.ready = Some((rank, need));
+        }
+    }
+}
+
+/// When things are next due for a sign.
+#[derive(Debug, Default)]
+pub struct Times {
+    /// When the last update began.
+    pub updated: Option<Instant>,
+    /// When the content will have passed once.
+    pub read: Option<Instant>,
+    pub refresh: Option<Instant>,
+    /// For a sign that has stopped showing its content.
+    pub repeat: Option<Instant>,
+    /// For a sign that reports the end of showing.
+    pub overdue: Option<Instant>,
+    pub probe: Option<Instant>,
+    pub light: Option<Instant>,
+    /// Until then the sign is busy with a command, or resting after a failure.
+    pub rest: Option<Instant>,
+}
+
+pub struct Seat {
+    pub member: Member,
+    pub driver: Box<dyn Driver>,
+    pub times: Times,
+    /// The number of its last turn. The lowest goes next.
+    pub ticket: u64,
+    /// In a row.
+    pub failures: u32,
+    /// Set once the retries are used up.
+    pub down: Option<Fault>,
+    /// The parcel that was last sent.
+    pub sent: Option<u64>,
+    /// Whether that parcel's acknowledgement is in doubt.
+    pub unsure: bool,
+    /// Whether the next content is sent whole, whatever the driver remembers.
+    pub again: bool,
+    /// Whether content has gone out since the waiting command came, which may be "save".
+    pub order_follows: bool,
+    /// Content that a sign acknowledged after rejecting the one before, and when to believe it.
+    pub probation: Option<(Parcel, Shown, Instant)>,
+    pub rejecting: bool,
+    pub advice: Option<String>,
+    logged: Logged,
+}
+
+#[derive(Debug, Default)]
+struct Logged {
+    expired: bool,
+    bad_offset: Option<usize>,
+    quiet_until: Option<Instant>,
+}
+
+impl Seat {
+    pub fn new(member: Member) -> Self {
+        Self {
+            driver: member.settings.setup.driver(),
+            member,
+            times: Times::default(),
+            ticket: 0,
+            failures: 0,
+            down: None,
+            sent: None,
+            unsure: false,
+            again: false,
+            order_follows: false,
+            probation: None,
+            rejecting: false,
+            advice: None,
+            logged: Logged::default(),
+        }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.member.settings.name
+    }
+
+    pub fn replies(&self) -> Replies {
+        self.member.settings.setup.replies()
+    }
+
+    /// Starts afresh, on a port that is open or not.
+    pub fn reset(&mut self, is_open: bool) {
+        *self = Self { logged: std::mem::take(&mut self.logged), ..Self::new(self.member.clone()) };
+        self.share_light(None, None);
+        let mut block = self.member.block.lock();
+        block.lose();
+        block.link.online = is_open && self.replies() == Replies::None;
+        block.link.fault = (!is_open).then_some(Fault::PortUnavailable);
+        block.link.retrying = false;
+    }
+
+    pub fn share_light(&self, level: Option<u8>, raw: Option<u16>) {
+        self.member.followers.iter().for_each(|block| block.lock().set_light(level, raw));
+    }
+
+    /// `in_doubt`: an acknowledgement for another frame may still come.
+    pub fn bid(&mut self, in_doubt: bool, now: Instant) -> Bid {
+        let shared = self.member.block.clone();
+        let mut block = shared.lock();
+        let waiting = block.waiting(now).cloned();
+        self.log_changes(&block, now);
+        let mut bid = Bid::default();
+        bid.wake_by(block.deadline());
+        bid.wake_by(self.times.overdue);
+        bid.wake_by(self.probation.as_ref().map(|&(_, _, until)| until));
+        let rested = self.times.rest.unwrap_or(now);
+        let settings = &self.member.settings;
+
+        // A probe finds out more cheaply whether a sign is back, and its late reply does no harm.
+        if settings.pace.probe.is_some() && self.down.is_some_and(|fault| fault != Fault::Refused) {
+            bid.offer(Rank::Normal, Need::Probe, rested, now);
+            return bid;
+        }
+        let light = (Need::Light, settings.setup.light_poll(), self.times.light);
+        for (need, interval, due) in [(Need::Probe, settings.pace.probe, self.times.probe), light] {
+            let Some(interval) = interval else { continue };
+            let starved = due.is_some_and(|due| due + interval <= now)
+                || (due.is_none() && self.sent.is_some());
+            let rank = if starved { Rank::Normal } else { Rank::Idle };
+            bid.offer(rank, need, due.unwrap_or(now).max(rested), now);
+        }
+        let order = block.order();
+        if let Some(order) = order.filter(|_| waiting.is_none() || self.order_follows) {
+            bid.offer(Rank::Normal, Need::Order(order), rested, now);
+        }
+        match waiting {
+            Some(parcel)
+                if self.sent == Some(parcel.serial)
+                    && ((self.unsure && in_doubt) || self.probation.is_some()) =>
+            {
+                bid.wake_by(Some(now + RECHECK));
+            }
+            Some(parcel) => self.bid_content(&mut bid, &parcel, &block, now),
+            None => {
+                if let Some(due) = self.times.refresh.into_iter().chain(self.times.repeat).min() {
+                    bid.offer(Rank::Normal, Need::Resend, due.max(rested), now);
+                }
+            }
+        }
+        bid
+    }
+
+    fn bid_content(&self, bid: &mut Bid, parcel: &Parcel, block: &Block, now: Instant) {
+        let is_new = self.sent != Some(parcel.serial);
+        if parcel.urgent
+            && (is_new || self.failures == 0)
+            && self.down.is_none_or(|fault| fault == Fault::Refused)
+        {
+            return bid.offer(Rank::Urgent, Need::Content, now, now);
+        }
+        let interval =
+            self.times.updated.map(|updated| updated + self.member.settings.pace.min_interval);
+        let due = interval.into_iter().chain(self.times.rest).max().unwrap_or(now);
+        let only_numbers = || {
+            block.last_delivery().is_some_and(|(delivery, content)| {
+                delivery.cause == parcel.cause && content.differs_only_in_numbers(&parcel.content)
+            })
+        };
+        match self
+            .times
+            .read
+            .filter(|&read| read > due.max(now) && block.order().is_none() && only_numbers())
+        {
+            Some(read) => bid.wake_by(Some(read.min(due.max(now + RECHECK)))),
+            None => bid.offer(Rank::Normal, Need::Content, due, now),
+        }
+    }
+
+    fn log_changes(&mut self, block: &Block, now: Instant) {
+        let name = &self.member.settings.name;
+        match (std::mem::replace(&mut self.logged.expired, block.is_expired()), block.is_expired())
+        {
+            (false, true) => warn!("{name}: watchdog expired"),
+            (true, false) => info!("{name}: watchdog fed again"),
+            _ => {}
+        }
+        let bad_offset = block.bad_offset();
+        if bad_offset == self.logged.bad_offset
+            || self.logged.quiet_until.is_some_and(|until| now < until)
+        {
+            return;
+        }
+        self.logged.bad_offset = bad_offset;
+        if let Some(offset) = bad_offset {
+            let register = table::find(holding::ALL, offset).map_or("", |register| register.name);
+            warn!(
+                "{name}: bad value {} in holding register {offset} ({register})",
+                block.written()[offset]
+            );
+        } else {
+            info!("{name}: the registers hold good values again");
+            self.logged.quiet_until = Some(now + LOG_PAUSE);
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! The `signbridge` command.
+
+fn main() -> std::process::ExitCode {
+    signbridge::main()
+}

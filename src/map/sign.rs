@@ -1,0 +1,246 @@
+//! The `[sign.NAME]` tables: where each sign is, and how often it is spoken to.
+
+use std::cell::Cell;
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::line::{Entry, LineSettings};
+use super::{find, plan, texts};
+use crate::content::Brightness;
+use crate::content::names::same_name;
+use crate::keys::{Item, Keys};
+use crate::protocols::{Pace, Setup, SignKeys};
+use crate::registers::BlockAddress;
+use crate::registers::plan::Plan;
+use crate::registers::table::BLOCK;
+
+/// The keys that say where a sign is, and nothing about what it shows.
+const PLACEMENT: [&str; 5] = ["like", "line", "address", "unit", "base"];
+const LONGEST_CHAIN: usize = 16;
+
+#[derive(Debug)]
+pub struct SignSettings {
+    pub name: String,
+    pub line: Arc<LineSettings>,
+    /// The sign's own, on its line.
+    pub address: Option<u8>,
+    pub block: BlockAddress,
+    pub pace: Pace,
+    pub read_time: ReadTime,
+    /// The sign whose light sensor this one follows, if not its own.
+    pub light_from: Option<String>,
+    pub plan: Arc<Plan>,
+    pub setup: Arc<dyn Setup>,
+}
+
+impl SignSettings {
+    /// Whether a driver for `other` would send the same frames at the same pace.
+    pub fn drives_like(&self, other: &Self) -> bool {
+        // Setups are plain data behind a trait object, which offers no equality but this.
+        self.pace == other.pace && format!("{:?}", self.setup) == format!("{:?}", other.setup)
+    }
+}
+
+/// How long content that scrolls or has pages is left alone when only its numbers change.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ReadTime {
+    /// As long as the family reckons that it takes to pass once.
+    Auto,
+    Fixed(Duration),
+}
+
+pub fn read_all<'a>(tables: &[Item<'a>], lines: &[Entry<'a>]) -> Vec<Arc<SignSettings>> {
+    let mut reader = Reader {
+        tables,
+        lines,
+        plans: HashMap::new(),
+        blocks: HashMap::new(),
+        addresses: HashMap::new(),
+        budget: Cell::new(texts::BUDGET),
+    };
+    let read: Vec<_> = tables.iter().filter_map(|&table| reader.sign(table)).collect();
+    for (sign, keys) in &read {
+        let is_source = |other: &SignSettings| Some(&other.name) == sign.light_from.as_ref();
+        let source =
+            sign.light_from.as_ref().and_then(|_| read.iter().find(|(other, _)| is_source(other)));
+        check_light(sign, keys, source.map(|(source, _)| source));
+    }
+    read.into_iter().map(|(sign, _)| Arc::new(sign)).collect()
+}
+
+struct Reader<'r, 'a> {
+    tables: &'r [Item<'a>],
+    lines: &'r [Entry<'a>],
+    /// Signs that are merely `like` one sign, on one line, share a plan.
+    plans: HashMap<(&'a str, &'a str), Arc<Plan>>,
+    blocks: HashMap<BlockAddress, &'a str>,
+    addresses: HashMap<&'a str, Vec<(Option<u8>, &'a str)>>,
+    budget: Cell<usize>,
+}
+
+impl<'a> Reader<'_, 'a> {
+    fn sign(&mut self, table: Item<'a>) -> Option<(SignSettings, Keys<'a>)> {
+        let (name, mut keys) = (table.key(), table.table()?);
+        let origin = self.inherit(table, &mut keys)?;
+        let block = self.block(name, &keys);
+        let item = keys.require("line", "\"NAME\"")?;
+        let lines = self.lines.iter().map(|line| (line.name, line));
+        let entry = item.accept(find("line", &item.word()?, lines))?;
+        let line = entry.settings.clone()?;
+        let address = self.address(name, &keys, entry.name, &line);
+        let mut own = SignKeys { address, sign: &keys, line: &entry.keys, wants: Vec::new() };
+        let setup = (line.family.configure)(&mut own);
+        // The sign that a plan comes from always reads it, so that its keys count as known.
+        let shared = self.plans.get(&(origin, entry.name)).filter(|_| origin != name).cloned();
+        let plan = shared.unwrap_or_else(|| {
+            Arc::new(plan::read(&keys, line.family, &*setup, &own.wants, &self.budget))
+        });
+        self.plans.insert((origin, entry.name), plan.clone());
+        let light_from = keys.get("light-from").and_then(|item| self.named_by(item));
+        let settings = SignSettings {
+            name: name.to_owned(),
+            pace: pace(&keys, line.family.pace, &*setup),
+            read_time: read_time(&keys),
+            light_from: light_from.map(|source| source.key().to_owned()),
+            line,
+            address,
+            block,
+            plan,
+            setup,
+        };
+        keys.report_unknown();
+        Some((settings, keys))
+    }
+
+    fn named_by(&self, item: Item<'a>) -> Option<Item<'a>> {
+        item.accept(find(
+            "sign",
+            &item.word()?,
+            self.tables.iter().map(|&table| (table.key(), table)),
+        ))
+    }
+
+    /// Follows `like`. Returns the first sign on the way that has more keys than its placement.
+    fn inherit(&self, table: Item<'a>, keys: &mut Keys<'a>) -> Option<&'a str> {
+        let mut chain = vec![table];
+        let mut like = keys.own("like");
+        while let Some(item) = like {
+            let parent = self.named_by(item)?;
+            if chain.len() > LONGEST_CHAIN || chain.iter().any(|seen| seen.key() == parent.key()) {
+                let what = format!(
+                    "`like` goes round in a circle, or through more than {LONGEST_CHAIN} signs"
+                );
+                item.problem(what, "point it at a sign that has the keys itself");
+                return None;
+            }
+            let inherited = parent.table()?;
+            keys.inherit(&inherited);
+            like = inherited.own("like");
+            chain.push(parent);
+        }
+        let is_placement = |item: Item<'_>| PLACEMENT.iter().any(|key| same_name(item.key(), key));
+        let has_more =
+            |table: &&Item<'a>| table.table().is_some_and(|keys| !keys.entries().all(is_placement));
+        Some(chain.iter().find(has_more).or(chain.last())?.key())
+    }
+
+    fn block(&mut self, name: &'a str, keys: &Keys<'a>) -> BlockAddress {
+        let item = keys.own("unit");
+        if item.is_none() {
+            keys.missing("unit", "1");
+        }
+        let unit = item.and_then(|item| item.integer(1..=247));
+        let base = keys.own("base").map_or(Some(0), |item| {
+            let base: u16 = item.integer(0..=64_000)?;
+            if usize::from(base) % BLOCK != 0 {
+                item.problem("`base` must be a multiple of 1000", "write 0, 1000, 2000 … 64000");
+            }
+            Some(base)
+        });
+        let block = BlockAddress { unit: unit.unwrap_or(0), base: base.unwrap_or(0) };
+        if let (Some(item), Some((unit, base))) = (item, unit.zip(base))
+            && let Some(other) = self.blocks.insert(block, name)
+        {
+            let what = format!("sign `{other}` has unit {unit}, base {base} already");
+            item.problem(what, "give this sign another `unit`, or another `base` such as 1000");
+        }
+        block
+    }
+
+    fn address(
+        &mut self,
+        name: &'a str,
+        keys: &Keys<'a>,
+        on: &'a str,
+        line: &LineSettings,
+    ) -> Option<u8> {
+        let addresses = &line.family.addresses;
+        let item = keys.own("address");
+        let address = match item {
+            Some(item) => item.integer(addresses.range.clone()).map(Some),
+            None if addresses.optional => Some(None),
+            None => {
+                keys.missing("address", "1");
+                None
+            }
+        };
+        let Some(address) = address else { return Some(*addresses.range.start()) };
+        let neighbours = self.addresses.entry(on).or_default();
+        let clash =
+            neighbours.iter().find(|(other, _)| other.zip(address).is_none_or(|(a, b)| a == b));
+        match (clash, item) {
+            (Some((Some(taken), other)), Some(item)) => item.problem(
+                format!("sign `{other}` has address {taken} on line `{on}` already"),
+                "give each sign on a line an address of its own",
+            ),
+            (Some((_, other)), _) => keys.problem(
+                format!("`{name}` and `{other}` share line `{on}`, but one has no `address`"),
+                "give each its address; only a sign that is alone on its line needs none",
+            ),
+            (None, _) => neighbours.push((address, name)),
+        }
+        address
+    }
+}
+
+fn pace(keys: &Keys<'_>, usual: Pace, setup: &dyn Setup) -> Pace {
+    let min_interval = keys.get("min-interval").and_then(duration_or_zero);
+    let refresh = keys.get("refresh").and_then(Item::duration_or_off);
+    let probe = keys.get("probe").and_then(Item::duration_or_off);
+    if let (Some(Some(_)), false, Some(item)) = (probe, setup.can_probe(), keys.own("probe")) {
+        item.key_problem("this sign has no way to answer a probe", "use `refresh` instead");
+    }
+    Pace {
+        min_interval: min_interval.unwrap_or(usual.min_interval),
+        refresh: refresh.unwrap_or(usual.refresh),
+        probe: probe.unwrap_or(usual.probe).filter(|_| setup.can_probe()),
+    }
+}
+
+fn read_time(keys: &Keys<'_>) -> ReadTime {
+    let item = keys.get("read-time").filter(|item| !item.is_word("auto"));
+    item.and_then(duration_or_zero).map_or(ReadTime::Auto, ReadTime::Fixed)
+}
+
+fn duration_or_zero(item: Item<'_>) -> Option<Duration> {
+    if item.is_word("off") { Some(Duration::ZERO) } else { item.duration() }
+}
+
+fn check_light(sign: &SignSettings, keys: &Keys<'_>, source: Option<&SignSettings>) {
+    let fix =
+        "set `light-from` to a sign that has a light sensor, and whose `light-poll` is not off";
+    if let Some(item) = keys.get("light-from") {
+        if let Some(source) = source.filter(|source| source.setup.light_poll().is_none()) {
+            item.problem(format!("sign `{}` reads no light sensor", source.name), fix);
+        }
+    } else if sign.setup.light_poll().is_none()
+        && sign.plan.looks().any(|look| look.brightness == Some(Brightness::Auto))
+    {
+        let what = format!("`{}` has no light sensor for `brightness = \"auto\"`", sign.name);
+        match keys.get("brightness") {
+            Some(item) => item.problem(what, fix),
+            None => keys.problem(what, fix),
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! Whole map files, good and bad.

@@ -1,0 +1,144 @@
+//! `NAME=VALUE` in a person's words, as the Modbus write that a PLC would make for it.
+
+use super::number::NumberType;
+use super::plan::Plan;
+use super::table::holding::{self as at, TEXTS, VALUES};
+use super::table::{ALARM_COILS, Kind, Register};
+use crate::content::names::{self, Mistake, same_name};
+use crate::content::number::Decimal;
+use crate::content::{Align, Colour, Effect, Font, Named};
+
+const COMMANDS: [&str; 10] = [
+    "none",
+    "resend",
+    "lamp-test",
+    "set-clock",
+    "set-clock-from-plc",
+    "beep",
+    "erase",
+    "save",
+    "restart",
+    "zero-counters",
+];
+const MODES: [&str; 7] = ["show", "text", "int", "uint", "dint", "udint", "real"];
+const SWITCH: [(&str, bool); 6] =
+    [("on", true), ("off", false), ("1", true), ("0", false), ("true", true), ("false", false)];
+/// The coils of `control`.
+const BITS: [&str; 2] = ["blank", "blink"];
+
+/// Offsets are within the sign's block.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Write {
+    Registers(usize, Vec<u16>),
+    Coil(usize, bool),
+}
+
+/// Reads one setting. A name is one of the map's values, a holding register's name or offset,
+/// `blank`, `blink`, `alarm1` to `alarm64`, or `int`, `uint`, `dint`, `udint` or `real`.
+pub fn parse(plan: &Plan, name: &str, typed: &str) -> Result<Vec<Write>, Mistake> {
+    let one = |offset, words| Ok(vec![Write::Registers(offset, words)]);
+    let out_of_range = |kind: NumberType| {
+        Mistake::new(
+            format!("{typed} does not fit `{name}`"),
+            format!("it is of type {}", kind.name()),
+        )
+    };
+    if let Some(value) = plan.values.iter().find(|value| same_name(name, &value.name)) {
+        let words = match value.labels.iter().find(|(_, label)| same_name(typed, label)) {
+            Some(&(raw, _)) => value.kind.encode(raw, plan.number_order),
+            None => value.encode(decimal(typed)?, plan.number_order),
+        };
+        return one(value.at, words.ok_or_else(|| out_of_range(value.kind))?);
+    }
+    let mode = MODES.iter().position(|mode| same_name(name, mode)).unwrap_or(0) as u16;
+    if let Some(kind) = NumberType::of_mode(mode) {
+        let number = decimal(typed)?;
+        let words = kind
+            .encode(number, plan.number_order)
+            .filter(|_| kind.is_float() || number.fract().is_zero());
+        let number = Write::Registers(VALUES.offset, words.ok_or_else(|| out_of_range(kind))?);
+        return Ok(vec![number, Write::Registers(at::MODE.offset, vec![mode])]);
+    }
+    if let Some(coil) = coil(name) {
+        return Ok(vec![Write::Coil(coil, names::choose("state", typed, SWITCH)?)]);
+    }
+    if let Some(offset) = name.parse().ok().filter(|&offset| offset < at::STORED) {
+        return one(offset, typed.split(',').map(word).collect::<Result<_, _>>()?);
+    }
+    let single =
+        at::ALL.iter().filter(|register| register.length == 1 || register.kind == Kind::Text);
+    let wanted = if same_name(name, "text") { TEXTS[0].name } else { name };
+    match single.clone().find(|register| same_name(wanted, register.name)) {
+        Some(register) if register.kind == Kind::Text => one(register.offset, text(plan, typed)?),
+        Some(&register) => one(register.offset, vec![code(plan, register, typed)?]),
+        None => {
+            let values = plan.values.iter().map(|value| value.name.as_str());
+            let known =
+                values.chain(single.map(|register| register.name)).chain(BITS).chain(["alarm1"]);
+            Err(names::unknown("name", name, known.chain(MODES[2..].iter().copied())))
+        }
+    }
+}
+
+fn coil(name: &str) -> Option<usize> {
+    let number =
+        name.to_lowercase().strip_prefix("alarm").and_then(|number| number.parse::<u8>().ok());
+    let alarm = number.map(|number| ALARM_COILS.start + usize::from(number) - 1);
+    alarm
+        .filter(|coil| ALARM_COILS.contains(coil))
+        .or_else(|| BITS.iter().position(|bit| same_name(name, bit)))
+}
+
+fn text(plan: &Plan, typed: &str) -> Result<Vec<u16>, Mistake> {
+    let (words, is_whole) = plan.text.encode(typed);
+    let fix = format!(
+        "a text buffer holds {} bytes of {}",
+        plan.text.format.capacity(),
+        plan.text.encoding.name()
+    );
+    is_whole
+        .then_some(words)
+        .ok_or_else(|| Mistake::new("this text does not fit the sign's buffer", fix))
+}
+
+/// A register's value from a number, or from a name where its values have names.
+fn code(plan: &Plan, register: Register, typed: &str) -> Result<u16, Mistake> {
+    fn styled<T: Named>(plan: &Plan, typed: &str) -> Result<u16, Mistake> {
+        names::choose(
+            T::KIND,
+            typed,
+            T::choices(plan.vocabulary).map(|(name, code, _)| (name, code)),
+        )
+    }
+    let listed =
+        |names: &[&str]| names::choose(register.name, typed, names.iter().copied().zip(0..));
+    word(typed).or_else(|not_a_number| match register {
+        at::EFFECT | at::EXIT_EFFECT => styled::<Effect>(plan, typed),
+        at::COLOUR => styled::<Colour>(plan, typed),
+        at::FONT => styled::<Font>(plan, typed),
+        at::ALIGN => styled::<Align>(plan, typed),
+        at::MODE => listed(&MODES),
+        at::COMMAND => listed(&COMMANDS),
+        at::STAY => {
+            u16::try_from(names::duration(typed)?.as_millis() / 100).map_err(|_| not_a_number)
+        }
+        _ => Err(not_a_number),
+    })
+}
+
+fn word(typed: &str) -> Result<u16, Mistake> {
+    let typed = typed.trim();
+    let word =
+        typed.strip_prefix("0x").map_or_else(|| typed.parse(), |hex| u16::from_str_radix(hex, 16));
+    word.map_err(|_| {
+        Mistake::new(
+            format!("`{typed}` does not fit a register"),
+            "write 0 to 65535, or 0x0 to 0xFFFF",
+        )
+    })
+}
+
+fn decimal(typed: &str) -> Result<Decimal, Mistake> {
+    let fix = "write it like 1234 or 87.5, with a point";
+    typed.trim().parse().map_err(|_| Mistake::new(format!("`{typed}` is not a number"), fix))
+}

@@ -1,0 +1,196 @@
+//! The simulated signs of one line, and the faults that can befall each. No I/O and no clock.
+
+use std::collections::VecDeque;
+use std::error::Error;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use crate::map::{Map, SignSettings};
+use crate::protocols::SimulatedSign;
+use crate::protocols::face::Face;
+
+/// The replies that one sign may owe. Beyond that it drops them, as a real one would.
+const MOST_OWED: usize = 64;
+
+/// How a simulated sign behaves.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Condition {
+    /// As its manual says.
+    #[default]
+    Healthy,
+    /// Its data cable is off: it hears nothing, and goes on showing what it has.
+    Unplugged,
+    /// It is dark, and has lost what it does not store when the power returns.
+    PoweredOff,
+    /// It refuses content.
+    Refusing,
+    /// It replies this much later.
+    Late(Duration),
+    /// Its replies are damaged on the way.
+    Garbled,
+}
+
+/// Simulated signs that share a line. The caller carries the bytes and tells the time.
+///
+/// ```
+/// use std::time::Instant;
+///
+/// let map = r#"
+///     modbus.tcp.listen = "127.0.0.1:5020"
+///     line.hall = { port = "/dev/ttyUSB0", protocol = "am03127" }
+///     sign.press = { line = "hall", address = 1, unit = 1 }
+/// "#;
+/// let mut line = signbridge::SimulatedLine::from_map(map, "hall")?;
+/// line.hear(b"<ID01><L1><PA><FE><MQ><WC><FE>Hello26<E>", Instant::now());
+/// assert_eq!(line.replies(Instant::now()), b"ACK");
+/// assert_eq!(line.shows("press").as_deref(), Some("Hello"));
+/// # Ok::<(), Box<dyn std::error::Error + Send + Sync>>(())
+/// ```
+#[derive(Default)]
+pub struct SimulatedLine {
+    signs: Vec<Sign>,
+}
+
+struct Sign {
+    settings: Arc<SignSettings>,
+    device: Box<dyn SimulatedSign>,
+    condition: Condition,
+    /// Replies and when they go out, in order.
+    owed: VecDeque<(Instant, Vec<u8>)>,
+}
+
+impl SimulatedLine {
+    /// The signs that the map file with this text has on the line with this name.
+    pub fn from_map(map: &str, line: &str) -> Result<Self, Box<dyn Error + Send + Sync>> {
+        let map = Map::from_bytes("the map", map.as_bytes())?;
+        let mut simulated = Self::default();
+        simulated.set_signs(map.signs_on(map.line(line)?));
+        Ok(simulated)
+    }
+
+    /// Takes bytes that the gateway has sent.
+    pub fn hear(&mut self, bytes: &[u8], now: Instant) {
+        for sign in self.signs.iter_mut().filter(|sign| sign.is_connected()) {
+            sign.act(now, |device, reply| device.hear(bytes, now, reply));
+        }
+    }
+
+    /// Lets the signs' timers run, and returns the bytes that they send by `now`.
+    pub fn replies(&mut self, now: Instant) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        for sign in &mut self.signs {
+            sign.act(now, |_, _| ());
+            while sign.owed.front().is_some_and(|(due, _)| *due <= now) {
+                bytes.extend(sign.owed.pop_front().into_iter().flat_map(|(_, reply)| reply));
+            }
+        }
+        bytes
+    }
+
+    /// When to call [`replies`](Self::replies) again, if no bytes arrive before.
+    pub fn deadline(&self) -> Option<Instant> {
+        let of_sign =
+            |sign: &Sign| [sign.device_deadline(), sign.owed.front().map(|(due, _)| *due)];
+        self.signs.iter().flat_map(of_sign).flatten().min()
+    }
+
+    /// The characters on a sign, with a line feed between lines and pages. `None` for a name
+    /// that is not on this line.
+    pub fn shows(&self, sign: &str) -> Option<String> {
+        self.face(sign).map(|face| face.text())
+    }
+
+    /// Changes how a sign behaves. Returns whether that name is on this line.
+    pub fn set_condition(&mut self, sign: &str, condition: Condition, now: Instant) -> bool {
+        let Some(sign) = self.signs.iter_mut().find(|known| known.settings.name == sign) else {
+            return false;
+        };
+        let before = std::mem::replace(&mut sign.condition, condition);
+        if !sign.is_connected() {
+            sign.owed.clear();
+        }
+        if before == Condition::PoweredOff && condition != before {
+            let mut banner = Vec::new();
+            sign.device.power_up(now, &mut banner);
+            sign.owe(banner, now);
+        }
+        sign.device.set_refusing(condition == Condition::Refusing);
+        true
+    }
+
+    pub(crate) fn condition(&self, sign: &str) -> Option<Condition> {
+        self.find(sign).map(|sign| sign.condition)
+    }
+
+    pub(crate) fn face(&self, sign: &str) -> Option<Face> {
+        self.find(sign).map(Sign::face)
+    }
+
+    pub(crate) fn faces(&self) -> impl Iterator<Item = (&str, Face)> {
+        self.signs.iter().map(|sign| (sign.settings.name.as_str(), sign.face()))
+    }
+
+    /// The light in the room, 0 dark to 100 bright.
+    pub(crate) fn set_light(&mut self, level: u8) {
+        self.signs.iter_mut().for_each(|sign| sign.device.set_light(level));
+    }
+
+    /// Hangs these signs on the line. One that was there already keeps its state.
+    pub(crate) fn set_signs<'a>(&mut self, signs: impl Iterator<Item = &'a Arc<SignSettings>>) {
+        let mut old = std::mem::take(&mut self.signs);
+        for settings in signs.cloned() {
+            let is_same = |sign: &Sign| {
+                sign.settings.address == settings.address && sign.settings.drives_like(&settings)
+            };
+            self.signs.push(match old.iter().position(is_same) {
+                Some(index) => Sign { settings, ..old.swap_remove(index) },
+                None => {
+                    let device = settings.setup.simulated();
+                    Sign { settings, device, condition: Condition::Healthy, owed: VecDeque::new() }
+                }
+            });
+        }
+    }
+
+    fn find(&self, name: &str) -> Option<&Sign> {
+        self.signs.iter().find(|sign| sign.settings.name == name)
+    }
+}
+
+impl Sign {
+    fn is_connected(&self) -> bool {
+        !matches!(self.condition, Condition::Unplugged | Condition::PoweredOff)
+    }
+
+    fn device_deadline(&self) -> Option<Instant> {
+        self.device.deadline().filter(|_| self.condition != Condition::PoweredOff)
+    }
+
+    fn face(&self) -> Face {
+        let face = self.device.face();
+        if self.condition == Condition::PoweredOff { face.dark() } else { face }
+    }
+
+    /// Lets the device catch up with the time, and then do `action`.
+    fn act(&mut self, now: Instant, action: impl FnOnce(&mut dyn SimulatedSign, &mut Vec<u8>)) {
+        let mut reply = Vec::new();
+        if self.device_deadline().is_some_and(|due| due <= now) {
+            self.device.tick(now, &mut reply);
+        }
+        action(&mut *self.device, &mut reply);
+        self.owe(reply, now);
+    }
+
+    fn owe(&mut self, mut reply: Vec<u8>, now: Instant) {
+        if reply.is_empty() || !self.is_connected() || self.owed.len() >= MOST_OWED {
+            return;
+        }
+        if self.condition == Condition::Garbled {
+            reply.iter_mut().for_each(|byte| *byte ^= 0xA5);
+        }
+        let delay =
+            if let Condition::Late(delay) = self.condition { delay } else { Duration::ZERO };
+        self.owed.push_back((now + delay, reply));
+    }
+}

@@ -1,0 +1,7 @@
+//! Simulated signs on a simulated line, for `--simulate`, the demo and tests.
+
+mod line;
+mod port;
+
+pub use line::{Condition, SimulatedLine};
+pub use port::{SharedSimulation, attach};
