@@ -72,3 +72,22 @@ pub fn room_for_connections() -> usize {
     let files = line.and_then(|line| line.split_whitespace().next()?.parse::<usize>().ok());
     files.map_or(usize::MAX, |files| files - RESERVED_FILES.min(files / 2))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_failure_says_what_to_do() {
+        for (errno, words) in [
+            (libc::EACCES, "cap_net_bind_service"),
+            (libc::EADDRNOTAVAIL, "this machine has no address 192.0.2.1"),
+            (libc::EAFNOSUPPORT, "check `listen` in [modbus.tcp]"),
+        ] {
+            let (address, cause) =
+                (([192, 0, 2, 1], 502).into(), io::Error::from_raw_os_error(errno));
+            let error = BindError { transport: Transport::Tcp, address, cause }.to_string();
+            assert!(error.contains(words), "{error}");
+        }
+    }
+}
