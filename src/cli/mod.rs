@@ -5,6 +5,8 @@ mod client;
 mod demo;
 mod host;
 mod logging;
+mod manuals;
+mod notify;
 mod run;
 mod scan;
 mod sign;
@@ -49,6 +51,9 @@ enum Command {
     Sign(sign::Args),
     /// Find the signs that answer on a line, while the gateway is stopped
     Scan(scan::Args),
+    /// Write the man pages and shell completions, for a package
+    #[command(hide = true)]
+    Manuals(manuals::Args),
 }
 
 /// Runs the `signbridge` command with this process's arguments.
@@ -63,7 +68,7 @@ pub fn main() -> ExitCode {
     }));
     let Err(failure) = execute(cli.command) else { return ExitCode::SUCCESS };
     let is_bad_map = failure.is::<MapError>();
-    writeln!(std::io::stderr(), "{}{failure}", if is_bad_map { "" } else { "error: " }).ok();
+    logging::last_words(&format!("{}{failure}", if is_bad_map { "" } else { "error: " }));
     // EX_CONFIG of sysexits.h, which tells a service manager that trying again will not help.
     ExitCode::from(if is_bad_map { 78 } else { 1 })
 }
@@ -79,6 +84,7 @@ fn execute(command: Command) -> Result<(), Failure> {
             Command::Status(args) => status::run(args).await,
             Command::Sign(args) => sign::run(args).await,
             Command::Scan(args) => scan::run(args).await,
+            Command::Manuals(args) => manuals::run(&args),
         }
     });
     // A serial driver that hangs in opening a port must not hold up the exit.

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use tokio::signal::unix::{SignalKind, signal};
 use tracing::{error, info, warn};
 
-use super::{Failure, count};
+use super::{Failure, count, notify};
 use crate::gateway::{Gateway, Options};
 use crate::map::Map;
 
@@ -32,12 +32,15 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     let options = Options { simulate: args.simulate, state_dir: args.state_dir };
     let mut gateway = Gateway::start(map, options).await?;
     info!("running {summary}");
+    notify::ready(&format!("running {summary}"));
     loop {
         tokio::select! {
             () = &mut stop => break,
             _ = hangup.recv() => reload(&mut gateway, &args.map).await,
+            never = notify::feed_watchdog(&gateway) => match never {},
         }
     }
+    notify::stopping();
     gateway.stop().await;
     Ok(())
 }
@@ -55,6 +58,7 @@ pub fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
 }
 
 async fn reload(gateway: &mut Gateway, path: &Path) {
+    notify::reloading();
     let path = path.to_owned();
     // A large map takes long enough to read that Modbus would notice.
     let reloaded: Result<String, Failure> = async {
@@ -64,13 +68,21 @@ async fn reload(gateway: &mut Gateway, path: &Path) {
         Ok(summary)
     }
     .await;
-    match reloaded {
-        Ok(summary) => info!("reloaded: {summary}"),
+    let status = match reloaded {
+        Ok(summary) => {
+            info!("reloaded: {summary}");
+            format!("running {summary}")
+        }
         Err(failure) if failure.is::<crate::map::MapError>() => {
             error!("the map is not reloaded, and the old one stays in force:\n{failure}");
+            "running the old map: the new one has problems".to_owned()
         }
-        Err(failure) => error!("reloaded in part: {failure}"),
-    }
+        Err(failure) => {
+            error!("reloaded in part: {failure}");
+            format!("reloaded in part: {failure}")
+        }
+    };
+    notify::ready(&status);
 }
 
 fn summarise(map: &Map) -> String {

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::task::JoinHandle;
+use tokio::task::{JoinHandle, JoinSet};
 use tokio::time::{Instant, sleep};
 use tracing::{info, warn};
 
@@ -89,12 +89,9 @@ impl Gateway {
     /// Whether Modbus is being served and every line's own loop answers. It may take as long as a
     /// port takes to open, and for ever if a line is stuck.
     pub async fn is_running(&self) -> bool {
-        for running in &self.lines {
-            if !running.line.answers().await {
-                return false;
-            }
-        }
-        self.view.monitor.alive()
+        // All at once: with a switch down, each of many lines takes seconds to fail to connect.
+        let answers: JoinSet<bool> = self.lines.iter().map(|it| it.line.answers()).collect();
+        !answers.join_all().await.contains(&false) && self.view.monitor.alive()
     }
 
     /// Saves the registers, and leaves no count on a sign that has a watchdog.

@@ -84,9 +84,9 @@ impl Line {
     }
 
     /// Whether the task's own loop answers.
-    pub async fn answers(&self) -> bool {
-        let (ping, pong) = oneshot::channel();
-        self.pings.send(ping).await.is_ok() && pong.await.is_ok()
+    pub fn answers(&self) -> impl Future<Output = bool> + use<> {
+        let (pings, (ping, pong)) = (self.pings.clone(), oneshot::channel());
+        async move { pings.send(ping).await.is_ok() && pong.await.is_ok() }
     }
 }
 

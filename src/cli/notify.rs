@@ -1,0 +1,50 @@
+//! Tells a service manager how the gateway is doing, as sd_notify(3) describes. With no service
+//! manager, it does nothing.
+
+use std::convert::Infallible;
+use std::sync::Once;
+
+use sd_notify::NotifyState;
+use tokio::time::{sleep, timeout};
+use tracing::{error, warn};
+
+use crate::gateway::Gateway;
+
+/// The gateway serves. `systemctl status` shows the one line of `status`.
+pub fn ready(status: &str) {
+    send(&[NotifyState::Ready, NotifyState::Status(&status.replace('\n', " "))]);
+}
+
+/// A reload has begun. [`ready`] must follow, however it ends.
+pub fn reloading() {
+    // With the time, units of `Type=notify-reload` work too.
+    let now = NotifyState::monotonic_usec_now().ok();
+    send(&[NotifyState::Reloading].into_iter().chain(now).collect::<Vec<_>>());
+}
+
+pub fn stopping() {
+    send(&[NotifyState::Stopping, NotifyState::Status("stopping")]);
+}
+
+/// Feeds the service manager's watchdog for as long as Modbus and every line really run.
+pub async fn feed_watchdog(gateway: &Gateway) -> Infallible {
+    let Some(limit) = sd_notify::watchdog_enabled() else { return std::future::pending().await };
+    let mut was_running = true;
+    loop {
+        let is_running = timeout(limit / 2, gateway.is_running()).await.unwrap_or(false);
+        if is_running {
+            send(&[NotifyState::Watchdog]);
+        } else if was_running {
+            error!("Modbus or a line is stuck; unless it recovers, the service will be restarted");
+        }
+        was_running = is_running;
+        sleep(limit / 4).await;
+    }
+}
+
+fn send(states: &[NotifyState<'_>]) {
+    static WARNING: Once = Once::new();
+    if let Err(error) = sd_notify::notify(states) {
+        WARNING.call_once(|| warn!("cannot notify the service manager at NOTIFY_SOCKET: {error}"));
+    }
+}
