@@ -161,10 +161,29 @@ async fn a_reload_keeps_connections_and_registers_and_disturbs_no_unchanged_sign
 #[tokio::test]
 async fn a_reload_that_changes_a_line_reopens_its_port_and_keeps_its_counts() {
     let (service, signs, map, _held) = counting(MAP, &[]).await;
-    reload(&service, &map.replace("protocol =", "baud = 19200\nprotocol =").replace("GOOD", "OK"));
+    let before = signs.heard().len();
+    reload(&service, &map.replace("protocol =", "baud = 19200\nprotocol ="));
     service.logged("at 19200 8N1").await;
-    signs.until_shows("press", "OK 7").await;
+    let again = async || signs.heard()[before..].contains("GOOD 7").then_some(());
+    eventually("the count is sent again", again).await;
     assert!(!service.log().contains("in use"));
+}
+
+#[tokio::test]
+async fn signs_whose_addresses_are_swapped_get_each_other_s_content() {
+    let (service, signs, map, _held) = counting(MAP, &[]).await;
+    let swapped =
+        map.replace("address = 1", "address = 0x02").replace("address = 2", "address = 1");
+    reload(&service, &swapped);
+    signs.until_shows("press", "BOXES 8").await;
+    signs.until_shows("packer", "GOOD 7").await;
+}
+
+#[tokio::test]
+async fn a_renamed_sign_keeps_its_registers() {
+    let (service, signs, map, _held) = counting(MAP, &[]).await;
+    reload(&service, &map.replace("sign.packer", "sign.dock").replace("BOXES", "CASES"));
+    signs.until_shows("packer", "CASES 8").await;
 }
 
 #[tokio::test]

@@ -3,6 +3,8 @@
 mod retention;
 mod site;
 mod state_file;
+#[cfg(test)]
+mod tests;
 
 use std::path::PathBuf;
 use std::sync::Arc;
