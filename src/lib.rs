@@ -6,6 +6,7 @@
 mod cli;
 mod content;
 mod demo;
+mod export;
 mod gateway;
 mod keys;
 mod line;

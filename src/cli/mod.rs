@@ -3,6 +3,7 @@
 mod check;
 mod client;
 mod demo;
+mod export;
 mod host;
 mod logging;
 mod manuals;
@@ -47,6 +48,8 @@ enum Command {
     Write(write::Args),
     /// Read the status of the signs from a running gateway, in words
     Status(status::Args),
+    /// Print the tag list, wiring sheet or IEC 61131-3 declarations of a map
+    Export(export::Args),
     /// Commission one sign straight on its line, while the gateway is stopped
     Sign(sign::Args),
     /// Find the signs that answer on a line, while the gateway is stopped
@@ -82,6 +85,7 @@ fn execute(command: Command) -> Result<(), Failure> {
             Command::Check(args) => check::run(&args),
             Command::Write(args) => write::run(args).await,
             Command::Status(args) => status::run(args).await,
+            Command::Export(args) => export::run(&args),
             Command::Sign(args) => sign::run(args).await,
             Command::Scan(args) => scan::run(args).await,
             Command::Manuals(args) => manuals::run(&args),

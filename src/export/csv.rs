@@ -1,0 +1,67 @@
+//! The tag list: RFC 4180, and safe to open in a spreadsheet.
+
+use super::identifiers::Identifiers;
+use super::{tags, words};
+use crate::map::Map;
+
+const HEADER: &str = "tag,sign,unit,table,address,reference5,reference6,length,access,type,\
+                      byte_order,scale,offset,description\r\n";
+const BYTE_ORDER_MARK: char = '\u{FEFF}';
+
+pub fn render(map: &Map) -> String {
+    let mut csv = HEADER.to_owned();
+    let (mut prefixes, mut names) = (Identifiers::default(), Identifiers::default());
+    for sign in &map.signs {
+        let prefix = prefixes.claim(&sign.name);
+        for tag in tags::of(&sign.plan) {
+            let address = tag.address(sign);
+            let row = [
+                names.claim(&format!("{prefix}_{}", tag.name)),
+                text(&sign.name),
+                sign.block.unit.to_string(),
+                tag.table.name().to_owned(),
+                address.to_string(),
+                tag.table.five_digits(address).unwrap_or_default(),
+                tag.table.six_digits(address),
+                tag.length.to_string(),
+                if tag.is_writable { "read/write" } else { "read" }.to_owned(),
+                tag.kind.to_owned(),
+                tag.order.to_owned(),
+                tag.value.map(|value| value.scale.to_string()).unwrap_or_default(),
+                tag.value.map(|value| value.offset.to_string()).unwrap_or_default(),
+                quoted(&tag.description),
+            ];
+            csv += &(row.join(",") + "\r\n");
+        }
+    }
+    // Excel needs the mark to read UTF-8, but some importers take it for part of the first heading.
+    if !csv.is_ascii() {
+        csv.insert(0, BYTE_ORDER_MARK);
+    }
+    csv
+}
+
+/// A cell that starts with the user's words. Only a letter starts no formula, number or date.
+fn text(text: &str) -> String {
+    match text.starts_with(char::is_alphabetic) {
+        true => quoted(text),
+        false => quoted(&format!("'{text}")),
+    }
+}
+
+/// Where the list separator is a semicolon, a spreadsheet splits there in spite of the quotes,
+/// and what follows starts a cell.
+fn quoted(text: &str) -> String {
+    let mut cell = String::new();
+    for (index, piece) in words::one_line(text).split(';').enumerate() {
+        if index > 0 {
+            let start = piece.trim_start_matches([' ', '"']);
+            // Japanese and Chinese editions take the full-width signs too.
+            let is_formula =
+                start.starts_with(|c| "=+-@\u{FF1D}\u{FF0B}\u{FF0D}\u{FF20}".contains(c));
+            cell += if is_formula { ";'" } else { ";" };
+        }
+        cell += piece;
+    }
+    format!("\"{}\"", cell.replace('"', "\"\""))
+}

@@ -1,0 +1,126 @@
+//! IEC 61131-3 constants: the register table once, and each sign's place, values and texts.
+
+use super::identifiers::Identifiers;
+use super::tags::{self, Table};
+use super::words;
+use crate::map::{Map, SignSettings};
+use crate::registers::number::NumberOrder;
+use crate::registers::status::{Control, Status};
+use crate::registers::table::{self, holding, input};
+use crate::registers::text::{TextFormat, TextOrder};
+
+/// In characters. Some editors cut or refuse much longer lines.
+const LONGEST_COMMENT: usize = 240;
+
+pub fn render(map: &Map) -> String {
+    let mut list = List::default();
+    list.comment("Made by signbridge export from the map file. Offsets count from 0.");
+    list.comment("The Modbus address of a register or a coil is its sign's BASE plus its offset.");
+    list.text += "VAR_GLOBAL CONSTANT\n";
+    list.register_table();
+    let mut prefixes = Identifiers::default();
+    for sign in &map.signs {
+        list.sign(&prefixes.claim(&sign.name), sign);
+    }
+    list.text + "END_VAR\n"
+}
+
+#[derive(Default)]
+struct List {
+    text: String,
+    names: Identifiers,
+}
+
+impl List {
+    fn register_table(&mut self) {
+        for (table, all) in [(Table::Holding, holding::ALL), (Table::Input, input::ALL)] {
+            self.heading(&format!("The offset of each {}", table.name()));
+            for register in all {
+                let name = tags::register_name(table, register).to_uppercase();
+                self.number(&name, register.offset, &register.meaning.replace('`', ""));
+            }
+        }
+        self.heading("Masks for the control and status registers");
+        for (name, flag) in Control::all().iter_names() {
+            self.mask(&format!("CONTROL_{name}"), flag.bits());
+        }
+        for (name, flag) in Status::all().iter_names() {
+            self.mask(&format!("STATUS_{name}"), flag.bits());
+        }
+    }
+
+    fn sign(&mut self, prefix: &str, sign: &SignSettings) {
+        let plan = &sign.plan;
+        self.heading(&format!("Sign {}: {}", sign.name, words::template(plan, &plan.show)));
+        let (numbers, texts) = (words::number_order(plan), words::text_order(plan));
+        let format = words::text_format(plan);
+        self.indented(&format!("Numbers are {numbers}. Texts are {texts}, {format}."));
+        if (plan.number_order, plan.text.order, plan.text.format)
+            != (NumberOrder::Abcd, TextOrder::Ab, TextFormat::Packed)
+        {
+            self.indented("The SignBridge function block needs ABCD, AB and packed instead.");
+        }
+        self.number(&format!("{prefix}_UNIT"), sign.block.unit.into(), "");
+        self.number(&format!("{prefix}_BASE"), sign.block.base.into(), "");
+        for tag in tags::of(plan) {
+            let name = format!("{prefix}_{}", tag.name);
+            if tag.value.is_some() {
+                self.number(&name, tag.offset, &format!("{}. {}", tag.kind, tag.description));
+            } else if tag.table == Table::Coil
+                && table::ALARM_COILS.contains(&tag.offset)
+                && let Some((register, mask)) = table::coil(tag.offset)
+            {
+                self.number(&format!("{name}_COIL"), tag.offset, &tag.description);
+                self.number(&format!("{name}_REGISTER"), register, "");
+                self.mask(&format!("{name}_MASK"), mask);
+            }
+        }
+        for (&number, message) in &plan.messages {
+            let text = words::template(plan, &message.text);
+            self.number(&format!("{prefix}_message{number}"), number.into(), &text);
+        }
+    }
+
+    fn number(&mut self, name: &str, number: usize, note: &str) {
+        self.declare(name, &format!("UINT := {number}"), note);
+    }
+
+    fn mask(&mut self, name: &str, mask: u16) {
+        self.declare(name, &format!("WORD := 16#{mask:04X}"), "");
+    }
+
+    /// The prefix keeps every name clear of the keywords, such as END_IF for a sign called `end`.
+    fn declare(&mut self, name: &str, rest: &str, note: &str) {
+        let name = self.names.claim(&format!("SB_{name}"));
+        self.text += &format!("    {name} : {rest};");
+        match note.is_empty() {
+            true => self.text += "\n",
+            false => {
+                self.text += " ";
+                self.comment(note);
+            }
+        }
+    }
+
+    fn heading(&mut self, text: &str) {
+        self.text += "\n";
+        self.indented(text);
+    }
+
+    fn indented(&mut self, text: &str) {
+        self.text += "    ";
+        self.comment(text);
+    }
+
+    /// In ASCII, since editors differ in their code page, and with nothing that opens or closes a
+    /// comment, a pragma or a string in any dialect.
+    fn comment(&mut self, text: &str) {
+        let ascii = deunicode::deunicode_with_tofu(text, "?");
+        let harmless = ascii.replace('*', " * ").replace('/', " / ").replace(['\'', '"'], "`");
+        let mut line = words::one_line(&harmless.replace('{', "[").replace('}', "]"));
+        if line.len() > LONGEST_COMMENT {
+            line = format!("{}...", line.chars().take(LONGEST_COMMENT).collect::<String>());
+        }
+        self.text += &format!("(* {line} *)\n");
+    }
+}
