@@ -37,7 +37,12 @@ pub struct Client {
 }
 
 impl Target {
-    pub async fn connect(&self) -> Result<Client, Failure> {
+    /// `sign` is what the user gave as a sign's name.
+    pub async fn connect(&self, sign: Option<&str>) -> Result<Client, Failure> {
+        // The other commands take the map in that place.
+        if let Some(path) = sign.filter(|name| self.map.is_none() && name.ends_with(".toml")) {
+            return Err(format!("this command takes the map as an option: --map {path}").into());
+        }
         if let Some(path) = &self.map {
             return self.connect_by(Map::load(path)?).await;
         }
@@ -111,10 +116,19 @@ impl Client {
         Ok(words)
     }
 
-    pub async fn read(&mut self, sign: &SignSettings, offset: usize) -> Result<u16, Failure> {
+    /// A sign's first `count` holding registers.
+    pub async fn holding(
+        &mut self,
+        sign: &SignSettings,
+        count: usize,
+    ) -> Result<Vec<u16>, Failure> {
         self.modbus.set_slave(Slave(sign.block.unit));
-        let read = self.modbus.read_holding_registers(sign.block.base + offset as u16, 1);
-        Ok(answer(self.address, sign, read).await?.first().copied().unwrap_or(0))
+        let read = self.modbus.read_holding_registers(sign.block.base, count as u16);
+        let words = answer(self.address, sign, read).await?;
+        match words.len() == count {
+            true => Ok(words),
+            false => Err(not_as_mapped(self.address, sign, "another kind of device")),
+        }
     }
 
     pub async fn write(

@@ -50,9 +50,8 @@ pub async fn run(args: Args) -> Result<(), Failure> {
         .filter(|&address| wanted.contains(&address) && setup(address).can_probe())
         .collect();
     if addresses.is_empty() {
-        return Err(
-            format!("{} addresses run from {} to {}", family.name, all.start(), all.end()).into()
-        );
+        let known = format!("{} addresses run from {} to {}", family.name, all.start(), all.end());
+        return Err(format!("no address lies from --first to --last; {known}").into());
     }
     let mut direct = DirectLine::open(line.clone()).await?;
     let mut found = 0;

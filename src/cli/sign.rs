@@ -3,7 +3,7 @@
 use std::io::{IsTerminal, Write};
 use std::path::PathBuf;
 
-use clap::{Arg, ArgAction, ArgMatches, Command as Clap};
+use clap::{Arg, ArgAction, ArgMatches, Command as Clap, CommandFactory};
 use jiff::civil::DateTime;
 
 use super::host::SignHost;
@@ -16,26 +16,35 @@ use crate::protocols::{self, Command, Driver, Event, Job, Outcome, Replies, Step
 #[derive(Debug, clap::Args)]
 #[command(
     disable_help_flag = true,
+    override_usage = "signbridge sign [OPTIONS] <MAP> <NAME> [ACTION]...",
     after_help = "`signbridge sign MAP NAME` lists the actions of that sign's family."
 )]
 pub struct Args {
     /// The map file
-    map: PathBuf,
+    #[arg(required_unless_present = "help")]
+    map: Option<PathBuf>,
     /// The sign's name in the map
-    name: String,
+    #[arg(required_unless_present = "help")]
+    name: Option<String>,
     /// What to do, and its arguments
     #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
     action: Vec<String>,
     /// Print help
-    #[arg(long, short, action = ArgAction::Help)]
-    help: Option<bool>,
+    #[arg(long, short)]
+    help: bool,
 }
 
 pub async fn run(args: Args) -> Result<(), Failure> {
-    let map = Map::load(&args.map)?;
-    let sign = map.sign(&args.name)?;
-    let program = format!("signbridge sign {} {}", args.map.display(), args.name);
-    let matches = actions(sign).bin_name(program).get_matches_from(&args.action);
+    // Once a sign is named, the help to give is that of its family.
+    let Some((path, name)) = args.map.zip(args.name) else {
+        super::Cli::command().get_matches_from(["signbridge", "help", "sign"]);
+        return Ok(());
+    };
+    let map = Map::load(&path)?;
+    let sign = map.sign(&name)?;
+    let program = format!("signbridge sign {} {name}", path.display());
+    let words = args.action.into_iter().chain(args.help.then(|| "--help".to_owned()));
+    let matches = actions(sign).bin_name(program).get_matches_from(words);
     let (action, arguments) = matches.subcommand().ok_or("name an action")?;
     let mut driver = sign.setup.driver();
     let Maintenance { warning, first } = prepare(sign, &mut *driver, action, arguments)?;
@@ -73,13 +82,13 @@ fn actions(sign: &SignSettings) -> Clap {
     let can = |command| {
         sign.setup.driver().begin(Job::Command(command)) != Step::Done(Outcome::Unsupported)
     };
-    let time = Arg::new("time").value_parser(clap::value_parser!(DateTime));
+    let time = Arg::new("time").value_name("TIME").value_parser(clap::value_parser!(DateTime));
     let common = [
         (
             true,
-            Clap::new("show")
-                .about("Show a text, which may have markup")
-                .arg(Arg::new("text").required(true)),
+            Clap::new("show").about("Show a text, which may have markup").arg(
+                Arg::new("text").value_name("TEXT").required(true).allow_negative_numbers(true),
+            ),
         ),
         (sign.setup.can_probe(), Clap::new("probe").about("Ask whether the sign is there")),
         (sign.setup.light_poll().is_some(), Clap::new("light").about("Read the light sensor")),
@@ -155,7 +164,9 @@ fn tell(event: Event) -> Result<(), Failure> {
     match event {
         Event::Output(Output::Text(text)) | Event::Advice(text) => say(text),
         Event::Output(Output::File { path, bytes }) => {
-            std::fs::write(&path, &bytes)
+            // The file may be the only copy of what the sign held before.
+            std::fs::File::create_new(&path)
+                .and_then(|mut file| file.write_all(&bytes))
                 .map_err(|error| format!("cannot write {}: {error}", path.display()))?;
             say(format_args!("wrote {} bytes to {}", bytes.len(), path.display()));
         }

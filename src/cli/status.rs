@@ -16,7 +16,7 @@ pub struct Args {
 }
 
 pub async fn run(args: Args) -> Result<(), Failure> {
-    let mut client = args.target.connect().await?;
+    let mut client = args.target.connect(args.sign.as_deref()).await?;
     let signs = match &args.sign {
         Some(name) => vec![client.sign(name)?],
         None => client.map.signs.clone(),
@@ -42,6 +42,8 @@ pub fn summary(sign: &SignSettings, inputs: &[u16]) -> String {
     if status.contains(Status::DELIVERED) || !text.is_empty() {
         let label = if status.contains(Status::DELIVERED) { "shows" } else { "last got" };
         summary += &format!("\n  {label:10}  {text:?}");
+    } else {
+        summary += &format!("\n  {:10}  nothing yet", "last got");
     }
     for (kind, register) in [("message", input::SHOWING_MESSAGE), ("alarm", input::SHOWING_ALARM)] {
         if word(register) != 0 {

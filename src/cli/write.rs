@@ -1,5 +1,6 @@
 //! `signbridge write`
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use tokio::time::{Instant, sleep};
@@ -7,20 +8,23 @@ use tokio::time::{Instant, sleep};
 use super::client::{Client, Target};
 use super::{Failure, say, status};
 use crate::map::SignSettings;
-use crate::registers::plan::Commit;
+use crate::registers::plan::{Commit, ExtraSource};
 use crate::registers::setting::{self, Write};
 use crate::registers::status::{Fault, Status};
-use crate::registers::table::holding::{COMMAND, TRIGGER};
+use crate::registers::table::holding::{COMMAND, MODE, TEXT1, TRIGGER, VALUES};
 use crate::registers::table::input;
 
-/// Longer than a sign with the default timeout and retries takes to count as offline.
-const PATIENCE: Duration = Duration::from_secs(5);
+/// Long enough for a text to scroll past, which a new count waits for.
+const PATIENCE: Duration = Duration::from_secs(30);
+/// A longer wait than this is explained.
+const PROMPT: Duration = Duration::from_secs(2);
 
 const NAMES: &str = "\
 Names:
   text1 … text4                a text (text is text1)
   a value of the map           a number as the sign should show it, or one of its labels
   int, uint, dint, udint, real the number at offset 20, with the mode that shows it
+  message                      a stored message's number; 0 for none
   blank, blink, alarm1 … 64    on or off
   effect, colour, font, align, mode, command, and every other single holding register
                                a name or a number; 0 is as the map says
@@ -44,37 +48,32 @@ pub struct Args {
 }
 
 pub async fn run(args: Args) -> Result<(), Failure> {
-    let mut client = args.target.connect().await?;
+    let mut client = args.target.connect(Some(&args.sign)).await?;
     let sign = client.sign(&args.sign)?;
-    let mut writes = Vec::new();
+    let (mut registers, mut coils) = (Registers::new(), Vec::new());
     for typed in &args.settings {
         let (name, value) = typed.split_once('=').ok_or_else(|| {
             format!(
                 "`{typed}` is not NAME=VALUE; quote a text with spaces, as in \"text1=HELLO WORLD\""
             )
         })?;
-        writes.extend(setting::parse(&sign.plan, name.trim(), value)?);
+        for write in setting::parse(&sign.plan, name.trim(), value)? {
+            match write {
+                Write::Registers(offset, words) => registers.extend((offset..).zip(words)),
+                Write::Coil(offset, on) => coils.push((offset, on)),
+            }
+        }
     }
     // Nothing is written to a device that is not this sign's block.
     client.inputs(&sign).await?;
-    let sets = |write: &Write, offset| matches!(write, Write::Registers(at, _) if *at == offset);
-    let mut command = None;
-    for write in &writes {
-        match *write {
-            Write::Registers(_, ref words) if sets(write, COMMAND.offset) && words.len() == 1 => {
-                command = Some(words[0])
-            }
-            Write::Registers(offset, ref words) => client.write(&sign, offset, words).await?,
-            Write::Coil(offset, on) => client.write_coil(&sign, offset, on).await?,
-        }
-    }
-    let has_content = writes.iter().any(|write| !sets(write, COMMAND.offset));
-    if sign.plan.commit == Commit::Trigger
-        && has_content
-        && !writes.iter().any(|write| sets(write, TRIGGER.offset))
-    {
-        let trigger = client.read(&sign, TRIGGER.offset).await?;
-        client.write(&sign, TRIGGER.offset, &[trigger.wrapping_add(1)]).await?;
+    let command = registers.remove(&COMMAND.offset);
+    let has_content = !registers.is_empty() || !coils.is_empty();
+    let sets_text = registers.contains_key(&TEXT1.offset) && !registers.contains_key(&MODE.offset);
+    // Coils that go on are first, so that the count does not show between two alarms.
+    coils.sort_by_key(|&(_, on)| !on);
+    write_registers(&mut client, &sign, registers).await?;
+    for (offset, on) in coils {
+        client.write_coil(&sign, offset, on).await?;
     }
     if let Some(command) = command {
         // A command runs only when the register changes.
@@ -85,7 +84,69 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     if command.is_some() {
         client.write(&sign, COMMAND.offset, &[0]).await?;
     }
+    if sets_text && !shows_text(&mut client, &sign).await? {
+        say("note: text 1 is not part of what this sign shows; add mode=text to see it");
+    }
     result
+}
+
+/// Words by their offset.
+type Registers = BTreeMap<usize, u16>;
+
+/// Writes what belongs together in one request, so that the sign shows no mix of old and new.
+async fn write_registers(
+    client: &mut Client,
+    sign: &SignSettings,
+    mut registers: Registers,
+) -> Result<(), Failure> {
+    let now = client.holding(sign, VALUES.range().end).await?;
+    let trigger = registers.remove(&TRIGGER.offset).or_else(|| {
+        let is_needed = sign.plan.commit == Commit::Trigger && !registers.is_empty();
+        is_needed.then(|| now[TRIGGER.offset].wrapping_add(1))
+    });
+    // A new mode reads the number as another type, so one request must span both. Otherwise the
+    // registers between are left alone, since a PLC may be writing them.
+    let changes_mode = registers.get(&MODE.offset).is_some_and(|&mode| mode != now[MODE.offset]);
+    if let Some((&last, _)) = registers.range(VALUES.range()).next_back().filter(|_| changes_mode) {
+        for (offset, &word) in now.iter().enumerate().take(last).skip(MODE.offset) {
+            registers.entry(offset).or_insert(word);
+        }
+    }
+    // From the highest offset down: a text is in place before the mode that shows it.
+    for (offset, words) in runs(&registers).iter().rev() {
+        client.write(sign, *offset, words).await?;
+    }
+    match trigger {
+        Some(trigger) => client.write(sign, TRIGGER.offset, &[trigger]).await,
+        None => Ok(()),
+    }
+}
+
+/// Neighbours join into requests. None crosses a multiple of 120, where no number or text does.
+fn runs(registers: &Registers) -> Vec<(usize, Vec<u16>)> {
+    let mut runs: Vec<(usize, Vec<u16>)> = Vec::new();
+    for (&offset, &word) in registers {
+        match runs.last_mut() {
+            Some((first, words)) if *first + words.len() == offset && offset % 120 != 0 => {
+                words.push(word)
+            }
+            _ => runs.push((offset, vec![word])),
+        }
+    }
+    runs
+}
+
+/// Whether the mode or any text of the map has a place for text 1.
+async fn shows_text(client: &mut Client, sign: &SignSettings) -> Result<bool, Failure> {
+    let plan = &sign.plan;
+    let stored = plan.messages.values().chain(plan.alarms.values()).map(|message| &message.text);
+    let regions = plan.extras.iter().filter_map(|extra| match extra {
+        ExtraSource::Line(text) => Some(text),
+        _ => None,
+    });
+    let mode = client.holding(sign, MODE.range().end).await?[MODE.offset];
+    let mut texts = stored.chain(regions).chain((mode == 0).then_some(&plan.show));
+    Ok(mode == 1 || texts.any(|text| text.has_buffer(0)))
 }
 
 /// Waits until the sign has what was written, or until it is clear that it will not soon.
@@ -95,22 +156,26 @@ async fn report(
     has_content: bool,
     command: Option<u16>,
 ) -> Result<(), Failure> {
-    let end = Instant::now() + PATIENCE;
+    let start = Instant::now();
+    let mut is_announced = false;
     loop {
         let inputs = client.inputs(sign).await?;
-        let is_delivered =
-            Status::from_bits_truncate(inputs[input::STATUS.offset]).contains(Status::DELIVERED);
-        let is_done = (is_delivered || !has_content)
+        let status = Status::from_bits_truncate(inputs[input::STATUS.offset]);
+        let is_done = (status.contains(Status::DELIVERED) || !has_content)
             && command.is_none_or(|code| code == inputs[input::COMMAND_ECHO.offset]);
         let fault = Fault::from_code(inputs[input::ERROR.offset]);
         let is_stuck =
-            fault.is_some_and(|fault| matches!(fault, Fault::PortUnavailable | Fault::NoReply));
-        if is_done || is_stuck || Instant::now() >= end {
+            fault.is_some_and(|fault| !matches!(fault, Fault::BadValue | Fault::Unsupported));
+        if is_done || is_stuck || start.elapsed() >= PATIENCE {
             say(status::summary(sign, &inputs));
-            if !is_done {
-                say("  The registers are written. The sign gets them as soon as it can.");
-            }
-            return Ok(());
+            return match (is_done, fault) {
+                (true, None) => Ok(()),
+                (true, Some(fault)) => Err(format!("the registers are written, but the gateway reports: {fault}").into()),
+                (false, _) => Err("the registers are written, but the sign does not have them yet; it gets them as soon as it can".into()),
+            };
+        }
+        if start.elapsed() >= PROMPT && !std::mem::replace(&mut is_announced, true) {
+            say("Written. Waiting for the sign's turn…");
         }
         sleep(Duration::from_millis(20)).await;
     }

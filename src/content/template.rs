@@ -94,6 +94,12 @@ impl Template {
         self.pages.len()
     }
 
+    /// Whether it has a placeholder for the text buffer with this index.
+    pub fn has_buffer(&self, index: usize) -> bool {
+        let mut parts = self.pages.iter().flat_map(|(_, parts)| parts);
+        parts.any(|part| matches!(*part, Part::Buffer(buffer, _) if buffer == index))
+    }
+
     pub fn marks(&self) -> impl Iterator<Item = &Mark> {
         self.pages.iter().flat_map(|(_, parts)| parts).filter_map(|part| match part {
             Part::Mark(mark) => Some(mark),

@@ -1,7 +1,9 @@
 //! `NAME=VALUE` in a person's words, as the Modbus write that a PLC would make for it.
 
+use std::collections::BTreeMap;
+
 use super::number::NumberType;
-use super::plan::Plan;
+use super::plan::{Message, Plan};
 use super::table::holding::{self as at, TEXTS, VALUES};
 use super::table::{ALARM_COILS, Kind, Register};
 use crate::content::names::{self, Mistake, same_name};
@@ -46,7 +48,17 @@ pub fn parse(plan: &Plan, name: &str, typed: &str) -> Result<Vec<Write>, Mistake
     if let Some(value) = plan.values.iter().find(|value| same_name(name, &value.name)) {
         let words = match value.labels.iter().find(|(_, label)| same_name(typed, label)) {
             Some(&(raw, _)) => value.kind.encode(raw, plan.number_order),
-            None => value.encode(decimal(typed)?, plan.number_order),
+            None => {
+                let labels = value.labels.iter().map(|(_, label)| label.as_str());
+                let number = decimal(typed).map_err(|mistake| match value.labels.is_empty() {
+                    true => mistake,
+                    false => names::unknown("label", typed, labels),
+                })?;
+                // A scaled value takes the nearest step, but a plain count has no fraction.
+                let is_count = !value.kind.is_float() && value.scale == Decimal::ONE;
+                let is_whole = number.fract().is_zero() || !value.offset.fract().is_zero();
+                value.encode(number, plan.number_order).filter(|_| is_whole || !is_count)
+            }
         };
         return one(value.at, words.ok_or_else(|| out_of_range(value.kind))?);
     }
@@ -59,11 +71,11 @@ pub fn parse(plan: &Plan, name: &str, typed: &str) -> Result<Vec<Write>, Mistake
         let number = Write::Registers(VALUES.offset, words.ok_or_else(|| out_of_range(kind))?);
         return Ok(vec![number, Write::Registers(at::MODE.offset, vec![mode])]);
     }
-    if let Some(coil) = coil(name) {
-        return Ok(vec![Write::Coil(coil, names::choose("state", typed, SWITCH)?)]);
+    if let Some(coil) = coil(plan, name, typed)? {
+        return Ok(vec![coil]);
     }
-    if let Some(offset) = name.parse().ok().filter(|&offset| offset < at::STORED) {
-        return one(offset, typed.split(',').map(word).collect::<Result<_, _>>()?);
+    if let Ok(offset) = name.parse() {
+        return one(offset, raw(offset, typed)?);
     }
     let single =
         at::ALL.iter().filter(|register| register.length == 1 || register.kind == Kind::Text);
@@ -80,13 +92,46 @@ pub fn parse(plan: &Plan, name: &str, typed: &str) -> Result<Vec<Write>, Mistake
     }
 }
 
-fn coil(name: &str) -> Option<usize> {
-    let number =
-        name.to_lowercase().strip_prefix("alarm").and_then(|number| number.parse::<u8>().ok());
-    let alarm = number.map(|number| ALARM_COILS.start + usize::from(number) - 1);
-    alarm
-        .filter(|coil| ALARM_COILS.contains(coil))
-        .or_else(|| BITS.iter().position(|bit| same_name(name, bit)))
+fn coil(plan: &Plan, name: &str, typed: &str) -> Result<Option<Write>, Mistake> {
+    let name = name.to_lowercase();
+    if name == "alarm" {
+        return Err(Mistake::new("`alarm` needs its number", "write alarm1=on or alarm1=off"));
+    }
+    let state = || names::choose("state", typed, SWITCH);
+    let offset = match name.strip_prefix("alarm").and_then(|number| number.parse().ok()) {
+        Some(number) => {
+            // A bit that the PLC has set by mistake can still be cleared.
+            if state()? || !(1..=ALARM_COILS.len()).contains(&usize::from(number)) {
+                numbered("alarm", number, &plan.alarms)?;
+            }
+            Some(ALARM_COILS.start + usize::from(number) - 1)
+        }
+        None => BITS.iter().position(|bit| same_name(&name, bit)),
+    };
+    offset.map(|offset| Ok(Write::Coil(offset, state()?))).transpose()
+}
+
+/// The number of a message or an alarm that the map has.
+fn numbered(kind: &str, number: u16, known: &BTreeMap<u16, Message>) -> Result<u16, Mistake> {
+    const MOST_LISTED: usize = 64;
+    if known.contains_key(&number) {
+        return Ok(number);
+    }
+    let numbers: Vec<_> = known.keys().take(MOST_LISTED).map(u16::to_string).collect();
+    let fix = match numbers.is_empty() {
+        true => format!("add it to the sign's `{kind}s` in the map"),
+        false => format!("use one of: {}", numbers.join(", ")),
+    };
+    Err(Mistake::new(format!("this sign has no {kind} {number}"), fix))
+}
+
+fn raw(offset: usize, typed: &str) -> Result<Vec<u16>, Mistake> {
+    let words: Vec<u16> = typed.split(',').map(word).collect::<Result<_, _>>()?;
+    if offset.saturating_add(words.len()) <= at::STORED {
+        return Ok(words);
+    }
+    let what = format!("only offsets 0 to {} can be written", at::STORED - 1);
+    Err(Mistake::new(what, "count from 0 within the sign's block: 40021 is offset 20"))
 }
 
 fn text(plan: &Plan, typed: &str) -> Result<Vec<u16>, Mistake> {
@@ -112,6 +157,9 @@ fn code(plan: &Plan, register: Register, typed: &str) -> Result<u16, Mistake> {
     }
     let listed =
         |names: &[&str]| names::choose(register.name, typed, names.iter().copied().zip(0..));
+    if let (at::MESSAGE, Ok(number @ 1..)) = (register, word(typed)) {
+        return numbered("message", number, &plan.messages);
+    }
     word(typed).or_else(|not_a_number| match register {
         at::EFFECT | at::EXIT_EFFECT => styled::<Effect>(plan, typed),
         at::COLOUR => styled::<Colour>(plan, typed),

@@ -31,12 +31,17 @@ impl Signs {
     }
 
     /// Serves the signs on a stream, and keeps `held` alive for as long.
-    pub fn serve(&self, mut stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static, held: impl Send + 'static) -> Cable {
+    pub fn serve(
+        &self,
+        mut stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
+        held: impl Send + 'static,
+    ) -> Cable {
         let signs = self.0.clone();
         Cable(tokio::spawn(async move {
             let (_held, mut buffer) = (held, [0; 1024]);
             loop {
-                match tokio::time::timeout(Duration::from_millis(2), stream.read(&mut buffer)).await {
+                match tokio::time::timeout(Duration::from_millis(2), stream.read(&mut buffer)).await
+                {
                     Ok(Ok(0) | Err(_)) => return,
                     Ok(Ok(length)) => {
                         let (line, heard) = &mut *signs.lock().unwrap();
@@ -56,7 +61,10 @@ impl Signs {
     }
 
     pub async fn until_shows(&self, sign: &str, text: &str) {
-        eventually(&format!("{sign} shows {text:?}"), async || (self.shows(sign) == text).then_some(())).await;
+        eventually(&format!("{sign} shows {text:?}"), async || {
+            (self.shows(sign) == text).then_some(())
+        })
+        .await;
     }
 
     pub fn set_condition(&self, sign: &str, condition: Condition) {
