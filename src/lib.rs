@@ -16,6 +16,7 @@ mod port;
 mod protocols;
 mod registers;
 mod simulation;
+mod web;
 
 pub use cli::main;
 pub use simulation::{Condition, SimulatedLine};

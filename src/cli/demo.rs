@@ -1,18 +1,24 @@
 //! `signbridge demo`: the real gateway, a simulated sign of each family, and a simulated PLC.
 
-use std::net::{Ipv4Addr, SocketAddr};
+use std::net::{Ipv4Addr, SocketAddr, TcpListener};
 
 use super::client::DEMO_PORT;
 use super::run::stop_signal;
 use super::{Failure, say};
 use crate::demo::{self, Plc};
 use crate::gateway::{Gateway, Options, StartError};
+use crate::web;
+
+const WEB_PORT: u16 = 8080;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
     /// The Modbus TCP port on this machine; 0 takes any free one
     #[arg(long, default_value_t = DEMO_PORT)]
     port: u16,
+    /// The web page's port on this machine; 0 takes any free one [default: 8080, or else a free one]
+    #[arg(long, value_name = "PORT")]
+    web_port: Option<u16>,
 }
 
 pub async fn run(args: Args) -> Result<(), Failure> {
@@ -29,8 +35,9 @@ pub async fn run(args: Args) -> Result<(), Failure> {
             other => other.to_string(),
         })?;
     let address = gateway.view().tcp_address.unwrap_or(listen);
-    introduce(address);
     let (plc, site) = (Plc::default(), gateway.view().site());
+    let page = web::serve(listen_for_browsers(args.web_port)?, gateway.view(), Some(plc.clone()))?;
+    introduce(address, page);
     tokio::select! {
         () = stop => {}
         never = plc.run(address, &site.map) => match never {},
@@ -38,12 +45,22 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     Ok(())
 }
 
-fn introduce(address: SocketAddr) {
+fn listen_for_browsers(port: Option<u16>) -> Result<TcpListener, Failure> {
+    let bind = |port| TcpListener::bind((Ipv4Addr::LOCALHOST, port));
+    let Some(port) = port else { return Ok(bind(WEB_PORT).or_else(|_| bind(0))?) };
+    bind(port).map_err(|error| {
+        format!("the web page cannot listen on port {port} ({error}); choose another `--web-port`")
+            .into()
+    })
+}
+
+fn introduce(address: SocketAddr, page: SocketAddr) {
     let program = std::env::args().next().unwrap_or_else(|| "signbridge".to_owned());
     let to = if address.port() == DEMO_PORT { String::new() } else { format!(" --to {address}") };
     say(format_args!(
         "\nA simulated PLC is counting parts over Modbus TCP at {address}, onto five simulated signs.\n\
-         In a second terminal, try:\n\n    \
+         See them, and play with them, at\n\n    http://{page}\n\n\
+         Or in a second terminal, try:\n\n    \
          {program} write{to} press \"text1=HELLO\" mode=1\n    \
          {program} write{to} press mode=0 alarm1=on\n    \
          {program} status{to}\n\nCtrl-C stops the demo.\n"

@@ -31,6 +31,7 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     let summary = summarise(&map);
     let options = Options { simulate: args.simulate, state_dir: args.state_dir };
     let mut gateway = Gateway::start(map, options).await?;
+    crate::web::start(gateway.view())?;
     info!("running {summary}");
     notify::ready(&format!("running {summary}"));
     loop {

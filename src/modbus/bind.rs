@@ -14,7 +14,7 @@ const RESERVED_FILES: usize = 256;
 
 /// A listener that did not open.
 #[derive(Debug, thiserror::Error)]
-#[error("{transport} cannot listen on {address}: {}", advice(.cause, .address, *.transport))]
+#[error("{transport} cannot listen on {address}: {}", listen_advice(.cause, .address, &format!("modbus.{}", .transport.key())))]
 pub struct BindError {
     transport: Transport,
     address: SocketAddr,
@@ -28,8 +28,9 @@ impl BindError {
     }
 }
 
-fn advice(cause: &io::Error, address: &SocketAddr, transport: Transport) -> String {
-    let (port, key) = (address.port(), format!("`listen` in [modbus.{}]", transport.key()));
+/// What to do when the `listen` address of this table of the map cannot be had.
+pub fn listen_advice(cause: &io::Error, address: &SocketAddr, table: &str) -> String {
+    let (port, key) = (address.port(), format!("`listen` in [{table}]"));
     match cause.kind() {
         io::ErrorKind::AddrInUse => format!(
             "the port is in use by another program, such as a running signbridge; stop that one \

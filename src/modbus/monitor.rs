@@ -1,5 +1,6 @@
 //! The running server as the rest of the gateway sees it: reports, health and reload.
 
+use std::net::Ipv4Addr;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
@@ -9,6 +10,7 @@ use super::clients::ClientReport;
 use super::counters::Count;
 use super::door::Door;
 use super::rtu::Bus;
+use super::service::Service;
 use super::station::{Station, Transport};
 use super::{lock, now};
 use crate::map::modbus::ModbusSettings;
@@ -66,6 +68,18 @@ impl Monitor {
     /// Whether the RTU port is open, or why not. `None` if the map has none.
     pub fn rtu_port(&self) -> Option<Result<(), String>> {
         self.rtu.as_ref().map(|bus| bus.state())
+    }
+
+    /// Runs a request from inside this process as any master's is run, and lists `peer` among the
+    /// clients. The error explains the exception.
+    pub fn request_locally(&self, peer: &str, unit: u8, pdu: &[u8]) -> Result<(), String> {
+        let doors = self.doors().map(|door| &door.station);
+        let station = doors.chain(self.rtu.iter().map(|bus| &bus.station)).next();
+        let station = station.ok_or("the map has no Modbus transport")?;
+        // No real master has this address.
+        let client = station.clients.entry(Some(Ipv4Addr::UNSPECIFIED.into()), &peer);
+        let answer = Service::new(Arc::clone(station), client).answer(unit, pdu);
+        answer.map(drop).map_err(|refusal| refusal.explain(&station.registers))
     }
 
     /// Applies `allow`, `max-connections`, `idle-timeout` and `default-unit`.

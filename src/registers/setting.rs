@@ -10,7 +10,8 @@ use crate::content::names::{self, Mistake, same_name};
 use crate::content::number::Decimal;
 use crate::content::{Align, Colour, Effect, Font, Named};
 
-const COMMANDS: [&str; 10] = [
+/// The names of the codes of `command`.
+pub const COMMANDS: [&str; 10] = [
     "none",
     "resend",
     "lamp-test",
@@ -22,7 +23,8 @@ const COMMANDS: [&str; 10] = [
     "restart",
     "zero-counters",
 ];
-const MODES: [&str; 7] = ["show", "text", "int", "uint", "dint", "udint", "real"];
+/// The names of the codes of `mode`.
+pub const MODES: [&str; 7] = ["show", "text", "int", "uint", "dint", "udint", "real"];
 const SWITCH: [(&str, bool); 6] =
     [("on", true), ("off", false), ("1", true), ("0", false), ("true", true), ("false", false)];
 /// The coils of `control`.

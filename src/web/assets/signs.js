@@ -1,0 +1,75 @@
+// The signs, each as a card with its face and its state in words.
+
+import { element, grouped, link, note, tag } from "./dom.js";
+import "./face.js";
+
+/**
+ * @typedef {object} Card
+ * @property {string} name
+ * @property {string} line
+ * @property {string} protocol
+ * @property {number | null} address
+ * @property {number} unit
+ * @property {number} base
+ * @property {string} tone
+ * @property {string} state
+ * @property {string} delivery
+ * @property {{tone: string, what: string, fix: string}[]} notes
+ * @property {import("./face.js").Face} face
+ * @property {string} text
+ * @property {boolean} is_doubtful
+ */
+
+/** As many as are seen at a glance. */
+export const SIGNS_WITHOUT_SEARCH = 6;
+/** A sign with more columns than this gets a row to itself. */
+const WIDE = 128;
+
+/** @param {{cards: Card[], found: number, page: number, pages: number}} view */
+export function signsView({ cards, found, page, pages }) {
+  if (!found) return { lead: [tag("p.panel.empty", "No sign matches.")] };
+  /** @type {(to: number, words: string) => HTMLElement} */
+  const turn = (to, words) =>
+    to >= 1 && to <= pages
+      ? element("a", { href: link("signs", { page: String(to) }) }, words)
+      : tag("span", words);
+  const place = tag("span", `Page ${page} of ${pages}, ${grouped(found)} signs`);
+  const pager = tag("p.pager", turn(page - 1, "‹ Previous"), place, turn(page + 1, "Next ›"));
+  const grid = tag("div.cards", cards.map((sign) => card(sign, false)));
+  return { lead: pages > 1 ? [grid, pager] : [grid] };
+}
+
+/**
+ * @param {Card} sign
+ * @param {boolean} isAlone Whether this is the sign's own view.
+ */
+export function card(sign, isAlone) {
+  const href = link("sign", { name: sign.name });
+  const isWide = sign.face.panels.some((it) => it.kind === "matrix" && it.columns > WIDE);
+  const place = [
+    `unit ${sign.unit}`,
+    sign.base > 0 && `base ${sign.base}`,
+    sign.protocol,
+    sign.line !== sign.protocol && `line ${sign.line}`,
+    isAlone && sign.address !== null && `address ${sign.address}`,
+  ].filter(Boolean).join(" · ");
+  const face = element(`sign-face.${sign.is_doubtful ? "doubtful" : ""}`, {
+    role: "img",
+    "aria-label": sign.text || "dark",
+    "data-face": JSON.stringify(sign.face),
+  });
+  const toLine = element("a", { href: link("lines", { name: sign.line }) }, "Frames ›");
+  return element(
+    `article.panel.card.${sign.tone}.${isWide ? "wide" : ""}`,
+    { "aria-label": sign.name },
+    tag(
+      "header",
+      tag("h2", element("a", { href }, sign.name)),
+      element("span.quiet", { title: place }, place),
+      tag("span.pill.lamp", sign.state),
+    ),
+    isAlone ? face : element("a.glass", { href, tabindex: -1 }, face),
+    sign.notes.map(note),
+    tag("p.status", tag("span", sign.delivery), isAlone ? toLine : element("a", { href }, "Registers ›")),
+  );
+}

@@ -1,0 +1,205 @@
+//! A sign's state in words: what is wrong, why it is blank, and what to do.
+
+use serde::Serialize;
+
+use super::inspector::{HOLDING, reference};
+use super::snapshot::Snapshot;
+use super::usage::Usage;
+use crate::registers::plan::Commit;
+use crate::registers::status::{Fault, Status};
+use crate::registers::table::holding::{self as at, TEXTS, VALUES};
+use crate::registers::table::{self, Kind};
+use crate::registers::{Cause, Image};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Tone {
+    Good,
+    Plain,
+    Warning,
+    Bad,
+}
+
+/// Something that the user should know, and what to do about it.
+#[derive(Serialize)]
+pub struct Note {
+    tone: Tone,
+    what: String,
+    fix: String,
+}
+
+/// The state in a word or two.
+pub fn state(sign: &Snapshot<'_>) -> (Tone, &'static str) {
+    let has = |bit| sign.status.contains(bit);
+    match sign.fault {
+        Some(Fault::PortUnavailable | Fault::NoReply) => (Tone::Bad, "Offline"),
+        Some(_) => (Tone::Bad, "Fault"),
+        None if !has(Status::ONLINE) => (Tone::Plain, "Connecting"),
+        None if has(Status::WATCHDOG_EXPIRED) => (Tone::Warning, "PLC silent"),
+        None => match sign.cause() {
+            None | Some(Cause::Startup) => (Tone::Plain, "Waiting for the PLC"),
+            Some(Cause::Blank) => (Tone::Plain, "Blanked"),
+            Some(Cause::Alarm(_)) => (Tone::Warning, "Alarm"),
+            Some(_) => (Tone::Good, "Online"),
+        },
+    }
+}
+
+/// How far the newest content has got.
+pub fn delivery(sign: &Snapshot<'_>) -> &'static str {
+    match sign.delivered {
+        None => "Nothing delivered yet",
+        _ if sign.is_cut_off() => "The sign may be out of date",
+        _ if sign.status.contains(Status::CONFIRMED) => "Delivered, and confirmed by the sign",
+        _ if sign.status.contains(Status::DELIVERED) => "Delivered, with no confirmation",
+        _ => "Newer content is on its way",
+    }
+}
+
+/// The most pressing first.
+pub fn notes(sign: &Snapshot<'_>, image: &Image, port_error: Option<String>) -> Vec<Note> {
+    let case = Case { sign, image };
+    let notes =
+        [case.fault(port_error), case.cause(), case.trigger(), case.unused(), case.adjusted()];
+    notes.into_iter().flatten().collect()
+}
+
+struct Case<'a> {
+    sign: &'a Snapshot<'a>,
+    image: &'a Image,
+}
+
+fn note(tone: Tone, what: impl Into<String>, fix: impl Into<String>) -> Option<Note> {
+    Some(Note { tone, what: what.into(), fix: fix.into() })
+}
+
+impl Case<'_> {
+    fn fault(&self, port_error: Option<String>) -> Option<Note> {
+        let fault = self.sign.fault?;
+        let mut what = format!("Error {}: {fault}", fault as u16);
+        if let Some(offset) = self.sign.bad_offset().map(usize::from) {
+            let word = self.image.taken.get(offset)?;
+            what += &format!(", {word} in {}", self.place(offset));
+        }
+        let cause = port_error.filter(|_| fault == Fault::PortUnavailable);
+        note(Tone::Bad, what, cause.unwrap_or_else(|| fault.advice().to_owned()))
+    }
+
+    /// Why the sign shows something other than its normal content.
+    fn cause(&self) -> Option<Note> {
+        let settings = self.sign.settings;
+        if self.sign.status.contains(Status::WATCHDOG_EXPIRED) {
+            let watchdog = settings.plan.watchdog.as_ref()?;
+            let missed = match watchdog.heartbeat {
+                true => format!("{} has not changed", self.place(at::HEARTBEAT.offset)),
+                false => "the PLC has not written to this sign".to_owned(),
+            };
+            let seconds = watchdog.after.as_secs_f64();
+            let fix = format!("{missed} for {seconds} s; check that the PLC runs and is connected");
+            return note(Tone::Warning, "The watchdog has expired", fix);
+        }
+        match self.sign.cause() {
+            Some(Cause::Blank) => note(
+                Tone::Plain,
+                "The PLC has blanked the sign",
+                format!("clear bit 0 of {}", self.place(at::CONTROL.offset)),
+            ),
+            Some(Cause::Alarm(number)) => note(
+                Tone::Warning,
+                format!("Alarm {number} is on"),
+                "it shows until the PLC clears its bit",
+            ),
+            Some(Cause::Message(number)) => note(
+                Tone::Plain,
+                format!("Stored message {number} is chosen"),
+                format!("it shows until {} is 0", self.place(at::MESSAGE.offset)),
+            ),
+            _ if !self.image.started && self.image.written == self.image.taken => {
+                let first = self.normal().first().unwrap_or(at::TRIGGER.offset);
+                let fix = format!("write to {} on unit {}", self.place(first), settings.block.unit);
+                note(Tone::Plain, "Nothing has been written yet", fix)
+            }
+            _ => None,
+        }
+    }
+
+    fn trigger(&self) -> Option<Note> {
+        if self.sign.settings.plan.commit != Commit::Trigger
+            || self.image.written == self.image.taken
+        {
+            return None;
+        }
+        let trigger = self.place(at::TRIGGER.offset);
+        let fix = format!("with `commit = \"trigger\"` they are taken when {trigger} changes");
+        note(Tone::Plain, "Writes are waiting for the trigger", fix)
+    }
+
+    /// PLCs often write the same numbers to every sign, so a number that is not used is worth a
+    /// note only where the sign has nothing else to show.
+    fn unused(&self) -> Option<Note> {
+        if self.sign.cause() != Some(Cause::Normal) {
+            return None;
+        }
+        let (plan, words) = (&self.sign.settings.plan, &self.image.taken);
+        let (normal, mode) = (self.normal(), words[at::MODE.offset]);
+        let usage = Usage::all(plan, mode);
+        let is_blank = self.sign.text().is_some_and(|text| text.trim().is_empty());
+        let is_idle = |offset| !if is_blank { &normal } else { &usage }.includes(offset);
+        let text = TEXTS
+            .iter()
+            .find(|text| is_idle(text.offset) && !plan.text.decode(&words[text.range()]).is_empty())
+            .map(|text| text.offset);
+        let number = VALUES.range().find(|&at| is_blank && words[at] != 0 && is_idle(at));
+        let Some(offset) = text.or(number) else {
+            let source = self.place(normal.first().filter(|_| is_blank)?);
+            let fix = format!("the sign shows {source}, which is empty");
+            return note(Tone::Plain, "There is nothing to show", fix);
+        };
+        let mode_register = self.place(at::MODE.offset);
+        let fix = match self.name(offset) {
+            _ if (1..=6).contains(&mode) => {
+                format!("{mode_register} is {mode}; 0 gives the map's `show`")
+            }
+            None => format!(
+                "name it under the sign's `values` and put it in `show`, or write its type \
+                 (2 to 6) to {mode_register} and the number to {}",
+                self.address(VALUES.offset)
+            ),
+            Some(name) if offset == at::TEXT1.offset => {
+                format!("put `{{{name}}}` in the map's `show`, or write 1 to {mode_register}")
+            }
+            Some(name) => format!("put `{{{name}}}` in the map's `show`"),
+        };
+        note(Tone::Warning, format!("Written but not shown: {}", self.place(offset)), fix)
+    }
+
+    fn adjusted(&self) -> Option<Note> {
+        let fix = "a text was cut, a character replaced, a number shown as dashes, or the sign \
+                   lacks a style and got the nearest";
+        note(Tone::Plain, "The content was adjusted", fix)
+            .filter(|_| self.sign.status.contains(Status::ADJUSTED))
+    }
+
+    fn normal(&self) -> Usage<'_> {
+        Usage::normal(&self.sign.settings.plan, self.image.taken[at::MODE.offset])
+    }
+
+    fn name(&self, offset: usize) -> Option<&str> {
+        let mut values = self.sign.settings.plan.values.iter();
+        let value = values.find(|value| value.range().contains(&offset));
+        let register = table::find(at::ALL, offset).filter(|it| it.kind != Kind::Values);
+        value.map(|value| value.name.as_str()).or(register.map(|register| register.name))
+    }
+
+    /// "address 20, 40021"
+    fn address(&self, offset: usize) -> String {
+        let address = usize::from(self.sign.settings.block.base) + offset;
+        format!("address {address}, {}", reference(HOLDING, address))
+    }
+
+    /// "`good` (address 20, 40021)"
+    fn place(&self, offset: usize) -> String {
+        let name = self.name(offset).map_or("a number".to_owned(), |name| format!("`{name}`"));
+        format!("{name} ({})", self.address(offset))
+    }
+}

@@ -1,0 +1,213 @@
+//! One sign's registers as rows: address, name, raw value, meaning and age.
+
+use std::ops::Range;
+use std::time::{Duration, Instant};
+
+use serde::Serialize;
+
+use super::readings::{self, Comparison};
+use super::snapshot::Snapshot;
+use super::usage::Usage;
+use crate::content::{Align, Colour, Effect, Font, Named};
+use crate::line::{Member, printable};
+use crate::protocols::FAMILIES;
+use crate::registers::Image;
+use crate::registers::number::Value;
+use crate::registers::plan::Plan;
+use crate::registers::setting::{COMMANDS, MODES};
+use crate::registers::status::{Control, REPLIES};
+use crate::registers::table::holding::{self as at, STORED, VALUES};
+use crate::registers::table::{Kind, Register, input};
+
+/// The first digit of a one-based reference.
+pub const HOLDING: u8 = 4;
+const INPUT: u8 = 3;
+
+#[derive(Serialize)]
+pub struct Inspection {
+    holding: Vec<Row>,
+    input: Vec<Row>,
+    comparisons: Vec<Comparison>,
+}
+
+#[derive(Serialize)]
+struct Row {
+    address: usize,
+    reference: String,
+    length: usize,
+    name: String,
+    meaning: String,
+    /// Without the zeros that end a buffer.
+    raw: Vec<u16>,
+    decoded: String,
+    changed_seconds_ago: Option<u64>,
+    remark: Option<&'static str>,
+}
+
+/// "40021", with six digits where five do not reach.
+pub fn reference(table: u8, address: usize) -> String {
+    let width = if address < 9999 { 4 } else { 5 };
+    format!("{table}{:0width$}", address + 1)
+}
+
+pub fn inspect(member: &Member, sign: &Snapshot<'_>, image: &Image) -> Inspection {
+    let plan = &*sign.settings.plan;
+    let ages = {
+        let (block, now) = (member.block.lock(), Instant::now());
+        (0..STORED).map(|offset| block.changed_ago(offset, now)).collect()
+    };
+    let mode = image.written[at::MODE.offset];
+    let inspector = Inspector { sign, plan, image, ages, usage: Usage::all(plan, mode) };
+    let numbers = readings::numbers(plan, &*image.written);
+    let mut holding = Vec::new();
+    for register in at::ALL {
+        match register.kind {
+            Kind::Values => holding.extend(numbers.iter().map(|value| inspector.number(value))),
+            Kind::Mirror => {}
+            _ => holding.push(inspector.holding(register)),
+        }
+    }
+    let mut inputs = sign.inputs;
+    let shown = plan.text.encode(sign.text().unwrap_or_default()).0;
+    inputs[input::TEXT_SHOWN.range()].copy_from_slice(&shown);
+    Inspection {
+        holding,
+        input: input::ALL.iter().map(|register| inspector.input(register, &inputs)).collect(),
+        comparisons: readings::compare(plan, &numbers, &*image.written),
+    }
+}
+
+struct Inspector<'a> {
+    sign: &'a Snapshot<'a>,
+    plan: &'a Plan,
+    image: &'a Image,
+    ages: Vec<Option<Duration>>,
+    usage: Usage<'a>,
+}
+
+impl Inspector<'_> {
+    fn holding(&self, register: &Register) -> Row {
+        let words = &self.image.written[register.range()];
+        let (word, plan) = (words[0], self.plan);
+        let listed = |names: &[&str]| names.get(usize::from(word)).map(|&name| name.to_owned());
+        let decoded = match *register {
+            _ if register.kind == Kind::Text => Some(plan.text.decode(words)),
+            at::ALARMS => Some(alarms(words)),
+            at::MODE => listed(&MODES),
+            _ if word == 0 => None,
+            at::CONTROL => {
+                let names = Control::from_bits_truncate(word).iter_names();
+                Some(names.map(|(name, _)| name.to_lowercase()).collect::<Vec<_>>().join(", "))
+            }
+            at::COMMAND => listed(&COMMANDS),
+            at::EFFECT | at::EXIT_EFFECT => named::<Effect>(plan, word),
+            at::COLOUR => named::<Colour>(plan, word),
+            at::FONT => named::<Font>(plan, word),
+            at::ALIGN => named::<Align>(plan, word),
+            at::SPEED | at::BRIGHTNESS => Some(format!("{word} %")),
+            at::STAY => Some(format!("{} s", f64::from(word) / 10.0)),
+            at::CLOCK => Some(clock(words)),
+            _ => plain(words),
+        };
+        let row = self.row(HOLDING, register, words, decoded);
+        self.with_history(row, register.range(), register.kind == Kind::Text)
+    }
+
+    fn number(&self, value: &Value) -> Row {
+        let words = &*self.image.written;
+        let register = Register { offset: value.at, length: value.kind.length(), ..VALUES };
+        let decoded = readings::read(value, words, self.plan.number_order);
+        let row = Row {
+            name: value.name.clone(),
+            meaning: format!("A number of type {}", value.kind.name()),
+            raw: words[value.range()].to_vec(),
+            ..self.row(HOLDING, &register, &[], Some(decoded))
+        };
+        self.with_history(row, value.range(), true)
+    }
+
+    fn input(&self, register: &Register, inputs: &[u16]) -> Row {
+        let words = &inputs[register.range()];
+        let word = words[0];
+        let decoded = match *register {
+            input::STATUS => Some(self.sign.status.words().join(", ")),
+            input::ERROR => Some(self.sign.fault.map_or("none".to_owned(), |it| it.to_string())),
+            input::LAST_REPLY => REPLIES.get(usize::from(word)).map(|&name| name.to_owned()),
+            input::PROTOCOL => {
+                FAMILIES.iter().find(|family| family.code == word).map(|it| it.name.to_owned())
+            }
+            input::ROUND_TRIP => Some(format!("{word} ms")),
+            input::SINCE_REPLY if word == u16::MAX => Some("long ago or never".to_owned()),
+            input::SINCE_REPLY => Some(format!("{word} s")),
+            input::RAW_REPLY => {
+                let bytes = words.iter().flat_map(|word| word.to_be_bytes());
+                let length = inputs[input::RAW_LENGTH.offset].into();
+                Some(printable(&bytes.take(length).collect::<Vec<_>>()))
+            }
+            input::TEXT_SHOWN => Some(self.plan.text.decode(words)),
+            _ => plain(words),
+        };
+        self.row(INPUT, register, words, decoded)
+    }
+
+    fn row(&self, table: u8, register: &Register, words: &[u16], decoded: Option<String>) -> Row {
+        let address = usize::from(self.sign.settings.block.base) + register.offset;
+        let used = words.iter().rposition(|&word| word != 0).unwrap_or(0);
+        Row {
+            address,
+            reference: reference(table, address),
+            length: register.length,
+            name: register.name.to_owned(),
+            meaning: register.meaning.to_owned(),
+            raw: words.iter().copied().take(used + 1).collect(),
+            decoded: decoded.unwrap_or_default(),
+            changed_seconds_ago: None,
+            remark: None,
+        }
+    }
+
+    /// Adds when a holding register changed, and what became of that.
+    fn with_history(&self, row: Row, range: Range<usize>, is_content: bool) -> Row {
+        let written = &self.image.written[range.clone()];
+        let remark = if self.sign.bad_offset().is_some_and(|bad| range.contains(&bad.into())) {
+            Some("bad value")
+        } else if *written != self.image.taken[range.clone()] {
+            Some("not taken yet")
+        } else {
+            let is_idle = is_content && !self.usage.includes(range.start);
+            (is_idle && written.iter().any(|&word| word != 0)).then_some("not shown")
+        };
+        let age = self.ages[range].iter().flatten().min();
+        Row { remark, changed_seconds_ago: age.map(Duration::as_secs), ..row }
+    }
+}
+
+fn plain(words: &[u16]) -> Option<String> {
+    (words.len() == 1).then(|| words[0].to_string())
+}
+
+fn named<T: Named>(plan: &Plan, code: u16) -> Option<String> {
+    T::choices(plan.vocabulary).find(|choice| choice.1 == code).map(|choice| choice.0.to_owned())
+}
+
+/// "1, 17"
+fn alarms(words: &[u16]) -> String {
+    let active = (0..words.len() * 16).filter(|bit| words[bit / 16] >> (bit % 16) & 1 == 1);
+    active.map(|bit| (bit + 1).to_string()).collect::<Vec<_>>().join(", ")
+}
+
+fn clock(words: &[u16]) -> String {
+    let [year, month, day, hour, minute, second] = *words else { return String::new() };
+    format!("{year}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn references_count_from_one_and_grow_a_digit() {
+        let references = [0, 20, 9998, 9999, 64020].map(|address| reference(HOLDING, address));
+        assert_eq!(references, ["40001", "40021", "49999", "410000", "464021"]);
+    }
+}

@@ -1,0 +1,220 @@
+//! The data behind each view of the page. Only the page reads it, so it may change with the page.
+
+use std::time::Instant;
+
+use axum::Json;
+use axum::extract::{Query, State};
+use axum::response::{IntoResponse, Response};
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use super::diagnosis::{self, Note, Tone};
+use super::playground::Controls;
+use super::snapshot::{LineSnapshot, Snapshot};
+use super::{Shared, Web, inspector};
+use crate::gateway::{Site, SiteLine};
+use crate::line::{Direction, Member, hex, printable};
+use crate::protocols::face::Face;
+use crate::protocols::rehearsal::preview;
+use crate::registers::Image;
+use crate::registers::status::Status;
+
+/// However many signs a site has, no more than this are drawn at a time.
+const SIGNS_A_PAGE: usize = 12;
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Choice {
+    /// The sign or the line that is chosen.
+    name: String,
+    search: String,
+    /// Only the signs that need attention.
+    trouble: bool,
+    page: usize,
+}
+
+/// What every view has.
+#[derive(Serialize)]
+struct Envelope<T> {
+    version: &'static str,
+    uptime_seconds: f64,
+    is_running: bool,
+    is_simulated: bool,
+    counts: Counts,
+    controls: Option<Controls>,
+    view: T,
+}
+
+#[derive(Serialize)]
+struct Counts {
+    signs: usize,
+    signs_online: usize,
+    signs_in_trouble: usize,
+    lines: usize,
+    lines_open: usize,
+    connections: usize,
+    requests: u64,
+    exceptions: u64,
+}
+
+#[derive(Serialize)]
+struct Card<'a> {
+    name: &'a str,
+    line: &'a str,
+    protocol: &'static str,
+    address: Option<u8>,
+    unit: u8,
+    base: u16,
+    tone: Tone,
+    state: &'static str,
+    delivery: &'static str,
+    notes: Vec<Note>,
+    face: Face,
+    text: String,
+    /// The face is what a real sign last got, and newer content cannot reach it.
+    is_doubtful: bool,
+}
+
+pub async fn signs(State(web): Shared, Query(choice): Query<Choice>) -> Response {
+    let (site, search) = (web.view.site(), choice.search.trim().to_lowercase());
+    let is_wanted = |sign: &&Member| {
+        let (settings, line) = (&sign.settings, &sign.settings.line);
+        let names = [&settings.name, &line.name, line.family.name];
+        (names.iter().any(|name| name.to_lowercase().contains(&search))
+            || search.parse() == Ok(settings.block.unit))
+            && (!choice.trouble || is_trouble(sign.block.lock().status(Instant::now())))
+    };
+    let found: Vec<&Member> = site.signs.iter().filter(is_wanted).collect();
+    let pages = found.len().div_ceil(SIGNS_A_PAGE).max(1);
+    let page = choice.page.clamp(1, pages);
+    let listed = found.chunks(SIGNS_A_PAGE).nth(page - 1).unwrap_or_default();
+    let cards = listed.iter().map(|sign| {
+        let (snapshot, image) = Snapshot::with_image(sign);
+        card(&site, &snapshot, &image)
+    });
+    let view = json!({
+        "cards": cards.collect::<Vec<_>>(), "found": found.len(), "page": page, "pages": pages,
+    });
+    let chosen = listed.iter().find(|sign| sign.settings.name == choice.name).or(listed.first());
+    answer(&web, &site, chosen.copied(), view)
+}
+
+/// The view is null for a sign that a reload has removed.
+pub async fn sign(State(web): Shared, Query(choice): Query<Choice>) -> Response {
+    let site = web.view.site();
+    let sign = site.sign(&choice.name);
+    let view = sign.map(|sign| {
+        let (snapshot, image) = Snapshot::with_image(sign);
+        json!({
+            "card": card(&site, &snapshot, &image),
+            "registers": inspector::inspect(sign, &snapshot, &image),
+        })
+    });
+    answer(&web, &site, sign, view)
+}
+
+pub async fn lines(State(web): Shared, Query(choice): Query<Choice>) -> Response {
+    let site = web.view.site();
+    let describe = |line: &SiteLine| {
+        json!({
+            "state": LineSnapshot::of(line),
+            "port": line.settings.port.to_string(),
+            "protocol": line.settings.family.name,
+            "serial": line.settings.serial.to_string(),
+        })
+    };
+    let chosen = site.lines.iter().find(|line| line.settings.name == choice.name);
+    let chosen = chosen.or(site.lines.first());
+    let view = json!({
+        "lines": site.lines.iter().map(describe).collect::<Vec<_>>(),
+        "chosen": chosen.map(|line| &line.settings.name),
+        "frames": chosen.map(frames).unwrap_or_default(),
+    });
+    answer(&web, &site, None, view)
+}
+
+pub async fn clients(State(web): Shared) -> Response {
+    let monitor = &web.view.monitor;
+    let view = json!({
+        "clients": monitor.clients(),
+        "transports": monitor.totals(),
+        "tcp_address": web.view.tcp_address,
+        "rtu_error": monitor.rtu_port().and_then(Result::err),
+    });
+    answer(&web, &web.view.site(), None, view)
+}
+
+fn answer(web: &Web, site: &Site, chosen: Option<&Member>, view: impl Serialize) -> Response {
+    let statuses: Vec<Status> =
+        site.signs.iter().map(|sign| sign.block.lock().status(Instant::now())).collect();
+    let totals = web.view.monitor.totals();
+    let counts = Counts {
+        signs: statuses.len(),
+        signs_online: statuses.iter().filter(|status| status.contains(Status::ONLINE)).count(),
+        signs_in_trouble: statuses.iter().filter(|&&status| is_trouble(status)).count(),
+        lines: site.lines.len(),
+        lines_open: site.lines.iter().filter(|line| line.traffic.lock().is_open).count(),
+        connections: totals.iter().map(|it| it.connections).sum(),
+        requests: totals.iter().map(|it| it.requests).sum(),
+        exceptions: totals.iter().map(|it| it.exceptions).sum(),
+    };
+    let controls = web.playground.as_ref().zip(chosen).map(|(it, sign)| it.controls(site, sign));
+    Json(Envelope {
+        version: env!("CARGO_PKG_VERSION"),
+        uptime_seconds: web.started.elapsed().as_secs_f64(),
+        is_running: web.view.monitor.alive(),
+        is_simulated: web.view.is_simulated,
+        counts,
+        controls,
+        view,
+    })
+    .into_response()
+}
+
+fn is_trouble(status: Status) -> bool {
+    status.intersects(Status::FAULT | Status::WATCHDOG_EXPIRED)
+}
+
+fn card<'a>(site: &Site, sign: &Snapshot<'a>, image: &Image) -> Card<'a> {
+    let (settings, line) = (sign.settings, site.line_of(sign.settings));
+    let simulated = line.and_then(|line| line.simulation.as_ref()?.lock().face(&settings.name));
+    let is_doubtful = simulated.is_none() && sign.is_cut_off();
+    let face = simulated.unwrap_or_else(|| match &sign.delivered {
+        Some(delivered) => preview(&*settings.setup, &delivered.content, Instant::now()),
+        None => settings.setup.simulated().face().dark(),
+    });
+    let port_error = line.and_then(|line| line.traffic.lock().port_error.clone());
+    let (tone, state) = diagnosis::state(sign);
+    Card {
+        name: &settings.name,
+        line: &settings.line.name,
+        protocol: settings.line.family.name,
+        address: settings.address,
+        unit: settings.block.unit,
+        base: settings.block.base,
+        tone,
+        state,
+        delivery: diagnosis::delivery(sign),
+        notes: diagnosis::notes(sign, image, port_error),
+        text: face.text(),
+        face,
+        is_doubtful,
+    }
+}
+
+/// The newest first.
+fn frames(line: &SiteLine) -> Vec<serde_json::Value> {
+    // Copied first, so that the line does not wait while they are spelled out.
+    let frames: Vec<_> = (line.traffic.lock().frames.iter().rev())
+        .map(|frame| (frame.at, frame.direction, frame.bytes.clone()))
+        .collect();
+    let describe = |(at, direction, bytes): (Instant, Direction, Vec<u8>)| {
+        json!({
+            "seconds_ago": at.elapsed().as_secs_f64(),
+            "is_sent": direction == Direction::Sent,
+            "hex": hex(&bytes),
+            "text": printable(&bytes),
+        })
+    };
+    frames.into_iter().map(describe).collect()
+}

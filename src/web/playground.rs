@@ -1,0 +1,210 @@
+//! What the page can do to a simulated site: write as a PLC does, and cause faults.
+
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+use std::time::Instant;
+
+use axum::Json;
+use axum::extract::State;
+use axum::extract::rejection::JsonRejection;
+use axum::http::{HeaderMap, StatusCode};
+use serde::{Deserialize, Serialize};
+
+use super::{Rejection, Shared, guard};
+use crate::content::{Colour, Effect, Named};
+use crate::demo::Plc;
+use crate::gateway::{Site, View};
+use crate::line::Member;
+use crate::registers::plan::Commit;
+use crate::registers::setting::{self, Write};
+use crate::registers::table::holding::{self as at, TRIGGER};
+use crate::simulation::Condition;
+
+/// How the playground appears among the Modbus clients.
+const PEER: &str = "the playground";
+/// The light that a simulated sensor starts with.
+const USUAL_LIGHT: u8 = 50;
+const CONDITIONS: [(&str, Condition); 5] = [
+    ("healthy", Condition::Healthy),
+    ("unplugged", Condition::Unplugged),
+    ("powered-off", Condition::PoweredOff),
+    ("refusing", Condition::Refusing),
+    ("garbled", Condition::Garbled),
+];
+
+pub struct Playground {
+    plc: Option<Plc>,
+    light: AtomicU8,
+}
+
+#[derive(Deserialize)]
+#[serde(tag = "action", rename_all = "kebab-case")]
+pub enum Action {
+    /// Names and values, as `signbridge write` takes them.
+    Write {
+        sign: String,
+        settings: Vec<(String, String)>,
+    },
+    Condition {
+        sign: String,
+        condition: String,
+    },
+    Plc {
+        running: bool,
+    },
+    Light {
+        level: u8,
+    },
+    /// Undoes all of these, but for the numbers, which have no normal value.
+    Reset {
+        sign: String,
+    },
+}
+
+/// Where the playground's controls stand for one sign, and what they offer.
+#[derive(Serialize)]
+pub struct Controls {
+    sign: String,
+    condition: Option<&'static str>,
+    /// `None` without a simulated PLC.
+    plc_running: Option<bool>,
+    light: u8,
+    effect: u16,
+    colour: u16,
+    message: u16,
+    /// The bits of `control`.
+    control: u16,
+    effects: Vec<(u16, &'static str)>,
+    colours: Vec<(u16, &'static str)>,
+    messages: Vec<u16>,
+    /// Each with whether it is on.
+    alarms: Vec<(u16, bool)>,
+}
+
+pub async fn play(
+    State(web): Shared,
+    headers: HeaderMap,
+    action: Result<Json<Action>, JsonRejection>,
+) -> Result<StatusCode, Rejection> {
+    let forbidden = |why: &str| (StatusCode::FORBIDDEN, why.to_owned());
+    let playground =
+        web.playground.as_ref().ok_or_else(|| forbidden("on a real site the page is read-only"))?;
+    guard::check_write(&headers).map_err(forbidden)?;
+    let Json(action) = action.map_err(|bad| (bad.status(), bad.body_text()))?;
+    playground.act(&web.view, action).map_err(|why| (StatusCode::UNPROCESSABLE_ENTITY, why))?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+impl Playground {
+    pub fn new(plc: Option<Plc>) -> Self {
+        Self { plc, light: AtomicU8::new(USUAL_LIGHT) }
+    }
+
+    pub fn controls(&self, site: &Site, sign: &Member) -> Controls {
+        fn choices<T: Named>(sign: &Member) -> Vec<(u16, &'static str)> {
+            T::choices(sign.settings.plan.vocabulary).map(|(name, code, _)| (code, name)).collect()
+        }
+        let (name, plan) = (&sign.settings.name, &sign.settings.plan);
+        let words = sign.block.lock().written()[..at::ALARMS.range().end].to_vec();
+        let is_on = |bit: u16| words[at::ALARMS.offset + usize::from(bit / 16)] >> (bit % 16) & 1;
+        let simulation = site.line_of(&sign.settings).and_then(|line| line.simulation.as_ref());
+        let condition = simulation.and_then(|line| line.lock().condition(name));
+        Controls {
+            sign: name.clone(),
+            condition: CONDITIONS.iter().find(|it| Some(it.1) == condition).map(|it| it.0),
+            plc_running: self.plc.as_ref().map(Plc::is_running),
+            light: self.light.load(Relaxed),
+            effect: words[at::EFFECT.offset],
+            colour: words[at::COLOUR.offset],
+            message: words[at::MESSAGE.offset],
+            control: words[at::CONTROL.offset],
+            effects: choices::<Effect>(sign),
+            colours: choices::<Colour>(sign),
+            messages: plan.messages.keys().copied().collect(),
+            alarms: plan.alarms.keys().map(|&number| (number, is_on(number - 1) == 1)).collect(),
+        }
+    }
+
+    fn act(&self, view: &View, action: Action) -> Result<(), String> {
+        let site = view.site();
+        let find = |name: &str| site.sign(name).ok_or_else(|| format!("there is no sign `{name}`"));
+        match action {
+            Action::Write { sign, settings } => {
+                let (sign, mut writes) = (find(&sign)?, Vec::new());
+                for (name, value) in &settings {
+                    let parsed = setting::parse(&sign.settings.plan, name.trim(), value);
+                    writes.extend(parsed.map_err(|mistake| mistake.to_string())?);
+                }
+                write(view, sign, writes)?;
+            }
+            Action::Condition { sign, condition } => {
+                let known = CONDITIONS.iter().find(|(name, _)| *name == condition);
+                let known = known.ok_or_else(|| format!("`{condition}` is no condition"))?;
+                set_condition(&site, find(&sign)?, known.1);
+            }
+            Action::Plc { running } => {
+                self.plc.as_ref().ok_or("only the demo has a simulated PLC")?.set_running(running);
+            }
+            Action::Light { level } => self.set_light(&site, level.min(100)),
+            Action::Reset { sign } => {
+                let sign = find(&sign)?;
+                let zeros = |range: std::ops::Range<usize>| {
+                    Write::Registers(range.start, vec![0; range.len()])
+                };
+                let style = at::CONTROL.offset..at::COMMAND.range().end;
+                write(
+                    view,
+                    sign,
+                    [style, at::ALARMS.range(), at::TEXT1.range()].map(zeros).into(),
+                )?;
+                set_condition(&site, sign, Condition::Healthy);
+                self.set_light(&site, USUAL_LIGHT);
+                self.plc.iter().for_each(|plc| plc.set_running(true));
+            }
+        }
+        Ok(())
+    }
+
+    fn set_light(&self, site: &Site, level: u8) {
+        self.light.store(level, Relaxed);
+        for simulation in site.lines.iter().filter_map(|line| line.simulation.as_ref()) {
+            simulation.change(|line| line.set_light(level));
+        }
+    }
+}
+
+fn set_condition(site: &Site, sign: &Member, condition: Condition) {
+    if let Some(simulation) = site.line_of(&sign.settings).and_then(|it| it.simulation.as_ref()) {
+        simulation
+            .change(|line| line.set_condition(&sign.settings.name, condition, Instant::now()));
+    }
+}
+
+/// Sends the writes as Modbus requests, and then the trigger if the sign waits for one.
+fn write(view: &View, sign: &Member, mut writes: Vec<Write>) -> Result<(), String> {
+    let sets_trigger =
+        |write: &Write| matches!(write, Write::Registers(at, _) if *at == TRIGGER.offset);
+    if sign.settings.plan.commit == Commit::Trigger && !writes.iter().any(sets_trigger) {
+        let trigger = sign.block.lock().written()[TRIGGER.offset];
+        writes.push(Write::Registers(TRIGGER.offset, vec![trigger.wrapping_add(1)]));
+    }
+    let block = sign.settings.block;
+    writes.iter().try_for_each(|write| {
+        view.monitor.request_locally(PEER, block.unit, &pdu(block.base, write))
+    })
+}
+
+/// Function 16 or 5. A count that is too large is left for the validator to refuse.
+fn pdu(base: u16, write: &Write) -> Vec<u8> {
+    let address = |offset: usize| base.saturating_add(offset as u16).to_be_bytes();
+    match write {
+        Write::Registers(offset, words) => {
+            let count = u16::try_from(words.len()).unwrap_or(u16::MAX);
+            let data: Vec<u8> = words.iter().flat_map(|word| word.to_be_bytes()).collect();
+            [&[16], &address(*offset)[..], &count.to_be_bytes(), &[data.len() as u8], &data]
+                .concat()
+        }
+        Write::Coil(offset, on) => {
+            [&[5], &address(*offset)[..], &[if *on { 0xFF } else { 0 }, 0]].concat()
+        }
+    }
+}
