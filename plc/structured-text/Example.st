@@ -17,7 +17,7 @@ VAR
     target : UDINT := 500;
     part : R_TRIG;
     press : SignBridge;
-    ok : BOOL;
+    packed : BOOL;
 END_VAR
 
 part(CLK := partSensor);
@@ -25,9 +25,9 @@ IF part.Q THEN
     good := good + 1;
 END_IF;
 
-ok := SB_PutDword(Bits := UDINT_TO_DWORD(good), Offset := SB_press_value_good, Holding := toSign);
-ok := SB_PutDword(Bits := UDINT_TO_DWORD(target), Offset := SB_press_value_target, Holding := toSign);
-ok := SB_PutReal(Number := oee, Offset := SB_press_value_oee, Holding := toSign);
+packed := SB_PutDword(Bits := UDINT_TO_DWORD(good), Offset := SB_press_value_good, Holding := toSign);
+packed := SB_PutDword(Bits := UDINT_TO_DWORD(target), Offset := SB_press_value_target, Holding := toSign);
+packed := SB_PutReal(Number := oee, Offset := SB_press_value_oee, Holding := toSign);
 toSign[SB_press_value_state] := BOOL_TO_WORD(running);
 
 IF good >= target THEN
