@@ -94,7 +94,9 @@ impl Big5 {
     /// Takes a DONE, ABORT or FAIL, and tells what it means for our newest text.
     fn ended(&mut self, reply: Reply) -> Option<Event> {
         let was_replaced = std::mem::take(&mut self.abort_owed) && reply == Reply::Abort;
-        if was_replaced || !self.playing {
+        // A delete plays nothing, but can fail all the same.
+        let is_ours = self.playing || (reply == Reply::Fail && self.held.is_some());
+        if was_replaced || !is_ours {
             return None;
         }
         self.playing = false;

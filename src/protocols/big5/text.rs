@@ -26,8 +26,8 @@ const COLUMNS_A_SECOND: u32 = 32;
 const LONGEST_STAY: u8 = 15;
 /// The stay of the manual's example, which scrolls.
 const SCROLLING_STAY: u8 = 3;
-/// Added to twice the expected time, before a missing DONE counts as no reply.
-const GRACE: Duration = Duration::from_secs(10);
+/// Added to the stay and twice the estimated travel, before a missing DONE counts as no reply.
+const GRACE: Duration = Duration::from_secs(5);
 
 /// The request and what it shows. With no text it is the request to delete, and nothing is overdue.
 pub fn render(content: &Content, sign: &Marquee) -> (Vec<u8>, Shown) {
@@ -60,7 +60,7 @@ pub fn render(content: &Content, sign: &Marquee) -> (Vec<u8>, Shown) {
 
     let travel = Duration::from_secs((width + sign.likely_columns()) as u64) / COLUMNS_A_SECOND;
     let reading_time = if entry == Entry::Left { travel } else { Duration::ZERO };
-    let overdue = Some(2 * (travel + Duration::from_secs(stay as u64)) + GRACE);
+    let overdue = Some(2 * travel + Duration::from_secs(stay as u64) + GRACE);
     let bytes = characters::encode(&text);
     let frame = frame::show(sign.address, entry, stay as u8, look.blinks(), &bytes, sign.text_form);
     (frame, Shown { text, adjusted, brightness: None, reading_time, overdue })

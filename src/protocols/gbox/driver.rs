@@ -28,12 +28,14 @@ pub struct Gbox {
     held: Held,
     /// The data of the last content asked for, which is what [`Command::Save`] keeps.
     newest: Option<String>,
+    /// How often content has been sent again since the brightness changed.
+    repeats: u64,
     work: Option<Work>,
 }
 
 impl Gbox {
     pub fn new(board: Board) -> Self {
-        Self { board, held: Held::default(), newest: None, work: None }
+        Self { board, held: Held::default(), newest: None, repeats: 0, work: None }
     }
 
     fn show(&mut self, content: &Content, again: bool) -> Step {
@@ -43,7 +45,9 @@ impl Gbox {
             frames.push_back(frame::show(self.board.id, &data));
         }
         let level = content.brightness.map(|percent| percent.spread(1, 9));
-        if let Some(level) = level.filter(|_| again || level != self.held.level) {
+        self.repeats = if level == self.held.level { self.repeats + u64::from(again) } else { 0 };
+        let is_due = level != self.held.level || (again && repeats_brightness(self.repeats));
+        if let Some(level) = level.filter(|_| is_due) {
             frames.push_back(frame::brightness(self.board.id, level));
         }
         self.newest = Some(data);
@@ -70,6 +74,12 @@ impl Gbox {
         self.work = Some(work);
         Step::Send { frame, wait: Wait::NONE }
     }
+}
+
+/// The board may have missed its brightness, but it stores what it gets in memory that wears. So
+/// the brightness goes with the first repeats of the content, and then ever more rarely.
+fn repeats_brightness(repeats: u64) -> bool {
+    repeats <= 4 || (repeats < 128 && repeats.is_power_of_two()) || repeats.is_multiple_of(128)
 }
 
 impl Driver for Gbox {

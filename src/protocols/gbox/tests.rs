@@ -280,3 +280,15 @@ proptest! {
         prop_assert_eq!(events, [Event::Stray(heard)]);
     }
 }
+
+#[test]
+fn a_day_of_refreshes_writes_the_brightness_about_hourly() {
+    let (mut board, content) = (board(""), lit("1", 50));
+    board.show(&content);
+    let mut has_brightness = || {
+        board.run(Job::Show { content: &content, again: true });
+        board.sent().iter().any(|frame| frame.starts_with("[01ZH"))
+    };
+    assert!(has_brightness(), "a board that missed it gets it with the next refresh");
+    assert!((20..=32).contains(&(0..2880).filter(|_| has_brightness()).count()));
+}

@@ -19,6 +19,8 @@ const SHAPES: [(char, u8); 30] = [
     ('\'', 0x20), ('*', 0x49),
 ];
 
+const A_TO_F: [u8; 6] = [0x77, 0x7C, 0x39, 0x5E, 0x79, 0x71];
+
 /// The kinds of character indicator, with their modes in `ESC A`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Segments {
@@ -90,6 +92,16 @@ impl Indicator {
             match cells.last_mut() {
                 Some(Cell::Coded { point, .. }) if self.size(c) == 0 => *point = true,
                 _ => cells.push(self.cell(c)?),
+            }
+        }
+        // A word that needs shapes anyway is made of nothing else, so that one step writes it.
+        if matches!(self, Self::Digit { .. })
+            && text.contains(|c: char| c.is_ascii_uppercase() && c > 'F')
+        {
+            for cell in &mut cells {
+                if let Cell::Coded { code: code @ 10..=15, point } = *cell {
+                    *cell = Cell::Raw(A_TO_F[usize::from(code - 10)] | u8::from(point) << 7);
+                }
             }
         }
         Some(cells)

@@ -49,6 +49,8 @@ enum Sequel {
 struct Awaited {
     expect: Expect,
     purpose: Purpose,
+    /// The wait for the answer, while a silence comes before it.
+    then: Option<Wait>,
 }
 
 impl Controller {
@@ -101,8 +103,9 @@ impl Controller {
         self.heard.clear();
         loop {
             if let Some((exchange, purpose)) = self.script.pop() {
-                self.awaited = Some(Awaited { expect: exchange.expect, purpose });
-                return Step::Send { wait: exchange.wait(), frame: exchange.frame };
+                let (wait, then) = exchange.waits();
+                self.awaited = Some(Awaited { expect: exchange.expect, purpose, then });
+                return Step::Send { wait, frame: exchange.frame };
             }
             match std::mem::replace(&mut self.sequel, Sequel::End(Outcome::Finished)) {
                 Sequel::Prepare { wanted, again } => {
@@ -137,7 +140,7 @@ impl Controller {
     /// Ends an exchange, with all of its answer in `heard`.
     fn conclude(&mut self, events: &mut Vec<Event>) -> Step {
         let heard = std::mem::take(&mut self.heard);
-        let Some(Awaited { expect, purpose }) = self.awaited.take() else {
+        let Some(Awaited { expect, purpose, .. }) = self.awaited.take() else {
             return Step::Done(Outcome::Failed(Failure::NoReply));
         };
         let failure = match expect.verdict(&heard) {
@@ -193,9 +196,9 @@ impl Controller {
             Purpose::Witness(_) => self.restarted(events),
             Purpose::Stored(line) => self.check_characters(line, answer, false, events)?,
             Purpose::Defined(line) => self.check_characters(line, answer, true, events)?,
-            Purpose::ReadBack { region, cells } => {
+            Purpose::ReadBack(region) => {
                 let held = self.held.as_mut().ok_or(wrong)?;
-                if !held.confirm(&self.settings, region, cells, answer) {
+                if !held.confirm(&self.settings, region, answer) {
                     return Err(wrong);
                 }
             }
@@ -320,13 +323,13 @@ impl Driver for Controller {
     }
 
     fn hear(&mut self, bytes: &[u8], events: &mut Vec<Event>) -> Option<Step> {
-        let Some(Awaited { expect, .. }) = self.awaited else {
+        let Some(Awaited { expect, then, .. }) = self.awaited else {
             self.overhear(bytes, events);
             return None;
         };
         self.heard.extend(bytes.iter().take(MOST_HEARD - self.heard.len()));
         // A fixed wait is the controller's to use, whatever is heard.
-        let longest = expect.longest()?;
+        let longest = expect.longest().filter(|_| then.is_none())?;
         let babbling = self.heard.len() >= (longest + MOST_NOISE).min(MOST_HEARD);
         match expect.progress(&self.heard) {
             _ if babbling => Some(self.conclude(events)),
@@ -339,7 +342,10 @@ impl Driver for Controller {
     }
 
     fn expire(&mut self, events: &mut Vec<Event>) -> Step {
-        self.conclude(events)
+        match self.awaited.as_mut().and_then(|awaited| awaited.then.take()) {
+            Some(wait) => self.hear(&[], events).unwrap_or(Step::Send { frame: Vec::new(), wait }),
+            None => self.conclude(events),
+        }
     }
 
     fn forget(&mut self) {

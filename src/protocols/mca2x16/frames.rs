@@ -52,10 +52,21 @@ impl Exchange {
         Self { work, ..self }
     }
 
-    pub fn wait(&self) -> Wait {
-        match self.expect.longest() {
-            Some(bytes) => Wait::Reply { work: self.work, bytes },
-            None => Wait::Silence(self.work),
+    /// Whether it changes what is lit or stored.
+    pub fn writes(&self) -> bool {
+        match self.frame[..] {
+            [ESC, b'2' | b'3' | b'4' | b'<' | LOAD_GLYPHS, ..] | [ESC, b'1' | b'A', _, ..] => true,
+            [ESC, ..] | [] => false,
+            _ => true,
+        }
+    }
+
+    /// The wait after the frame, and the one after that. The controller's time is its own whatever
+    /// is heard: sent any sooner, the next command would be taken as this one's data.
+    pub fn waits(&self) -> (Wait, Option<Wait>) {
+        match self.expect.longest().map(|bytes| Wait::Reply { work: Duration::ZERO, bytes }) {
+            Some(reply) if self.work.is_zero() => (reply, None),
+            reply => (Wait::Silence(self.work), reply),
         }
     }
 }

@@ -1,7 +1,6 @@
 //! What the controller is known to hold, and the steps from there to other content.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 
 use super::charset::{self, Cell};
 use super::frames::{self, BUFFER_BYTES, Setting};
@@ -65,14 +64,16 @@ impl Held {
         for (index, (region, new)) in settings.regions.iter().zip(wanted.regions).enumerate() {
             let old = &self.regions[index];
             let changed: Vec<usize> = (0..new.len()).filter(|&i| all || old[i] != new[i]).collect();
-            let (Some(&first), Some(&last)) = (changed.first(), changed.last()) else { continue };
-            let mut cells = first..last + 1;
+            if changed.is_empty() {
+                continue;
+            }
+            // A text is written whole, so that no digit of a count depends on what we only believe.
             script.on(region.line);
             match region.kind {
-                Kind::Digits => cells = write_digits(region, old, &new, cells, script),
+                Kind::Digits => write_digits(region, old, &new, script),
                 Kind::Characters(_) => {
-                    script.push(frames::set(Setting::CharacterPointer, first as u8));
-                    script.push(frames::string(charset::string(&new[cells.clone()])));
+                    script.push(frames::set(Setting::CharacterPointer, 0));
+                    script.push(frames::string(charset::string(&new)));
                 }
                 Kind::Bar { .. } | Kind::Raw => {
                     write_leds(region, &new, &changed, script);
@@ -81,26 +82,20 @@ impl Held {
                 }
             }
             if region.shows_text() {
-                let read = frames::read(&addresses(region, &cells));
-                script.ask(read, Purpose::ReadBack { region: index, cells });
+                let read = frames::read(&region.addresses());
+                script.ask(read, Purpose::ReadBack(index));
             }
             self.regions[index] = new;
         }
     }
 
-    /// Takes the bytes read back for some cells, and tells whether they can be those cells.
-    pub fn confirm(
-        &mut self,
-        settings: &Settings,
-        index: usize,
-        cells: Range<usize>,
-        bytes: &[u8],
-    ) -> bool {
+    /// Takes the bytes read back for a region, and tells whether they can be its cells.
+    pub fn confirm(&mut self, settings: &Settings, index: usize, bytes: &[u8]) -> bool {
         let region = &settings.regions[index];
         let buffer = &mut self.buffers[usize::from(region.line - 1)];
-        buffer[addresses(region, &cells)].copy_from_slice(bytes);
+        buffer[region.addresses()].copy_from_slice(bytes);
         let shapes = bytes.chunks(cell_bytes(region));
-        self.regions[index][cells].iter().zip(shapes).all(|(&cell, shape)| match cell {
+        self.regions[index].iter().zip(shapes).all(|(&cell, shape)| match cell {
             Cell::Raw(byte) => shape == [byte],
             _ if region.kind == Kind::Digits && (cell == Cell::BLANK_DIGIT) != (shape == [0]) => {
                 false
@@ -112,11 +107,6 @@ impl Held {
 
 fn cell_bytes(region: &Region) -> usize {
     if matches!(region.kind, Kind::Characters(_)) { 2 } else { 1 }
-}
-
-fn addresses(region: &Region, cells: &Range<usize>) -> Range<usize> {
-    let address = |cell: usize| usize::from(region.at) + cell * cell_bytes(region);
-    address(cells.start)..address(cells.end)
 }
 
 /// The buffer bytes of `cells`, dark where the controller chooses them.
@@ -134,36 +124,29 @@ fn write_leds(region: &Region, cells: &[Cell], changed: &[usize], script: &mut S
     }
 }
 
-/// Writes at least the `changed` cells, and returns the ones written.
-///
 /// A minus is a buffer byte and digits are a string, so together they take several steps, and the
 /// line may fail between any two. The first step therefore puts out every digit and sets every
 /// minus: no step shows a mix of two numbers, or a number without its sign.
-fn write_digits(
-    region: &Region,
-    old: &[Cell],
-    new: &[Cell],
-    changed: Range<usize>,
-    script: &mut Script,
-) -> Range<usize> {
+fn write_digits(region: &Region, old: &[Cell], new: &[Cell], script: &mut Script) {
     let is_raw = |cell: &Cell| matches!(cell, Cell::Raw(_));
     let write_string = |script: &mut Script, start: usize, cells: &[Cell]| {
         script.push(frames::set(Setting::DigitPointer, region.at + start as u8));
         script.push(frames::string(charset::string(cells)));
     };
-    if !new[changed.clone()].iter().any(is_raw) {
-        write_string(script, changed.start, &new[changed.clone()]);
-        return changed;
-    }
-    // The same content again needs no dark moment.
-    let in_place = old == new;
-    if !in_place {
-        script.write(region.at, &raw_bytes(new));
+    if !new.iter().any(is_raw) {
+        return write_string(script, 0, new);
     }
     let runs = new
         .chunk_by(|a, b| is_raw(a) == is_raw(b))
         .scan(0, |start, run| Some((std::mem::replace(start, *start + run.len()), run)));
     let (raw, coded): (Vec<_>, Vec<_>) = runs.partition(|(_, run)| run.iter().any(is_raw));
+    // A change within one run of digits is one step, and needs no dark moment.
+    let differs = |(start, run): &&(usize, &[Cell])| old[*start..][..run.len()] != **run;
+    let in_place =
+        !raw.iter().any(|run| differs(&run)) && coded.iter().filter(differs).count() <= 1;
+    if !in_place {
+        script.write(region.at, &raw_bytes(new));
+    }
     for (start, run) in raw.into_iter().filter(|_| in_place) {
         script.write(region.at + start as u8, &raw_bytes(run));
     }
@@ -172,5 +155,4 @@ fn write_digits(
             write_string(script, start, run);
         }
     }
-    0..new.len()
 }

@@ -1,7 +1,6 @@
 //! The exchanges that a job has yet to make.
 
 use std::collections::VecDeque;
-use std::ops::Range;
 
 use super::frames::{self, ESC, Exchange, SELECT, Setting};
 use super::keys::Settings;
@@ -20,11 +19,8 @@ pub enum Purpose {
     Stored(u8),
     /// Where this line's characters are, after storing that anew.
     Defined(u8),
-    /// The buffer bytes of these cells of a region.
-    ReadBack {
-        region: usize,
-        cells: Range<usize>,
-    },
+    /// The buffer bytes of this region.
+    ReadBack(usize),
     Light,
     Report(Report),
 }
@@ -36,13 +32,16 @@ pub struct Script {
     status: u8,
     /// The lines that are selected once the steps so far are done; 0 while that is unknown.
     lines: u8,
+    address: Option<u8>,
+    /// Whether the last step that was taken was a selection.
+    just_selected: bool,
 }
 
 impl Script {
     /// Starts with the selection, since another sign may have had the turn before.
     pub fn new(settings: &Settings) -> Self {
         let status = if settings.power_led { POWER_LED } else { 0 };
-        let mut script = Self { status, ..Self::default() };
+        let mut script = Self { status, address: settings.address, ..Self::default() };
         if let Some(address) = settings.address {
             script.push(frames::select(address));
         }
@@ -94,7 +93,15 @@ impl Script {
         self.steps = first.steps;
     }
 
+    /// The next step. A controller that was unplugged while selected still is when it comes back,
+    /// and would take another's count, so a selection goes right before everything that writes.
     pub fn pop(&mut self) -> Option<(Exchange, Purpose)> {
-        self.steps.pop_front()
+        let needs_selection = !self.just_selected && self.steps.front()?.0.writes();
+        let step = match self.address.filter(|_| needs_selection) {
+            Some(address) => (frames::select(address), Purpose::None),
+            None => self.steps.pop_front()?,
+        };
+        self.just_selected = step.0.frame.starts_with(&[ESC, SELECT]);
+        Some(step)
     }
 }

@@ -27,26 +27,36 @@ fn answered(sign: &mut Rehearsal, job: Job<'_>, answers: &[&[u8]]) -> (Outcome, 
 fn the_first_content_selects_writes_status_clears_and_reads_back() {
     let mut sign = sign(DIGITS);
     let shown = sign.show(&at_brightness(100, number("12")));
-    let frames: [&[u8]; 8] = [
+    let frames: [&[u8]; 11] = [
         b"\x1b:\x05",
         b"\x1b9\x21",
         b"\x1bA",
+        b"\x1b:\x05",
         b"\x1b2\x00",
+        b"\x1b:\x05",
         b"\x1b1\x62",
-        b"\x1b@\x02",
-        b"\x01\x02",
-        b"\x1b6\x02\x02",
+        b"\x1b@\x00",
+        b"\x1b:\x05",
+        b"\x11\x11\x01\x02",
+        b"\x1b6\x00\x04",
     ];
     assert_eq!((sign.frames, shown.brightness), (frames.map(Vec::from).into(), Percent::new(100)));
 }
 
 #[test]
-fn a_new_count_sends_only_the_digit_that_changed_and_the_same_count_nothing() {
+fn a_new_count_is_sent_whole_and_the_same_count_nothing() {
     let mut sign = sign(DIGITS);
     sign.show(&at_brightness(50, number("12")));
     sign.show(&at_brightness(50, number("13")));
-    let frames: [&[u8]; 6] =
-        [b"\x1b:\x05", b"\x1b9\x21", b"\x1b5\x02", b"\x1b@\x03", b"\x03", b"\x1b5\x03"];
+    let frames: [&[u8]; 7] = [
+        b"\x1b:\x05",
+        b"\x1b9\x21",
+        b"\x1b5\x02",
+        b"\x1b@\x00",
+        b"\x1b:\x05",
+        b"\x11\x11\x01\x03",
+        b"\x1b6\x00\x04",
+    ];
     assert_eq!(sign.frames, frames);
     sign.show(&at_brightness(50, plain(" 13")));
     assert_eq!(sign.frames.len(), 0);
@@ -74,7 +84,7 @@ fn rs232_has_no_selection_and_the_power_led_can_be_off() {
 
 #[test]
 fn a_string_is_followed_by_more_than_50_ms_of_silence() {
-    let wait = crate::protocols::mca2x16::frames::string(vec![1]).wait();
+    let wait = crate::protocols::mca2x16::frames::string(vec![1]).waits().0;
     assert!(matches!(wait, Wait::Silence(silence) if silence > Duration::from_millis(50)));
 }
 
@@ -82,7 +92,7 @@ fn a_string_is_followed_by_more_than_50_ms_of_silence() {
 fn the_character_buffer_is_stored_only_when_it_differs() {
     let mut sign = sign(MIXED);
     sign.show(&plain("1\nAB"));
-    assert!(sent(&sign, b"\x1bA\x21\x01") && sent(&sign, b"\x1bB\x00") && sent(&sign, b"AB"));
+    assert!(sent(&sign, b"\x1bA\x21\x01") && sent(&sign, b"\x1bB\x00") && sent(&sign, b"AB      "));
     sign.driver.forget();
     sign.show(&plain("1\nAB"));
     assert_eq!((sim(&sign).writes, sign.sign.face().text().as_str()), (1, "1\nAB"));
@@ -102,7 +112,7 @@ fn a_stored_character_buffer_is_removed_only_where_it_is_in_the_way() {
 fn a_character_buffer_that_does_not_take_is_not_stored_over_and_over() {
     let mut sign = sign("regions = [{ kind = 'characters', length = 8 }]");
     let job = Job::Show { content: &plain("A"), again: false };
-    let (first, _) = answered(&mut sign, job, &[&[5], &[0x21], &[0, 39, 1], &[0, 39, 1]]);
+    let (first, _) = answered(&mut sign, job, &[&[5], &[0x21], &[0, 39, 1], &[5], &[0, 39, 1]]);
     // A fourth frame would get no answer here, and so end in another way.
     let (second, events) = answered(&mut sign, job, &[&[5], &[0x21], &[0, 39, 1]]);
     assert_eq!([first, second], [const { Outcome::Failed(Failure::Refused) }; 2]);

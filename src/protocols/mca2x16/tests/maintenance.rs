@@ -45,7 +45,8 @@ fn settings_asks_each_question_that_the_manual_has() {
         "line 1 characters: none",
         "line 2 digit pointer: 0",
         "line 2 characters: 14 segments, addresses 20 to 39",
-        "line 2 character pointer: 2",
+        // All eight characters of the region were written.
+        "line 2 character pointer: 8",
     ];
     assert_eq!(run(&mut sign, "settings"), expected.map(|text| Output::Text(text.into())));
 }

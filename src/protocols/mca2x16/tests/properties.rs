@@ -85,7 +85,7 @@ proptest! {
         sign.show(&Content { extras: vec![Extra::LedBuffer(bytes.clone())], ..plain("") });
         prop_assert_eq!(&sim(&sign).lines[0].buffer[at..at + 10], &bytes[at..at + 10]);
         let selects = |frame: &Vec<u8>| frame.windows(3).any(|three| three.starts_with(b"\x1b:"));
-        prop_assert!(!sign.frames.iter().skip(1).any(selects));
+        prop_assert!(!sign.frames.iter().filter(|frame| *frame != b"\x1b:\x05").any(selects));
     }
 
     #[test]
