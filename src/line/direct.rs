@@ -32,18 +32,19 @@ impl DirectLine {
     ) -> io::Result<Outcome> {
         const MOST_EVENTS: usize = 10_000;
         loop {
-            // What comes before a frame is sent cannot be its reply.
-            while self.read(Instant::from_std(self.pacer.free_at())).await?.is_some() {}
-            let (frame, wait) = match step {
-                Step::Done(outcome) => return Ok(outcome),
-                Step::Send { frame, wait } => (frame, wait),
+            let until = match step {
+                Step::Send { frame, wait } if frame.is_empty() => {
+                    self.pacer.end_of(wait, Instant::now().into_std())
+                }
+                Step::Send { frame, wait } => {
+                    self.drain().await?;
+                    trace(&self.settings.name, Direction::Sent, &frame);
+                    self.port.send(&frame).await?;
+                    self.pacer.send(frame.len(), wait, Instant::now().into_std())
+                }
+                Step::Done(outcome) => return self.drain().await.map(|()| outcome),
             };
-            let until =
-                Instant::from_std(self.pacer.send(frame.len(), wait, Instant::now().into_std()));
-            if !frame.is_empty() {
-                trace(&self.settings.name, Direction::Sent, &frame);
-                self.port.send(&frame).await?;
-            }
+            let until = Instant::from_std(until);
             step = loop {
                 let Some(bytes) = self.read(until).await?.filter(|_| events.len() < MOST_EVENTS)
                 else {
@@ -55,6 +56,12 @@ impl DirectLine {
                 }
             };
         }
+    }
+
+    /// Waits until the wire is free. What comes before a frame is sent cannot be its reply.
+    async fn drain(&mut self) -> io::Result<()> {
+        while self.read(Instant::from_std(self.pacer.free_at())).await?.is_some() {}
+        Ok(())
     }
 
     async fn read(&mut self, until: Instant) -> io::Result<Option<Vec<u8>>> {

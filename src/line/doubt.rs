@@ -33,16 +33,27 @@ impl Doubt {
         // A wrong reply may have been someone else's late one, and then the true one is still owed.
         let is_owed = timed_out || self.any_owed.is_some_and(|until| now < until);
         if timed_out {
-            self.any_owed = Some(now + window);
+            self.any_owed = self.any_owed.max(Some(now + window));
         }
         if let Some(exchange) = exchange.filter(|_| is_owed) {
-            match self.owed.iter_mut().find(|owed| owed.0 == exchange.0) {
-                Some(owed) if *owed != exchange => owed.1 = None,
-                Some(_) => {}
-                None => self.owed.push(exchange),
-            }
-            self.until = Some(now + window);
+            self.owe(exchange, now + window);
         }
+    }
+
+    /// A sign that has lately timed out has answered. That may have been its reply to the earlier
+    /// frame, and then the one to `exchange` is owed until `until`.
+    pub fn may_be_behind(&mut self, exchange: Exchange, until: Instant) {
+        self.any_owed = self.any_owed.max(Some(until));
+        self.owe(exchange, until);
+    }
+
+    fn owe(&mut self, exchange: Exchange, until: Instant) {
+        match self.owed.iter_mut().find(|owed| owed.0 == exchange.0) {
+            Some(owed) if *owed != exchange => owed.1 = None,
+            Some(_) => {}
+            None => self.owed.push(exchange),
+        }
+        self.until = self.until.max(Some(until));
     }
 
     /// Whether an acknowledgement can only be for the content of this exchange.

@@ -9,17 +9,14 @@ use super::doubt::{DRAIN, Doubt};
 use super::pacing::Pacer;
 use super::seat::{Bid, Member, Need, Rank, Seat};
 use crate::map::LineSettings;
-use crate::protocols::{Command, Event, Failure, Job, Outcome, Replies, Step, Wait};
+use crate::protocols::{Command, Event, Job, Outcome, Replies, Step, Wait};
 use crate::registers::status::Fault;
 use crate::registers::{Order, Parcel};
 
-/// After a failed try, signs that are down leave the line alone for this many times as long. That
-/// keeps them under a tenth of it.
-const RATION: u32 = 10;
+mod ending;
+
 /// A line counts as having other work while a sign that is up was updated within this time.
 const BUSY: Duration = Duration::from_secs(60);
-/// A reply is reckoned with for this many timeouts after its own has run out.
-const LATE: u32 = 2;
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Action {
@@ -120,11 +117,9 @@ impl Engine {
                         since: now,
                         until: self.pacer.send(frame.len(), wait, now),
                     };
-                    if !frame.is_empty() {
-                        turn.began.get_or_insert(now);
-                        self.seats[turn.seat].member.block.lock().link.counters.frames += 1;
-                        return Action::Send(frame);
-                    }
+                    turn.began.get_or_insert(now);
+                    self.seats[turn.seat].member.block.lock().link.counters.frames += 1;
+                    return Action::Send(frame);
                 }
                 Phase::Waiting { until, .. } if now < *until => return Action::Wait(Some(*until)),
                 Phase::Waiting { .. } => {
@@ -262,71 +257,17 @@ impl Engine {
 
     fn go_on(&mut self, step: Step, now: Instant) {
         match (step, self.turn.take()) {
+            // The sign may be in the middle of its answer, so listening goes on without a break.
+            (Step::Send { frame, wait }, Some(turn)) if frame.is_empty() => {
+                let since = if let Phase::Waiting { since, .. } = turn.phase { since } else { now };
+                let phase = Phase::Waiting { since, until: self.pacer.end_of(wait, now) };
+                self.turn = Some(Turn { phase, ..turn });
+            }
             (Step::Send { frame, wait }, Some(turn)) => {
                 self.turn = Some(Turn { phase: Phase::Sending(frame, wait), ..turn });
             }
-            (Step::Done(outcome), Some(turn)) => self.end(turn, outcome, now),
+            (Step::Done(outcome), Some(turn)) => self.end(&turn, outcome, now),
             (_, None) => {}
-        }
-    }
-
-    fn end(&mut self, turn: Turn, outcome: Outcome, now: Instant) {
-        let seat = &mut self.seats[turn.seat];
-        let settings = seat.member.settings.clone();
-        let exchange = (turn.seat, turn.parcel.as_ref().map(|parcel| parcel.serial));
-        let supported = outcome != Outcome::Unsupported;
-        let is_over = match (outcome, turn.parcel) {
-            (Outcome::Failed(failure), parcel) => {
-                let was_down = seat.down.is_some();
-                seat.again |= parcel.is_some_and(|parcel| parcel.again);
-                seat.failed(failure, now);
-                if let Some(began) = turn.began.filter(|_| was_down || seat.down.is_some()) {
-                    self.ration = now + (now.max(self.pacer.free_at()) - began) * RATION;
-                }
-                let (asked, timed_out) = (turn.need != Need::Probe, failure == Failure::NoReply);
-                self.doubt.failed(
-                    asked.then_some(exchange),
-                    timed_out,
-                    self.line.timeout * LATE,
-                    now,
-                );
-                if !timed_out {
-                    self.pacer.pause(DRAIN, now);
-                }
-                // A command waits for a sign that is away, but not for one that will not have it.
-                seat.down == Some(Fault::Refused)
-            }
-            (Outcome::Shown(shown), Some(parcel)) => {
-                seat.unsure = turn.began.is_some()
-                    && !self.doubt.trusts(exchange, seat.replies() == Replies::Anonymous);
-                if seat.unsure {
-                    (seat.times.updated, seat.failures) = (turn.began, 0);
-                    seat.lose();
-                } else {
-                    seat.shown(parcel, shown, turn.began, now);
-                }
-                !seat.unsure
-            }
-            (outcome, _) => {
-                if turn.began.is_some() {
-                    seat.succeeded(matches!(turn.need, Need::Order(_)));
-                }
-                if let Outcome::Disturbed(time) = outcome {
-                    seat.lose();
-                    seat.times.rest = Some(now + time);
-                }
-                true
-            }
-        };
-        match turn.need {
-            _ if !is_over => {}
-            Need::Order(order) => {
-                seat.order_follows = false;
-                seat.member.block.lock().finish(order, supported);
-            }
-            Need::Content | Need::Resend => seat.order_follows = turn.has_order,
-            Need::Probe => seat.times.probe = settings.pace.probe.map(|probe| now + probe),
-            Need::Light => seat.times.light = settings.setup.light_poll().map(|poll| now + poll),
         }
     }
 }

@@ -34,16 +34,21 @@ impl Pacer {
         let line = &self.line;
         self.wire_end = self.wire_end.max(now) + line.serial.wire_time(length);
         self.free_at = self.wire_end + line.gap;
-        match wait {
-            Wait::NONE if line.gap.is_zero() => {
-                self.free_at = self.wire_end.checked_sub(LEAD).unwrap_or(self.wire_end);
-                self.free_at
-            }
-            Wait::Silence(silence) => self.wire_end + silence,
-            Wait::Reply { work, bytes } => {
-                self.wire_end + line.timeout + work + line.serial.wire_time(bytes)
-            }
+        if wait == Wait::NONE && line.gap.is_zero() {
+            self.free_at = self.wire_end.checked_sub(LEAD).unwrap_or(self.wire_end);
+            return self.free_at;
         }
+        self.end_of(wait, now)
+    }
+
+    /// When a wait ends that begins once the wire is quiet.
+    pub fn end_of(&self, wait: Wait, now: Instant) -> Instant {
+        let line = &self.line;
+        self.wire_end.max(now)
+            + match wait {
+                Wait::Silence(silence) => silence,
+                Wait::Reply { work, bytes } => line.timeout + work + line.serial.wire_time(bytes),
+            }
     }
 
     /// Keeps the line quiet for the gap, or for `least` if that is longer, from now.

@@ -91,6 +91,8 @@ pub struct Seat {
     pub ticket: u64,
     /// In a row.
     pub failures: u32,
+    /// After a timeout: when the first unanswered turn began, and until when a reply may come.
+    pub unanswered: Option<(Instant, Instant)>,
     /// Set once the retries are used up.
     pub down: Option<Fault>,
     /// The parcel that was last sent.
@@ -123,6 +125,7 @@ impl Seat {
             times: Times::default(),
             ticket: 0,
             failures: 0,
+            unanswered: None,
             down: None,
             sent: None,
             unsure: false,

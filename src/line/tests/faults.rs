@@ -1,0 +1,208 @@
+//! Each fault shows in the registers, is logged once, keeps the line calm, and heals by itself.
+
+use std::sync::{Arc, Mutex};
+
+use super::rig::{FAMILIES, Rig, ms, secs};
+use crate::registers::status::Status;
+use crate::registers::table::{holding, input};
+use crate::simulation::Condition;
+
+const KEYS: &str = "show = 'N {good}'\nbrightness = 50";
+
+#[derive(Clone, Default)]
+struct Log(Arc<Mutex<Vec<u8>>>);
+
+impl std::io::Write for Log {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        self.0.lock().unwrap().write(bytes)
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        Ok(())
+    }
+}
+
+/// What is logged while `run` runs.
+fn logged(run: impl FnOnce()) -> String {
+    let (log, writer) = (Log::default(), tracing_subscriber::fmt().without_time().with_ansi(false));
+    let copy = log.clone();
+    // With a single subscriber, tracing would remember another thread's lack of one as "disabled".
+    let _second = tracing::Dispatch::new(tracing_subscriber::registry());
+    tracing::subscriber::with_default(writer.with_writer(move || copy.clone()).finish(), run);
+    String::from_utf8(log.0.lock().unwrap().clone()).unwrap()
+}
+
+fn showing_1(protocol: &str, own: &str) -> Rig {
+    let mut rig = Rig::new(protocol, 1, &format!("{own}\n{KEYS}"));
+    rig.count(1, 1);
+    rig.run(secs(3));
+    rig
+}
+
+fn heals(rig: &mut Rig, text: &str) {
+    let is_well = |rig: &Rig| rig.status(1) & (Status::ONLINE | Status::DELIVERED | Status::FAULT);
+    rig.until(secs(40), |rig| {
+        rig.shows(1) == text && is_well(rig) == Status::ONLINE | Status::DELIVERED
+    });
+}
+
+#[test]
+fn a_sign_at_fault_is_reported_once_and_gets_its_content_when_it_is_back() {
+    let faults = [
+        (Condition::Unplugged, &[2][..]),
+        (Condition::PoweredOff, &[2]),
+        (Condition::Refusing, &[3]),
+        (Condition::Garbled, &[4]),
+    ];
+    for (protocol, own) in
+        FAMILIES.into_iter().filter(|(name, _)| !["m500n", "gbox"].contains(name))
+    {
+        for (condition, errors) in faults {
+            let case = format!("{protocol} {condition:?}");
+            let mut rig = showing_1(protocol, own);
+            let log = logged(|| {
+                rig.set(1, condition);
+                rig.count(1, 2);
+                rig.set_register(1, holding::TRIGGER, 1);
+                rig.set_register(1, holding::BRIGHTNESS, 25);
+                rig.run(secs(10));
+                rig.wakes = 0;
+                rig.watch(secs(600), |rig| {
+                    assert!(
+                        errors.contains(&rig.input(1, input::ERROR)),
+                        "{case}: {}",
+                        rig.input(1, input::ERROR)
+                    );
+                    assert!(
+                        !rig.status(1).intersects(Status::DELIVERED | Status::CONFIRMED),
+                        "{case}"
+                    );
+                    assert_eq!(rig.input(1, input::TRIGGER_ECHO), 0, "{case}");
+                });
+                assert!(rig.wakes < 600 * 40, "{case}: {} wakes", rig.wakes);
+                rig.set(1, Condition::Healthy);
+                heals(&mut rig, "N 2");
+            });
+            assert_eq!(
+                (log.matches("WARN").count(), log.matches("1: online").count()),
+                (1, 1),
+                "{case}: {log}"
+            );
+            assert_eq!(rig.input(1, input::TRIGGER_ECHO), 1, "{case}");
+            assert!(protocol == "big5" || rig.brightness(1).abs_diff(25) <= 1, "{case}");
+        }
+    }
+}
+
+#[test]
+fn a_sign_that_always_answers_late_is_a_fault_until_it_stops() {
+    for (protocol, own) in
+        FAMILIES.into_iter().filter(|(name, _)| !["m500n", "gbox"].contains(name))
+    {
+        let mut rig = showing_1(protocol, own);
+        let log = logged(|| {
+            rig.set(1, Condition::Late(ms(1500)));
+            rig.count(1, 2);
+            rig.run(secs(600));
+            assert!(rig.input(1, input::TIMEOUTS) > 0, "{protocol}");
+            rig.set(1, Condition::Healthy);
+            heals(&mut rig, "N 2");
+        });
+        assert!(log.lines().count() <= 2, "{protocol}: {log}");
+    }
+}
+
+#[test]
+fn a_late_acknowledgement_does_not_confirm_a_dead_neighbour() {
+    let mut rig = Rig::new("am03127", 2, KEYS);
+    (1..=2).for_each(|sign| rig.count(sign, 1));
+    rig.run(secs(3));
+    rig.set(1, Condition::Late(ms(1200)));
+    rig.set(2, Condition::Unplugged);
+    (1..=2).for_each(|sign| rig.count(sign, 2));
+    rig.watch(secs(60), |rig| {
+        assert!(!rig.status(2).intersects(Status::CONFIRMED | Status::DELIVERED))
+    });
+}
+
+#[test]
+fn one_lost_frame_is_retried_at_once_and_is_no_fault() {
+    let mut rig = showing_1("am03127", "");
+    rig.set(1, Condition::Unplugged);
+    rig.count(1, 2);
+    rig.run(ms(500));
+    rig.set(1, Condition::Healthy);
+    rig.watch(ms(700), |rig| assert_eq!(rig.input(1, input::ERROR), 0));
+    assert!(rig.status(1).contains(Status::CONFIRMED));
+    rig.run(secs(5));
+    assert_eq!((rig.frames_with("N 2"), rig.input(1, input::TIMEOUTS)), (2, 1));
+}
+
+#[test]
+fn a_power_cut_that_nobody_saw_is_made_good() {
+    for (protocol, own) in FAMILIES {
+        let mut rig = showing_1(protocol, own);
+        let brightness = rig.brightness(1);
+        rig.set(1, Condition::PoweredOff);
+        rig.set(1, Condition::Healthy);
+        heals(&mut rig, "N 1");
+        rig.run(secs(1));
+        assert_eq!(rig.brightness(1), brightness, "{protocol}");
+    }
+}
+
+#[test]
+fn a_sign_without_replies_catches_up_at_its_refresh() {
+    for (protocol, refresh) in [("gbox", 30), ("m500n", 600)] {
+        let mut rig = showing_1(protocol, "");
+        rig.set(1, Condition::Unplugged);
+        rig.count(1, 2);
+        rig.run(secs(1));
+        rig.set(1, Condition::Healthy);
+        rig.until(secs(refresh), |rig| rig.shows(1) == "N 2");
+    }
+}
+
+#[test]
+fn an_idle_sign_that_dies_is_found_by_its_probe() {
+    let mut rig = showing_1("am03127", "");
+    rig.run(secs(60));
+    assert_eq!(rig.input(1, input::REFUSALS), 0, "the NACK to a probe is no refusal");
+    rig.set(1, Condition::PoweredOff);
+    rig.until(secs(12), |rig| !rig.status(1).contains(Status::CONFIRMED));
+    rig.until(secs(3), |rig| rig.input(1, input::ERROR) == 2);
+    assert_eq!(rig.status(1), Status::FAULT);
+}
+
+#[test]
+fn a_lost_port_shows_error_1_and_everything_is_sent_again_when_it_reopens() {
+    for (protocol, own) in FAMILIES {
+        let mut rig = showing_1(protocol, own);
+        rig.set_open(false);
+        rig.set(1, Condition::PoweredOff);
+        rig.wakes = 0;
+        rig.run(secs(600));
+        assert_eq!(
+            (rig.status(1), rig.input(1, input::ERROR), rig.wakes),
+            (Status::FAULT, 1, 1),
+            "{protocol}"
+        );
+        rig.set(1, Condition::Healthy);
+        rig.set_open(true);
+        rig.until(secs(2), |rig| {
+            rig.shows(1) == "N 1" && rig.status(1).contains(Status::DELIVERED)
+        });
+    }
+}
+
+#[test]
+fn a_clock_that_is_set_late_is_set_right() {
+    let mut rig = showing_1("am03127", "");
+    rig.set_open(false);
+    rig.write(1, 300, &[2024, 3, 17, 13, 5, 9]);
+    rig.set_register(1, holding::COMMAND, 4);
+    rig.run(secs(3600));
+    rig.set_open(true);
+    rig.run(secs(2));
+    assert_eq!(rig.frames_with("<SC>24070317140509"), 1);
+}
