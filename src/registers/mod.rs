@@ -10,6 +10,8 @@ mod holding;
 mod light;
 pub mod number;
 pub mod plan;
+#[cfg(test)]
+mod reference;
 pub mod setting;
 pub mod status;
 pub mod table;
