@@ -7,6 +7,8 @@ mod cli;
 mod content;
 mod demo;
 mod export;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
 mod gateway;
 mod keys;
 mod line;

@@ -114,7 +114,7 @@ impl<'a> Keys<'a> {
 }
 
 /// Runs `read` on a table written in TOML, and returns its result with the problems in words.
-#[cfg(any(test, fuzzing))]
+#[cfg(test)]
 pub fn read_str<T>(toml: &str, read: impl FnOnce(&Keys<'_>) -> T) -> (T, Vec<String>) {
     let table = DeTable::parse(toml).expect("valid TOML").into_inner();
     let problems = Problems::default();

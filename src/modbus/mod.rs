@@ -5,6 +5,8 @@ mod clients;
 mod counters;
 mod diagnostics;
 mod door;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
 mod monitor;
 mod refusal;
 mod rtu;

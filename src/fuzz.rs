@@ -1,0 +1,155 @@
+//! The fuzz targets, which exist only in test and fuzzing builds. Each takes any bytes, and panics
+//! if a promise is broken.
+
+use std::sync::{Arc, LazyLock};
+use std::time::Instant;
+
+use crate::content::template::Scope;
+use crate::content::{Content, Style};
+use crate::map::texts::Texts;
+use crate::map::{Map, SignSettings};
+pub use crate::modbus::fuzz::{modbus_guard, rtu_framer};
+use crate::protocols::rehearsal::Rehearsal;
+use crate::protocols::{Command, Job, Outcome, Step};
+use crate::registers::Block;
+use crate::registers::plan::Plan;
+use crate::registers::text::{TextFormat, pack};
+
+/// A sign of each family.
+static SIGNS: LazyLock<Vec<Arc<SignSettings>>> =
+    LazyLock::new(|| crate::demo::map(([127, 0, 0, 1], 0).into()).expect("the demo's map").signs);
+
+/// Cuts bytes into pieces, each of which starts with its length.
+pub(crate) fn pieces(mut bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || {
+        let (&length, rest) = bytes.split_first()?;
+        let piece;
+        (piece, bytes) = rest.split_at(rest.len().min(length.into()));
+        Some(piece)
+    })
+}
+
+/// Replies and timeouts to one family's driver: its job ends, and it still works afterwards.
+pub fn replies(family: &str, bytes: &[u8]) {
+    let sign = SIGNS.iter().find(|sign| sign.line.family.name == family).expect("a family");
+    let mut rehearsal = Rehearsal::new(&*sign.setup, Instant::now());
+    let (content, driver) = (Content::plain("-12", Style::default()), &mut rehearsal.driver);
+    let show = |again| Job::Show { content: &content, again };
+    let commands =
+        [Command::LampTest, Command::Beep, Command::Erase, Command::Save, Command::Restart];
+    let jobs: Vec<Job<'_>> = [show(false), show(true), Job::Probe, Job::ReadLight]
+        .into_iter()
+        .chain(commands.map(Job::Command))
+        .collect();
+    let is_busy = |step: &Step| matches!(step, Step::Send { .. });
+    let mut busy = false;
+    for piece in pieces(bytes) {
+        busy = match (busy, piece) {
+            (false, &[job]) => is_busy(&driver.begin(jobs[usize::from(job) % jobs.len()])),
+            (false, _) => driver
+                .hear(piece, &mut Vec::new())
+                .inspect(|step| panic!("{step:?} with no job"))
+                .is_some(),
+            (true, []) => is_busy(&driver.expire(&mut Vec::new())),
+            (true, _) => driver.hear(piece, &mut Vec::new()).is_none_or(|step| is_busy(&step)),
+        };
+    }
+    assert!(
+        !busy || (0..100).any(|_| !is_busy(&driver.expire(&mut Vec::new()))),
+        "the job never ends"
+    );
+    let mut fresh =
+        Rehearsal { driver: rehearsal.driver, ..Rehearsal::new(&*sign.setup, Instant::now()) };
+    fresh.driver.forget();
+    let outcome = fresh.run(show(true));
+    assert!(
+        matches!(outcome, Outcome::Shown(_) | Outcome::Failed(crate::protocols::Failure::Refused)),
+        "{outcome:?}"
+    );
+}
+
+/// A text of the map: if `check` accepts it for a sign, that sign takes it.
+pub fn templates(bytes: &[u8]) {
+    let text = String::from_utf8_lossy(bytes);
+    for sign in SIGNS.iter() {
+        let scope = Scope { values: &["good", "target", "oee"], vocabulary: sign.plan.vocabulary };
+        if let Ok(show) = (Texts { scope, setup: &*sign.setup }).parse(&text) {
+            deliver(
+                sign,
+                Plan { show, ..Plan::clone(&sign.plan) },
+                20,
+                &[0, 1234, 0xFFFF, 0xFFFF, 0xC2AF, 0],
+            );
+        }
+    }
+}
+
+/// Style registers, numbers and a text in any format: every sign takes the result.
+pub fn plc_text(bytes: &[u8]) {
+    let Some((&[format, style], bytes)) = bytes.split_first_chunk() else { return };
+    let mut words = vec![0; 60];
+    for (word, &byte) in words[2..13].iter_mut().zip(bytes).filter(|_| style & 1 == 1) {
+        *word = byte.into();
+    }
+    words[20..26].iter_mut().zip(pack(bytes)).for_each(|(word, packed)| *word = packed);
+    words[2] = if style & 2 == 2 { words[2] } else { 1 };
+    words.extend(pack(bytes).chain(std::iter::repeat(0)).take(60));
+    for sign in SIGNS.iter() {
+        let mut plan = Plan::clone(&sign.plan);
+        plan.text.format = TextFormat::NAMES[usize::from(format) % TextFormat::NAMES.len()].1;
+        plan.text.encoding =
+            if format & 0x80 == 0 { encoding_rs::UTF_8 } else { encoding_rs::BIG5 };
+        deliver(sign, plan, 0, &words);
+    }
+}
+
+/// A map file: it loads, or is refused with a fix.
+pub fn map_file(bytes: &[u8]) {
+    if let Err(error) = Map::from_bytes("map", bytes) {
+        assert!(error.to_string().contains("fix: "), "{error}");
+    }
+}
+
+/// Writes registers, and checks that the sign takes the frames and that its neighbour does not.
+fn deliver(sign: &SignSettings, plan: Plan, offset: usize, words: &[u16]) {
+    let now = Instant::now();
+    let mut block = Block::new(Arc::new(plan), now);
+    block.write(offset, words, now);
+    let content = block.waiting(now).expect("content after a write").content.clone();
+    let mut rehearsal = Rehearsal::new(&*sign.setup, now);
+    let outcome = rehearsal.run(Job::Show { content: &content, again: false });
+    let Outcome::Shown(shown) = outcome else {
+        panic!("{}: {outcome:?} for {content:?}", sign.name)
+    };
+    assert_eq!(sign.plan.text.encode(&shown.text).0.len(), 60);
+    let mut neighbour = sign.line.family.default_setup(Some(7), None).simulated();
+    let (face, mut reply) = (neighbour.face(), Vec::new());
+    rehearsal.frames.iter().for_each(|frame| neighbour.hear(frame, now, &mut reply));
+    assert_eq!((neighbour.face(), reply), (face, Vec::new()), "{}: {content:?}", sign.name);
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::protocols::FAMILIES;
+    use crate::protocols::testing::seeded;
+
+    proptest! {
+        #![proptest_config(seeded())]
+
+        #[test]
+        fn no_bytes_in_a_text_buffer_yield_anything_but_frames_for_that_sign(
+            bytes in prop::collection::vec(prop_oneof![any::<u8>(), prop::sample::select(&b"<>[]ID07E\x1B:\x01\x02\n"[..])], 0..122),
+        ) {
+            plc_text(&bytes);
+        }
+
+        #[test]
+        fn the_other_targets_hold_for_random_bytes(bytes in prop::collection::vec(prop_oneof![0..4_u8, any::<u8>()], 0..200)) {
+            [modbus_guard, rtu_framer, templates, map_file].iter().for_each(|target| target(&bytes));
+            FAMILIES.iter().for_each(|family| replies(family.name, &bytes));
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! The fuzz targets of the Modbus side. Each takes any bytes, and panics if a promise is broken.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::rtu::frame;
+use super::rtu::framer::{Framer, Heard};
+use super::service::Service;
+use super::station::{Station, Transport};
+use super::tcp::guard::{Guard, HEADER, Verdict};
+use crate::fuzz::pieces;
+use crate::registers::Registers;
+
+fn service(transport: Transport) -> Service {
+    let station = Arc::new(Station::new(transport, Registers::for_tests(&[(1, 0), (1, 1000)])));
+    Service::new(station.clone(), station.clients.entry(None, &"master"))
+}
+
+/// Runs a request, and returns its reply as an RTU frame.
+fn reply(service: &Service, unit: u8, pdu: &[u8]) -> Vec<u8> {
+    let reply = match service.answer(unit, pdu) {
+        Ok(response) => frame::reply(unit, &response),
+        Err(refusal) => {
+            assert!(!refusal.explain(&service.station().registers).is_empty());
+            frame::seal([&[unit], &refusal.pdu()[..]].concat())
+        }
+    };
+    assert!(reply.len() <= 256 && reply[1] & 0x7F == pdu[0] & 0x7F, "{reply:02X?}");
+    reply
+}
+
+/// A TCP stream in fragments: whatever the guard lets through decodes, and gets a legal reply.
+pub fn modbus_guard(bytes: &[u8]) {
+    let (service, mut guard) = (service(Transport::Tcp), Guard::default());
+    for mut piece in pieces(bytes) {
+        while !piece.is_empty() {
+            let count = std::io::Read::read(&mut piece, guard.space()).unwrap_or_default();
+            assert!(count > 0, "the guard has no room");
+            guard.filled(count);
+            loop {
+                match guard.judge() {
+                    Verdict::Good(frame) => {
+                        let pdu = tokio_modbus::bytes::Bytes::copy_from_slice(&frame[HEADER..]);
+                        assert!(tokio_modbus::Request::try_from(pdu).is_ok());
+                        reply(&service, frame[HEADER - 1], &frame[HEADER..]);
+                    }
+                    Verdict::Malformed(frame, _) => {
+                        assert!(service.answer(1, &frame[HEADER..]).is_err())
+                    }
+                    Verdict::Incomplete => break,
+                    Verdict::Foreign => return,
+                }
+            }
+        }
+    }
+}
+
+/// Bus traffic in batches, some with a good CRC: after any of it, the next request is heard.
+pub fn rtu_framer(bytes: &[u8]) {
+    let service = service(Transport::Rtu);
+    let mut framer = Framer::new(Duration::from_millis(50), |unit| unit == 1);
+    for piece in pieces(bytes) {
+        match piece.split_first() {
+            None => framer.silence(),
+            Some((kind, rest)) if kind & 1 == 1 => framer.receive(&frame::seal(rest.to_vec())),
+            Some((_, rest)) => framer.receive(rest),
+        }
+        while let Some(heard) = framer.next_heard() {
+            if let Heard::Request { unit, pdu } = heard {
+                assert!(unit <= 1, "a request for unit {unit}");
+                framer.sent(&reply(&service, unit, &pdu));
+            }
+        }
+    }
+    framer.silence();
+    framer.silence();
+    assert_eq!(framer.patience(), None, "bytes outlive a long silence");
+    let pdu = vec![0x10, 0, 20, 0, 1, 2, 0, 7];
+    framer.receive(&frame::seal([&[1], &pdu[..]].concat()));
+    framer.silence();
+    assert_eq!(
+        std::iter::from_fn(|| framer.next_heard()).last(),
+        Some(Heard::Request { unit: 1, pdu })
+    );
+}
