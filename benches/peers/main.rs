@@ -1,0 +1,83 @@
+//! Measures the release binary beside libmodbus, pymodbus and socat, and prints a Markdown table.
+//!
+//! docs/performance.md has the method and the current figures.
+
+mod footprint;
+mod lab;
+mod latency;
+mod load;
+mod plc;
+mod requests;
+#[path = "../rig/mod.rs"]
+mod rig;
+mod site;
+mod table;
+mod wire;
+
+use std::process::ExitCode;
+use std::time::Duration;
+
+use clap::{Parser, ValueEnum};
+
+use lab::Lab;
+use rig::{Result, ensure};
+
+/// Measures signbridge beside its peers. Fails if a reply or frame is wrong, or a target is missed
+#[derive(Parser)]
+#[command(bin_name = "cargo bench --bench peers --")]
+struct Options {
+    /// What to measure [default: all]
+    measures: Vec<Measure>,
+    /// How many rounds each median is taken over
+    #[arg(long, default_value_t = 7, value_parser = clap::value_parser!(u8).range(1..))]
+    rounds: u8,
+    /// The length of a round. Those of `wire` and `idle` are five times as long
+    #[arg(long, default_value_t = 2000, value_parser = clap::value_parser!(u64).range(200..=60_000))]
+    millis: u64,
+    #[command(flatten)]
+    subject: rig::Subject,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Measure {
+    /// Requests a second, beside libmodbus and pymodbus
+    Requests,
+    /// From a write to the first byte on the line, beside socat
+    Latency,
+    /// 32 counters on one line: its use, their turns and their age
+    Wire,
+    /// Modbus with every sign dead, beside all alive
+    Dead,
+    /// The cost of a request with 2,000 signs, beside 20
+    Scale,
+    /// Peak memory
+    Memory,
+    /// CPU when idle
+    Idle,
+}
+
+fn main() -> ExitCode {
+    rig::main(measure)
+}
+
+fn measure(options: Options) -> Result {
+    let round = Duration::from_millis(options.millis);
+    let lab = Lab::new(options.subject.binary()?, options.rounds.into(), round)?;
+    let is_wanted = |it: &&Measure| options.measures.is_empty() || options.measures.contains(it);
+    let mut rows = Vec::new();
+    for measure in Measure::value_variants().iter().filter(is_wanted) {
+        eprintln!("measuring: {measure:?}");
+        rows.extend(match measure {
+            Measure::Requests => requests::beside_peers(&lab)?,
+            Measure::Latency => latency::first_byte(&lab)?,
+            Measure::Wire => latency::full_wire(&lab)?,
+            Measure::Dead => requests::with_dead_signs(&lab)?,
+            Measure::Scale => requests::with_many_signs(&lab)?,
+            Measure::Memory => footprint::memory(&lab)?,
+            Measure::Idle => footprint::idle(&lab)?,
+        });
+    }
+    println!("\n{}\n{}", table::markdown(&rows), lab.describe()?);
+    let missed = rows.iter().filter(|row| !row.is_met).count();
+    ensure(missed == 0, || format!("{missed} of {} targets missed", rows.len()))
+}
