@@ -14,7 +14,8 @@ use crate::protocols::FAMILIES;
 use crate::registers::table::holding::{HEARTBEAT, VALUES};
 
 const SCAN: Duration = Duration::from_millis(100);
-const SCANS_A_PART: u32 = 15;
+/// Slow enough for every family to show every count.
+const SCANS_A_PART: u32 = 25;
 const TARGET: u32 = 500;
 
 /// What every sign of the demo has, beside its family's own keys.

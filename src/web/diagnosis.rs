@@ -5,11 +5,13 @@ use serde::Serialize;
 use super::inspector::{HOLDING, reference};
 use super::snapshot::Snapshot;
 use super::usage::Usage;
+use crate::protocols::Replies;
 use crate::registers::plan::Commit;
 use crate::registers::status::{Fault, Status};
 use crate::registers::table::holding::{self as at, TEXTS, VALUES};
 use crate::registers::table::{self, Kind};
 use crate::registers::{Cause, Image};
+use crate::simulation::Condition;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -51,8 +53,9 @@ pub fn delivery(sign: &Snapshot<'_>) -> &'static str {
         None => "Nothing delivered yet",
         _ if sign.is_cut_off() => "The sign may be out of date",
         _ if sign.status.contains(Status::CONFIRMED) => "Delivered, and confirmed by the sign",
-        _ if sign.status.contains(Status::DELIVERED) => "Delivered, with no confirmation",
-        _ => "Newer content is on its way",
+        _ if !sign.status.contains(Status::DELIVERED) => "Newer content is on its way",
+        _ if is_mute(sign) => "Sent; this sign never replies",
+        _ => "Delivered, but not confirmed",
     }
 }
 
@@ -62,6 +65,22 @@ pub fn notes(sign: &Snapshot<'_>, image: &Image, port_error: Option<String>) -> 
     let notes =
         [case.fault(port_error), case.cause(), case.trigger(), case.unused(), case.adjusted()];
     notes.into_iter().flatten().collect()
+}
+
+/// What the playground has done to a simulated sign, where the gateway itself has no way to know.
+pub fn unnoticed(sign: &Snapshot<'_>, condition: Condition) -> Option<Note> {
+    let what = match condition {
+        Condition::Unplugged => "The simulated sign is unplugged",
+        Condition::PoweredOff => "The simulated sign is switched off",
+        Condition::Refusing => "The simulated sign refuses frames",
+        _ => return None,
+    };
+    note(Tone::Warning, what, "it never replies, so neither the gateway nor the PLC can tell")
+        .filter(|_| is_mute(sign))
+}
+
+fn is_mute(sign: &Snapshot<'_>) -> bool {
+    sign.settings.setup.replies() == Replies::None
 }
 
 struct Case<'a> {
@@ -117,7 +136,13 @@ impl Case<'_> {
             _ if !self.image.started && self.image.written == self.image.taken => {
                 let first = self.normal().first().unwrap_or(at::TRIGGER.offset);
                 let fix = format!("write to {} on unit {}", self.place(first), settings.block.unit);
-                note(Tone::Plain, "Nothing has been written yet", fix)
+                match settings.plan.commit {
+                    Commit::Auto => note(Tone::Plain, "Nothing has been written yet", fix),
+                    Commit::Trigger => {
+                        let fix = format!("{fix}, then change {}", self.place(at::TRIGGER.offset));
+                        note(Tone::Plain, "The trigger has never changed", fix)
+                    }
+                }
             }
             _ => None,
         }

@@ -177,13 +177,17 @@ fn is_trouble(status: Status) -> bool {
 
 fn card<'a>(site: &Site, sign: &Snapshot<'a>, image: &Image) -> Card<'a> {
     let (settings, line) = (sign.settings, site.line_of(sign.settings));
-    let simulated = line.and_then(|line| line.simulation.as_ref()?.lock().face(&settings.name));
+    let simulation = line.and_then(|line| line.simulation.as_ref());
+    let simulated = simulation.and_then(|line| line.lock().face(&settings.name));
+    let condition = simulation.and_then(|line| line.lock().condition(&settings.name));
     let is_doubtful = simulated.is_none() && sign.is_cut_off();
     let face = simulated.unwrap_or_else(|| match &sign.delivered {
         Some(delivered) => preview(&*settings.setup, &delivered.content, Instant::now()),
         None => settings.setup.simulated().face().dark(),
     });
     let port_error = line.and_then(|line| line.traffic.lock().port_error.clone());
+    let mut notes = diagnosis::notes(sign, image, port_error);
+    notes.extend(condition.and_then(|condition| diagnosis::unnoticed(sign, condition)));
     let (tone, state) = diagnosis::state(sign);
     Card {
         name: &settings.name,
@@ -195,7 +199,7 @@ fn card<'a>(site: &Site, sign: &Snapshot<'a>, image: &Image) -> Card<'a> {
         tone,
         state,
         delivery: diagnosis::delivery(sign),
-        notes: diagnosis::notes(sign, image, port_error),
+        notes,
         text: face.text(),
         face,
         is_doubtful,

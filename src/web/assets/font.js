@@ -98,9 +98,9 @@ function stroke(rows, width, height) {
 function rasterise(character, width, height) {
   const pen = new OffscreenCanvas(width, height).getContext("2d", { willReadFrequently: true });
   if (!pen) return [];
-  const size = height < LEAST_WIDE_HEIGHT ? height + 2 : height;
+  const size = height < LEAST_WIDE_HEIGHT ? height + 2 : height - 1;
   pen.font = `${size}px ${FAMILIES}`;
-  const baseline = height < LEAST_WIDE_HEIGHT ? height : Math.round(0.875 * height);
+  const baseline = height < LEAST_WIDE_HEIGHT ? height : Math.floor(0.87 * height);
   pen.fillText(character, 0, baseline, width);
   const { data } = pen.getImageData(0, 0, width, height);
   /** @type {(x: number, y: number) => number} */

@@ -61,6 +61,14 @@ function route() {
   return { view, choice };
 }
 
+/** Follows a link within the page. */
+function arrive() {
+  const trouble = new URLSearchParams(location.hash.split("?")[1]).get("trouble");
+  if (trouble) find("[name=trouble]", HTMLInputElement).checked = trouble === "true";
+  scrollTo(0, 0);
+  poll();
+}
+
 async function poll() {
   clearTimeout(nextPoll);
   if (document.hidden) return;
@@ -128,8 +136,8 @@ function tiles(counts) {
   const { signs, signs_online: online, signs_in_trouble: trouble, lines, exceptions } = counts;
   const refused = exceptions ? `${grouped(exceptions)} refused` : "";
   return [
-    tile("signs", "Signs online", online, `of ${grouped(signs)}`, online < signs ? "bad" : ""),
-    tile("signs", "Need attention", trouble, "", trouble ? "warning" : ""),
+    tile("signs?trouble=false", "Signs online", online, `of ${grouped(signs)}`, online < signs ? "bad" : ""),
+    tile("signs?trouble=true", "Need attention", trouble, "", trouble ? "warning" : ""),
     tile("lines", "Lines open", counts.lines_open, `of ${lines}`, counts.lines_open < lines ? "bad" : ""),
     tile("clients", "Modbus requests", counts.requests, refused, ""),
   ];
@@ -163,10 +171,7 @@ filter.addEventListener("input", () => {
   history.replaceState(null, "", "#signs");
   poll();
 });
-addEventListener("hashchange", () => {
-  scrollTo(0, 0);
-  poll();
-});
+addEventListener("hashchange", arrive);
 document.addEventListener("visibilitychange", poll);
 startPlayground(poll);
-poll();
+arrive();

@@ -27,7 +27,7 @@ const LEAST_STAY_MS = 1500;
 const CROSSING_MS = { sideways: 2800, upright: 600 };
 /** In CSS pixels. */
 const MOST_PITCH = 10;
-const UNLIT = "#17191c";
+const UNLIT = "#1b1d21";
 
 export class Matrix {
   #canvas;
@@ -116,7 +116,6 @@ export class Matrix {
     pen.fillRect(0, 0, width, height);
     if (!scene) return;
     pen.globalAlpha = this.#glow;
-    pen.globalCompositeOperation = "lighter";
     for (const dot of scene.dots) {
       const x = (dot.x + travel * scene.way[0]) * pitch;
       const y = (dot.y + travel * scene.way[1]) * pitch;
@@ -124,7 +123,6 @@ export class Matrix {
         pen.drawImage(this.#lamp(dot.colour), x - pitch, y - pitch);
       }
     }
-    pen.globalCompositeOperation = "source-over";
   }
 
   #drawUnlitDot() {
@@ -145,7 +143,7 @@ export class Matrix {
     const [pen, centre] = [lamp.getContext("2d"), 1.5 * pitch];
     if (pen) {
       const halo = pen.createRadialGradient(centre, centre, 0, centre, centre, centre);
-      halo.addColorStop(0, `rgb(${colour} / 0.26)`);
+      halo.addColorStop(0, `rgb(${colour} / 0.3)`);
       halo.addColorStop(1, `rgb(${colour} / 0)`);
       pen.fillStyle = halo;
       pen.fillRect(0, 0, lamp.width, lamp.height);

@@ -30,11 +30,11 @@ const STARBURST = {
 
 /** Each word is a character and then its segments. Small letters are drawn as capitals. */
 const SHAPES = new Map(
-  String.raw`0abcdef19 1bc9 2abde46 3abcd6 4bcf46 5acdf46 6acdef46 7abc 8abcdef46 9abcdf46
+  String.raw`0abcdef 1bc 2abde46 3abcd6 4bcf46 5acdf46 6acdef46 7abc 8abcdef46 9abcdf46
   Aabcef46 Babcd826 Cadef Dabcd82 Eadef4 Faef4 Gacdef6 Hbcef46 Iad82 Jbcde Kef493 Ldef Mbcef79
   Nbcef73 Oabcdef Pabef46 Qabcdef3 Rabef463 Sacd76 Ta82 Ubcdef Vef19 Wbcef13 X7913 Y792 Zad91
   -46 +4682 *12346789 /19 \73 =d46 _d <93 >71 (93 )71 [adef ]abcd '8 "b8 ,1 :82 |82 !8 ?ab62
-  %cf19 $acdf4682 #bcd4682 &ade4793 @abdef68 ^13 ~a °abf46 █abcdef12346789`
+  %cf1946 $acdf4682 #bcd4682 &ade4793 @abdef68 ^13 ~a °abf46 █abcdef12346789`
     .split(/\s+/)
     .map((word) => [word[0], word.slice(1)]),
 );
