@@ -27,7 +27,7 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     let options = Options { simulate: true, state_dir: None };
     let gateway =
         Gateway::start(demo::map(listen)?, options).await.map_err(|error| match error {
-            StartError::Modbus(_) => format!(
+            StartError::Modbus(error) if error.is_port_in_use() => format!(
                 "the demo cannot listen on {listen}. If another demo is running, stop it; \
              or take another port with `signbridge demo --port {}`",
                 args.port.max(DEMO_PORT).wrapping_add(1)

@@ -27,7 +27,6 @@ use tokio::net::TcpListener;
 use crate::map::modbus::{Listener, ModbusSettings};
 use crate::registers::Registers;
 pub use bind::{BindError, listen_advice};
-pub use clients::ClientReport;
 use door::Door;
 pub use monitor::{Monitor, Totals};
 use rtu::Bus;

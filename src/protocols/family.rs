@@ -107,8 +107,6 @@ pub enum Replies {
     None,
     /// A late one could be taken for another sign's.
     Anonymous,
-    /// They name the sign.
-    Addressed,
     /// They name the sign, and may come at any time: every driver on the line hears every byte.
     Unasked,
 }

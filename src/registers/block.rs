@@ -115,10 +115,6 @@ impl Block {
         }
     }
 
-    pub fn plan(&self) -> &Arc<Plan> {
-        &self.plan
-    }
-
     /// Takes a reloaded map entry, and keeps the registers.
     pub fn set_plan(&mut self, plan: Arc<Plan>) {
         self.expired &= plan.watchdog.is_some();

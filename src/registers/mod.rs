@@ -22,5 +22,5 @@ pub mod text;
 pub use block::{Block, Parcel, Retained, SharedBlock};
 pub use commands::Order;
 pub use compose::Cause;
-pub use directory::{BlockAddress, NoSuchAddress, Registers};
+pub use directory::{BlockAddress, Registers};
 pub use holding::Image;

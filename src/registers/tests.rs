@@ -7,7 +7,8 @@ use proptest::prelude::*;
 
 use super::status::Delivery;
 use super::table::{Register, holding, input};
-use super::{Block, NoSuchAddress, Registers};
+use super::directory::NoSuchAddress;
+use super::{Block, Registers};
 use crate::content::Span;
 use crate::map::Map;
 use crate::protocols::testing::seeded;

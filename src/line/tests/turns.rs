@@ -1,6 +1,6 @@
 //! Whose turn it is.
 
-use super::rig::{Rig, map, ms, secs};
+use super::rig::{Rig, map, ms};
 use crate::registers::table::{holding, input};
 use crate::simulation::Condition;
 
