@@ -84,6 +84,10 @@ async fn renaming_or_removing_a_sign_loses_no_state() {
     count(&service, 1, 21).await;
     stop(service).await;
 
+    let service = start(&[("renamed", 1), ("unrelated", 2)], state.path()).await;
+    assert_eq!(counted(&service, 2).await, Some(0));
+    stop(service).await;
+
     let service = start(&all, state.path()).await;
     assert_eq!((counted(&service, 1).await, counted(&service, 2).await), (Some(21), Some(12)));
 }

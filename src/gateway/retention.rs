@@ -18,6 +18,8 @@ use crate::line::Member;
 use crate::registers::{Retained, SharedBlock};
 
 const EXTENSION: &str = "state";
+/// The state of a sign that left the map. Only a sign of the same name gets it back.
+const REMOVED: &str = "removed";
 /// The least time between two writes, which spares a flash disk.
 const INTERVAL: Duration = Duration::from_secs(10);
 /// How often to look for a change when the last write is longer ago than that.
@@ -40,7 +42,7 @@ struct Saved {
 
 impl Store {
     /// Gives each sign the state that was saved under its name, or else at its place under a name
-    /// that the map no longer has. Files of signs that were removed are left alone.
+    /// that the map no longer has.
     pub fn open(folder: PathBuf, signs: &[Member]) -> Self {
         let mut store = Self { folder, saved: HashMap::new(), failing: false };
         let result = fs::create_dir_all(&store.folder);
@@ -54,7 +56,9 @@ impl Store {
         let mut by_place: HashMap<Place, PathBuf> =
             others.filter_map(|path| Some((load(&path)?.0, path))).collect();
         for sign in signs {
-            let own = Some(store.path(sign)).filter(|path| path.exists());
+            let own = [store.path(sign), store.path(sign).with_extension(REMOVED)]
+                .into_iter()
+                .find(|path| path.exists());
             let Some(path) = own.or_else(|| by_place.remove(&Place::of(&sign.settings))) else {
                 continue;
             };
@@ -66,6 +70,9 @@ impl Store {
                     Saved { block: sign.block.clone(), revision: block.revision(), place },
                 );
             }
+        }
+        for path in by_place.into_values() {
+            fs::rename(&path, path.with_extension(REMOVED)).ok();
         }
         info!(
             "registers of {} of {} signs restored from {}",

@@ -64,7 +64,11 @@ impl Site {
                 by_name.get(settings.name.as_str()).or_else(|| by_place.get(&Place::of(settings)));
             let block = match before {
                 Some(before) => {
-                    before.block.lock().set_plan(settings.plan.clone());
+                    let mut block = before.block.lock();
+                    block.set_plan(settings.plan.clone());
+                    if before.settings.light_from != settings.light_from {
+                        block.set_light(None, Some(0));
+                    }
                     before.block.clone()
                 }
                 None => SharedBlock::new(Block::new(settings.plan.clone(), now)),

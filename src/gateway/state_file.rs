@@ -34,14 +34,14 @@ struct Body {
     started: bool,
     counted: bool,
     expired: bool,
-    command_echo: u16,
+    trigger_echo: u16,
     written: BTreeMap<usize, u16>,
     /// Only where it differs from `written`.
     taken: BTreeMap<usize, u16>,
 }
 
 pub fn encode(place: Place, retained: &Retained) -> serde_json::Result<Vec<u8>> {
-    let Retained { ref image, command_echo, expired } = *retained;
+    let Retained { ref image, trigger_echo, expired } = *retained;
     let written = image.written.iter().copied().enumerate().filter(|&(_, word)| word != 0);
     let taken =
         image.taken.iter().copied().enumerate().filter(|&(at, word)| word != image.written[at]);
@@ -51,7 +51,7 @@ pub fn encode(place: Place, retained: &Retained) -> serde_json::Result<Vec<u8>> 
         started,
         counted,
         expired,
-        command_echo,
+        trigger_echo,
         written: written.collect(),
         taken: taken.collect(),
     };
@@ -83,5 +83,5 @@ pub fn decode(bytes: &[u8]) -> Result<(Place, Retained), Unreadable> {
     fill(&mut *image.written, body.written)?;
     image.taken.clone_from(&image.written);
     fill(&mut *image.taken, body.taken)?;
-    Ok((body.place, Retained { image, command_echo: body.command_echo, expired: body.expired }))
+    Ok((body.place, Retained { image, trigger_echo: body.trigger_echo, expired: body.expired }))
 }

@@ -16,8 +16,8 @@ pub type Exchange = (usize, Option<u64>);
 pub struct Doubt {
     /// Until then a reply of some kind may come, if only to a probe.
     any_owed: Option<Instant>,
-    /// The exchanges whose acknowledgements may come, until `until`.
-    owed: Vec<Exchange>,
+    /// The exchanges whose acknowledgements may come, and until when.
+    owed: Vec<(Exchange, Instant)>,
     until: Option<Instant>,
 }
 
@@ -48,17 +48,37 @@ impl Doubt {
     }
 
     fn owe(&mut self, exchange: Exchange, until: Instant) {
-        match self.owed.iter_mut().find(|owed| owed.0 == exchange.0) {
-            Some(owed) if *owed != exchange => owed.1 = None,
-            Some(_) => {}
-            None => self.owed.push(exchange),
+        match self.owed.iter_mut().find(|((seat, _), _)| *seat == exchange.0) {
+            Some(((_, serial), end)) => {
+                *serial = serial.filter(|_| *serial == exchange.1);
+                *end = until.max(*end);
+            }
+            None => self.owed.push((exchange, until)),
         }
         self.until = self.until.max(Some(until));
     }
 
     /// Whether an acknowledgement can only be for the content of this exchange.
-    pub fn trusts(&self, exchange: Exchange, anonymous: bool) -> bool {
-        self.owed.iter().all(|&owed| owed == exchange || (!anonymous && owed.0 != exchange.0))
+    pub fn trusts(&self, exchange: Exchange, anonymous: bool, now: Instant) -> bool {
+        self.hanging_over(exchange.0, anonymous, now).all(|owed| owed == exchange)
+    }
+
+    /// Whether any acknowledgement may come that this seat could take for its own.
+    pub fn affects(&self, seat: usize, anonymous: bool, now: Instant) -> bool {
+        self.hanging_over(seat, anonymous, now).next().is_some()
+    }
+
+    /// Anonymous replies can slip from one sign to the next, so their doubt ends only all at once.
+    fn hanging_over(
+        &self,
+        seat: usize,
+        anonymous: bool,
+        now: Instant,
+    ) -> impl Iterator<Item = Exchange> {
+        let matters = move |&&(owed, until): &&(Exchange, Instant)| {
+            anonymous || (owed.0 == seat && now < until)
+        };
+        self.owed.iter().filter(matters).map(|&(owed, _)| owed)
     }
 
     /// When no acknowledgement can be owed any longer.
@@ -68,8 +88,8 @@ impl Doubt {
 
     /// The seats have been renumbered, so no exchange can be told to be the same as before.
     pub fn renumber(&mut self, seats: usize) {
-        if self.until.is_some() {
-            self.owed = (0..seats).map(|seat| (seat, None)).collect();
+        if let Some(until) = self.until {
+            self.owed = (0..seats).map(|seat| ((seat, None), until)).collect();
         }
     }
 

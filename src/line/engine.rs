@@ -7,7 +7,7 @@ use jiff::civil::DateTime;
 
 use super::doubt::{DRAIN, Doubt};
 use super::pacing::Pacer;
-use super::seat::{Bid, Member, Need, Rank, Seat};
+use super::seat::{Bid, Member, Need, Seat};
 use crate::map::LineSettings;
 use crate::protocols::{Command, Event, Job, Outcome, Replies, Step, Wait};
 use crate::registers::status::Fault;
@@ -37,8 +37,8 @@ pub struct Engine {
     pacer: Pacer,
     turn: Option<Turn>,
     tickets: u64,
-    /// The seat that had the last turn, and its rank.
-    last: Option<(usize, Rank)>,
+    /// The seat that had the last turn.
+    last: Option<usize>,
     /// When a sign that is down may next take a busy line.
     ration: Instant,
     doubt: Doubt,
@@ -141,7 +141,7 @@ impl Engine {
                 Some(&Phase::Waiting { since, .. }) => Some(since),
                 // What comes before a frame is sent cannot be its reply.
                 Some(Phase::Sending(..)) => continue,
-                None if self.last.is_some_and(|(last, _)| last == index) => None,
+                None if self.last == Some(index) => None,
                 None if self.seats[index].replies() == Replies::Unasked => None,
                 None => continue,
             };
@@ -197,31 +197,27 @@ impl Engine {
             self.doubt.clear();
         }
         let has_work = |seat: &Seat| {
-            seat.down.is_none() && seat.times.updated.is_some_and(|then| now < then + BUSY)
+            seat.is_answering() && seat.times.updated.is_some_and(|then| now < then + BUSY)
         };
         let is_rationed = now < self.ration && self.seats.iter().any(has_work);
         let (mut all, mut best) = (Bid { ready: None, wake: self.doubt.until() }, None);
         for (index, seat) in self.seats.iter_mut().enumerate() {
             seat.advance(now);
-            let bid = seat.bid(self.doubt.until().is_some(), now);
+            let bid = seat.bid(self.doubt.affects(index, seat.is_anonymous(), now), now);
             all.wake_by(bid.wake);
-            let Some((mut rank, need)) = bid.ready else { continue };
-            if seat.down.is_some() && is_rationed {
+            let Some((rank, need)) = bid.ready else { continue };
+            if !seat.is_answering() && is_rationed {
                 all.wake_by(Some(self.ration));
                 continue;
-            }
-            // Alarms that chatter on one sign must not take every turn.
-            if rank == Rank::Urgent && self.last == Some((index, rank)) {
-                rank = Rank::Normal;
             }
             if best.is_none_or(|(order, _, _)| (rank, seat.ticket) < order) {
                 best = Some(((rank, seat.ticket), index, need));
             }
         }
-        let ((rank, _), index, need) = best.ok_or(all.wake)?;
+        let (_, index, need) = best.ok_or(all.wake)?;
         self.tickets += 1;
         self.seats[index].ticket = self.tickets;
-        self.last = Some((index, rank));
+        self.last = Some(index);
         self.begin(index, need, now);
         Ok(())
     }
@@ -240,7 +236,7 @@ impl Engine {
         if let Some(parcel) = &mut parcel {
             parcel.again |=
                 seat.again || seat.unsure || seat.times.refresh.is_some_and(|due| due <= now);
-            (seat.sent, seat.probation) = (Some(parcel.serial), None);
+            seat.note_sending(parcel, now);
         }
         let job = match (&parcel, need) {
             (Some(parcel), _) => Some(Job::Show { content: &parcel.content, again: parcel.again }),

@@ -29,16 +29,16 @@ pub fn fault_of(failure: Failure) -> Fault {
 }
 
 impl Seat {
-    /// The sign has answered as it should. `with_content`: it took content or a command, which
-    /// alone proves that it has stopped refusing.
+    /// The sign has answered as it should. `with_content`: it took content or a command. While
+    /// either waits, nothing less ends a fault, since a sign may answer probes and nothing else.
     pub fn succeeded(&mut self, with_content: bool) {
-        if !with_content
-            && self.down == Some(Fault::Refused)
-            && self.member.block.lock().has_waiting()
-        {
+        let mut block = self.member.block.lock();
+        let is_at_fault = self.failures > 0 || self.down.is_some();
+        self.probed =
+            !with_content && is_at_fault && (block.has_waiting() || block.order().is_some());
+        if self.probed {
             return;
         }
-        let mut block = self.member.block.lock();
         if !block.link.online || self.down.is_some() {
             info!("{}: online", self.name());
         }
@@ -50,12 +50,13 @@ impl Seat {
     }
 
     pub fn failed(&mut self, failure: Failure, now: Instant) {
-        self.failures = self.failures.saturating_add(1);
+        (self.failures, self.probed) = (self.failures.saturating_add(1), false);
         let mut block = self.member.block.lock();
         block.link.retrying = true;
         block.link.counters.timeouts += u64::from(failure == Failure::NoReply);
         drop(block);
-        if self.failures > self.member.settings.line.retries.into() {
+        self.again |= std::mem::take(&mut self.unsure);
+        if self.down.is_some() || self.failures > self.member.settings.line.retries.into() {
             self.go_down(failure, now);
         }
     }

@@ -16,6 +16,11 @@ const RECHECK: Duration = Duration::from_millis(100);
 /// A PLC that flips between good and bad values every scan is logged no more often than this.
 const LOG_PAUSE: Duration = Duration::from_secs(10);
 
+/// After this many urgent turns, each within [`CHATTER`] of the last, a sign's alarms take their
+/// turn like any content, or they would starve the other signs.
+const MOST_URGENT: u32 = 4;
+const CHATTER: Duration = Duration::from_secs(2);
+
 /// A sign, as the gateway hands it to its line.
 #[derive(Clone)]
 pub struct Member {
@@ -106,7 +111,11 @@ pub struct Seat {
     /// Content that a sign acknowledged after rejecting the one before, and when to believe it.
     pub probation: Option<(Parcel, Shown, Instant)>,
     pub rejecting: bool,
+    /// Whether the sign has answered a probe since it last failed.
+    pub probed: bool,
     pub advice: Option<String>,
+    /// How many urgent turns it has had in quick succession, and when the last was.
+    urgent_run: Option<(u32, Instant)>,
     logged: Logged,
 }
 
@@ -133,7 +142,9 @@ impl Seat {
             order_follows: false,
             probation: None,
             rejecting: false,
+            probed: false,
             advice: None,
+            urgent_run: None,
             logged: Logged::default(),
         }
     }
@@ -144,6 +155,26 @@ impl Seat {
 
     pub fn replies(&self) -> Replies {
         self.member.settings.setup.replies()
+    }
+
+    pub fn is_anonymous(&self) -> bool {
+        self.replies() == Replies::Anonymous
+    }
+
+    /// Whether the sign is up, or at least seems to be.
+    pub fn is_answering(&self) -> bool {
+        self.down.is_none() || self.unsure
+    }
+
+    pub fn note_sending(&mut self, parcel: &Parcel, now: Instant) {
+        (self.sent, self.probation) = (Some(parcel.serial), None);
+        if parcel.urgent {
+            self.urgent_run = Some((self.urgent_turns(now).saturating_add(1), now));
+        }
+    }
+
+    fn urgent_turns(&self, now: Instant) -> u32 {
+        self.urgent_run.filter(|&(_, last)| now < last + CHATTER).map_or(0, |(turns, _)| turns)
     }
 
     /// Starts afresh, on a port that is open or not.
@@ -175,7 +206,8 @@ impl Seat {
         let settings = &self.member.settings;
 
         // A probe finds out more cheaply whether a sign is back, and its late reply does no harm.
-        if settings.pace.probe.is_some() && self.down.is_some_and(|fault| fault != Fault::Refused) {
+        let is_away = self.down.is_some_and(|fault| fault != Fault::Refused) && !self.probed;
+        if settings.pace.probe.is_some() && is_away {
             bid.offer(Rank::Normal, Need::Probe, rested, now);
             return bid;
         }
@@ -192,12 +224,12 @@ impl Seat {
             bid.offer(Rank::Normal, Need::Order(order), rested, now);
         }
         match waiting {
-            Some(parcel)
-                if self.sent == Some(parcel.serial)
-                    && ((self.unsure && in_doubt) || self.probation.is_some()) =>
-            {
+            Some(parcel) if self.sent == Some(parcel.serial) && self.unsure && in_doubt => {
                 bid.wake_by(Some(now + RECHECK));
             }
+            Some(parcel)
+                if self.probation.is_some()
+                    && (!parcel.urgent || self.sent == Some(parcel.serial)) => {}
             Some(parcel) => self.bid_content(&mut bid, &parcel, &block, now),
             None => {
                 if let Some(due) = self.times.refresh.into_iter().chain(self.times.repeat).min() {
@@ -214,7 +246,9 @@ impl Seat {
             && (is_new || self.failures == 0)
             && self.down.is_none_or(|fault| fault == Fault::Refused)
         {
-            return bid.offer(Rank::Urgent, Need::Content, now, now);
+            let rank =
+                if self.urgent_turns(now) < MOST_URGENT { Rank::Urgent } else { Rank::Normal };
+            return bid.offer(rank, Need::Content, now, now);
         }
         let interval =
             self.times.updated.map(|updated| updated + self.member.settings.pace.min_interval);
@@ -248,7 +282,7 @@ impl Seat {
         {
             return;
         }
-        self.logged.bad_offset = bad_offset;
+        (self.logged.bad_offset, self.logged.quiet_until) = (bad_offset, Some(now + LOG_PAUSE));
         if let Some(offset) = bad_offset {
             let register = table::find(holding::ALL, offset).map_or("", |register| register.name);
             warn!(
@@ -257,7 +291,6 @@ impl Seat {
             );
         } else {
             info!("{name}: the registers hold good values again");
-            self.logged.quiet_until = Some(now + LOG_PAUSE);
         }
     }
 }

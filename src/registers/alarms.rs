@@ -14,7 +14,7 @@ pub fn active(holding: &[u16]) -> impl Iterator<Item = u16> + Clone + use<> {
 
 #[derive(Debug, Default)]
 pub struct Rotation {
-    /// The active alarms of the highest priority.
+    /// The active alarms of the highest priority, the one that has waited longest first.
     equals: Vec<u16>,
     current: Option<u16>,
     /// When the current one has been on the sign for long enough.
@@ -30,12 +30,14 @@ impl Rotation {
         let raised = equals.iter().copied().find(|number| !self.equals.contains(number));
         let has_time_left = self.until.is_none_or(|until| now < until) || equals.len() == 1;
         let staying = self.current.filter(|current| equals.contains(current) && has_time_left);
-        let next = equals.iter().find(|&&number| Some(number) > self.current).or(equals.first());
-        let chosen = raised.or(staying).or(next.copied());
+        let mut queue = equals;
+        queue.sort_by_key(|number| self.equals.iter().position(|earlier| earlier == number));
+        let chosen = raised.or(staying).or(queue.first().copied());
+        queue.sort_by_key(|&number| Some(number) == chosen);
         if chosen != self.current {
             (self.current, self.until) = (chosen, None);
         }
-        self.equals = equals;
+        self.equals = queue;
         chosen
     }
 

@@ -55,7 +55,7 @@ pub struct Parcel {
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Retained {
     pub image: Image,
-    pub command_echo: u16,
+    pub trigger_echo: u16,
     /// The values were already too old to show.
     pub expired: bool,
 }
@@ -131,7 +131,7 @@ impl Block {
     /// Counts the changes to what [`retained`](Self::retained) returns, but for the heartbeat,
     /// which would wear a flash disk for nothing.
     pub fn revision(&self) -> u64 {
-        self.revision
+        self.revision + self.holding.revision
     }
 
     /// Whether the PLC has written anything that was taken, in this run or an earlier one.
@@ -142,14 +142,14 @@ impl Block {
     pub fn retained(&self) -> Retained {
         Retained {
             image: self.holding.image.clone(),
-            command_echo: self.commands.echo,
+            trigger_echo: self.delivery.trigger,
             expired: self.expired,
         }
     }
 
     pub fn restore(&mut self, retained: Retained) {
-        self.commands =
-            Commands::restore(retained.image.written[COMMAND.offset], retained.command_echo);
+        self.commands = Commands::restore(retained.image.written[COMMAND.offset]);
+        self.delivery.trigger = retained.trigger_echo;
         self.expired = retained.expired && self.plan.watchdog.is_some();
         self.holding = Holding::restore(retained.image);
     }
@@ -242,6 +242,7 @@ impl Block {
         now: Instant,
     ) {
         let adjusted = delivery.adjusted || parcel.adjusted;
+        self.revision += u64::from(self.delivery.trigger != parcel.trigger);
         self.delivery =
             Delivery { trigger: parcel.trigger, cause: parcel.cause, adjusted, ..delivery };
         self.delivered = Some(parcel.content.clone());
@@ -269,12 +270,11 @@ impl Block {
 
     /// The command whose turn it is.
     pub fn order(&self) -> Option<Order> {
-        self.commands.next()
+        self.commands.next().filter(|_| !self.holding.holds_back())
     }
 
     pub fn finish(&mut self, order: Order, supported: bool) {
         self.commands.finish(order, supported);
-        self.revision += 1;
     }
 
     /// Whether there is content that the sign does not have, as of the last look.
@@ -317,7 +317,6 @@ impl Block {
         let is_due = |deadline: Option<Instant>| deadline.is_some_and(|deadline| deadline <= now);
         if is_due(self.holding.deadline()) {
             self.holding.advance(now);
-            self.revision += 1;
         }
         self.holding.touched |= is_due(self.rotation.deadline());
         if is_due(self.watchdog_deadline()) {

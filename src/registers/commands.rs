@@ -38,9 +38,9 @@ pub struct Commands {
 }
 
 impl Commands {
-    /// As after a restart: `current` does not run again.
-    pub fn restore(current: u16, echo: u16) -> Self {
-        Self { current, echo, ..Self::default() }
+    /// As after a restart: `current` does not run again, and no ladder is left waiting for it.
+    pub fn restore(current: u16) -> Self {
+        Self { current, echo: current, ..Self::default() }
     }
 
     /// The command register has changed.
@@ -74,10 +74,10 @@ impl Commands {
     pub fn finish(&mut self, order: Order, supported: bool) {
         let index = self.waiting.iter().position(|&(_, waiting)| waiting == order);
         if let Some((code, _)) = index.and_then(|index| self.waiting.remove(index))
-            && self.current != 0
+            && code == self.current
         {
             self.echo = code;
-            self.unsupported = !supported && code == self.current;
+            self.unsupported = !supported;
         }
     }
 }

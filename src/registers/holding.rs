@@ -57,6 +57,8 @@ pub struct Holding {
     pub image: Image,
     /// Set when what is taken changes, for the owner to clear.
     pub touched: bool,
+    /// Counts those changes.
+    pub revision: u64,
     values_written: bool,
     unfinished: Vec<Unfinished>,
 }
@@ -76,13 +78,13 @@ struct Unfinished {
     due: Instant,
     /// Where the last write to it began.
     last_start: usize,
-    /// The trigger changed meanwhile, and its echo must vouch for this field too.
-    holds_trigger: bool,
+    /// The trigger or the command changed meanwhile, and is meant for this field too.
+    holds_back: bool,
 }
 
 impl Holding {
     pub fn restore(image: Image) -> Self {
-        Self { values_written: image.counted, image, touched: true, unfinished: Vec::new() }
+        Self { values_written: image.counted, image, touched: true, ..Self::default() }
     }
 
     pub fn write(&mut self, plan: &Plan, start: usize, words: &[u16], now: Instant) -> Changed {
@@ -108,6 +110,11 @@ impl Holding {
     /// When the next unfinished field will have settled.
     pub fn deadline(&self) -> Option<Instant> {
         self.unfinished.iter().map(|unfinished| unfinished.due).min()
+    }
+
+    /// Whether the trigger and the command wait for a field.
+    pub fn holds_back(&self) -> bool {
+        self.unfinished.iter().any(|unfinished| unfinished.holds_back)
     }
 
     /// Takes the fields that have settled.
@@ -136,8 +143,8 @@ impl Holding {
         for offset in span.clone().filter(|&offset| !in_field[offset] && KEPT[offset]) {
             self.take(offset..offset + 1);
         }
-        if changed[TRIGGER.offset] {
-            self.unfinished.iter_mut().for_each(|unfinished| unfinished.holds_trigger = true);
+        if changed[TRIGGER.offset] || changed[COMMAND.offset] {
+            self.unfinished.iter_mut().for_each(|unfinished| unfinished.holds_back = true);
         }
         if span.contains(&TRIGGER.offset) && self.unfinished.is_empty() {
             self.take(TRIGGER.range());
@@ -168,20 +175,22 @@ impl Holding {
         if whole {
             return self.take(range);
         }
-        let (has_changed, due) = (changed[range].contains(&true), now + plan.settle);
+        let (has_changed, due) = (changed[range.clone()].contains(&true), now + plan.settle);
+        // After a restart, a field can differ from what was taken though this write changed nothing.
+        let differs = || self.image.written[range.clone()] != self.image.taken[range.clone()];
         if let Some(unfinished) = known.map(|index| &mut self.unfinished[index]) {
             unfinished.last_start = span.start;
             if has_changed {
                 unfinished.due = due;
             }
-        } else if has_changed || (field.number.is_some() && !self.image.counted) {
+        } else if differs() || (field.number.is_some() && !self.image.counted) {
             let last_start = span.start;
             self.unfinished.push(Unfinished {
                 field,
                 since: now,
                 due,
                 last_start,
-                holds_trigger: false,
+                holds_back: false,
             });
         }
     }
@@ -225,7 +234,7 @@ impl Holding {
 
     fn release_trigger(&mut self) {
         let waits = self.image.written[TRIGGER.offset] != self.image.taken[TRIGGER.offset];
-        if waits && !self.unfinished.iter().any(|unfinished| unfinished.holds_trigger) {
+        if waits && !self.holds_back() {
             self.take(TRIGGER.range());
         }
     }
@@ -233,7 +242,9 @@ impl Holding {
     fn take(&mut self, range: Range<usize>) {
         self.unfinished.retain(|unfinished| !overlap(&unfinished.field.range, &range));
         let counts = !self.image.counted && overlap(&range, &VALUES.range());
-        self.touched |= counts || !self.image.started;
+        if counts || !self.image.started {
+            self.touch();
+        }
         self.image.counted |= counts;
         self.image.started = true;
         self.copy(range);
@@ -244,8 +255,15 @@ impl Holding {
             (&mut self.image.taken[range.clone()], &self.image.written[range.clone()]);
         if taken != written {
             taken.copy_from_slice(written);
-            self.touched |= range != HEARTBEAT.range();
+            if range != HEARTBEAT.range() {
+                self.touch();
+            }
         }
+    }
+
+    fn touch(&mut self) {
+        self.touched = true;
+        self.revision += 1;
     }
 }
 

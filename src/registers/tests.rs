@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 
 use proptest::prelude::*;
 
+use super::directory::NoSuchAddress;
 use super::status::Delivery;
 use super::table::{Register, holding, input};
-use super::directory::NoSuchAddress;
 use super::{Block, Registers};
 use crate::content::Span;
 use crate::map::Map;
@@ -292,6 +292,19 @@ fn a_retained_command_never_runs_again() {
     after.block.restore(before.block.retained());
     assert_eq!(after.wait(1000).write(13, &[6]).shows(), "5");
     assert_eq!((after.block.order(), after.block.written()[20]), (None, 1));
+}
+
+#[test]
+fn the_echo_and_half_a_number_are_retained_as_they_were() {
+    let mut before = Plc::counting("number-order = 'CDAB'");
+    before.write(20, &[5, 0]).write(0, &[1]).write(20, &[6]);
+    let mut after = Plc::counting("number-order = 'CDAB'");
+    after.block.restore(before.block.retained());
+    assert_eq!(after.input(input::TRIGGER_ECHO), 1);
+    assert_eq!(after.write(20, &[6]).wait(250).shows(), "6");
+
+    let revision = before.block.revision();
+    assert!(before.write(21, &[0]).block.revision() > revision, "the number was completed");
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::{Engine, Turn};
 use crate::line::doubt::{DRAIN, Exchange};
 use crate::line::seat::Need;
-use crate::protocols::{Failure, Outcome, Replies, Shown};
+use crate::protocols::{Failure, Outcome, Shown};
 use crate::registers::Parcel;
 use crate::registers::status::Fault;
 
@@ -86,8 +86,9 @@ impl Engine {
     /// Returns whether the content counts as delivered.
     fn end_shown(&mut self, turn: &Turn, parcel: &Parcel, shown: Shown, now: Instant) -> bool {
         let seat = &mut self.seats[turn.seat];
-        let is_anonymous = seat.replies() == Replies::Anonymous;
-        seat.unsure = turn.began.is_some() && !self.doubt.trusts(turn.exchange(), is_anonymous);
+
+        seat.unsure = turn.began.is_some()
+            && !self.doubt.trusts(turn.exchange(), seat.is_anonymous(), turn.began.unwrap_or(now));
         if seat.unsure {
             (seat.times.updated, seat.failures) = (turn.began, 0);
             seat.lose();

@@ -208,7 +208,9 @@ fn save_keeps_the_text_that_came_in_the_same_write() {
     let mut rig = Rig::new("gbox", 1, "");
     rig.text(1, "OLD");
     rig.run(secs(1));
-    rig.text(1, "NEW");
+    // Without a terminator, so that it has to settle.
+    rig.write(1, 60, &[0x4E45, 0x5721]);
+    assert!(!rig.status(1).contains(Status::DELIVERED));
     rig.set_register(1, holding::COMMAND, 7);
     rig.run(secs(1));
     let (_, saved) = rig.frames.last().unwrap();
@@ -263,4 +265,23 @@ fn a_reload_disturbs_only_what_it_changes() {
     assert!(rig.status(1).contains(Status::CONFIRMED));
     rig.reload(map("am03127", "", 1, "show = 'GOOD {good}'"));
     comes_to_show(&mut rig, "GOOD 7");
+}
+
+#[test]
+fn a_chattering_alarm_hides_no_steady_one() {
+    let mut rig = Rig::new("gbox", 1, "alarms = { 1 = 'ONE', 2 = 'TWO', 3 = 'FLAP' }");
+    for second in 0..8 {
+        rig.set_register(1, holding::ALARMS, 0b11 | (second % 2) << 2);
+        rig.run(secs(1));
+    }
+    assert_eq!((rig.frames_with("ONE"), rig.frames_with("TWO")), (2, 2));
+}
+
+#[test]
+fn a_command_that_was_overtaken_leaves_the_echo_alone() {
+    let mut rig = Rig::new("am03127", 1, "");
+    rig.set_register(1, holding::COMMAND, 3);
+    rig.set_register(1, holding::COMMAND, 9);
+    rig.run(secs(1));
+    assert_eq!((rig.frames_with("<SC>"), rig.input(1, input::COMMAND_ECHO)), (1, 9));
 }

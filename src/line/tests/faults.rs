@@ -206,3 +206,54 @@ fn a_clock_that_is_set_late_is_set_right() {
     rig.run(secs(2));
     assert_eq!(rig.frames_with("<SC>24070317140509"), 1);
 }
+
+#[test]
+fn a_sign_that_comes_back_heals_beside_one_that_stays_dead() {
+    for (protocol, keys) in [("big5", ""), ("am03127", ""), ("am03127", "probe = 'off'")] {
+        let mut rig = Rig::new(protocol, 2, &format!("{KEYS}\n{keys}"));
+        for good in [1, 2] {
+            (1..=2).for_each(|sign| rig.count(sign, good));
+            rig.run(secs(10));
+            (1..=2).for_each(|sign| rig.set(sign, Condition::Unplugged));
+        }
+        rig.count(1, 3);
+        rig.set(1, Condition::Healthy);
+        heals(&mut rig, "N 3");
+    }
+}
+
+#[test]
+fn a_sign_that_stops_refusing_heals_while_its_count_moves() {
+    let mut rig = showing_1("big5", "");
+    rig.hear(b"\x0101F\x02\x44");
+    assert_eq!(rig.input(1, input::ERROR), 3);
+    for good in 2..12 {
+        rig.count(1, good);
+        rig.run(ms(400));
+    }
+    assert_eq!(rig.input(1, input::ERROR), 0);
+}
+
+#[test]
+fn a_sign_that_answers_only_probes_stays_at_fault() {
+    let mut rig = showing_1("am03127", "");
+    rig.lost = Some("<L1>");
+    rig.count(1, 2);
+    rig.run(secs(5));
+    rig.watch(secs(60), |rig| assert_eq!(rig.input(1, input::ERROR), 2));
+    rig.lost = None;
+    heals(&mut rig, "N 2");
+}
+
+#[test]
+fn bad_values_that_change_every_scan_do_not_flood_the_log() {
+    let mut rig = showing_1("gbox", "");
+    rig.set_register(1, holding::FONT, 77);
+    let log = logged(|| {
+        for scan in 0..200 {
+            rig.set_register(1, holding::EFFECT, 77 * (scan % 2));
+            rig.run(ms(20));
+        }
+    });
+    assert_eq!(log.matches("bad value").count(), 1, "{log}");
+}

@@ -110,7 +110,24 @@ fn check(rig: &Rig, models: &mut [Model]) {
     }
 }
 
+/// An MCA2X16 that is plugged in between another's selection and the write that follows it takes
+/// that write, which its protocol gives no way to prevent. The histories leave those moments out.
+fn pass_selection(rig: &mut Rig, models: &mut [Model]) {
+    let selects = |rig: &Rig| {
+        let mut lately = rig.frames.iter().rev().take_while(|(sent, _)| rig.now < *sent + ms(25));
+        lately.any(|(_, frame)| frame.starts_with(b"\x1B:"))
+    };
+    while selects(rig) {
+        rig.watch(ms(1), |rig| check(rig, models));
+    }
+}
+
 fn perform(rig: &mut Rig, models: &mut [Model], sign: usize, act: Act) {
+    if matches!(act, Act::Fault(_))
+        && rig.signs.condition(&sign.to_string()) == Some(Condition::Unplugged)
+    {
+        pass_selection(rig, models);
+    }
     if let Act::CountInHalves(good) = act {
         rig.write(sign, 20, &[(good >> 16) as u16]);
         rig.watch(ms(100), |rig| check(rig, models));
@@ -150,7 +167,9 @@ fn play(map: &Map, acts: Vec<(usize, Act, u64)>) {
         rig.watch(ms(pause), |rig| check(rig, &mut models));
     }
     rig.set_open(true);
-    (1..=SIGNS).for_each(|sign| rig.set(sign, Condition::Healthy));
+    for sign in 1..=SIGNS {
+        perform(&mut rig, &mut models, sign, Act::Fault(Condition::Healthy));
+    }
     let is_right = |rig: &Rig, model: &Model, sign| {
         // The other two families cannot set a brightness.
         let dims = ["am03127", "mca2x16", "gbox"].contains(&protocol);

@@ -50,6 +50,8 @@ pub struct Rig {
     pub frames: Vec<(Instant, Vec<u8>)>,
     /// How often the engine has been woken.
     pub wakes: usize,
+    /// Frames with this in them never arrive.
+    pub lost: Option<&'static str>,
     engine: Engine,
     /// The engine runs only when its task would: at this time, on bytes, or on the bell.
     wake: Option<Instant>,
@@ -75,6 +77,7 @@ impl Rig {
             signs: SimulatedLine::default(),
             frames: Vec::new(),
             wakes: 0,
+            lost: None,
             wake: Some(now),
             bell: Arc::default(),
             wire_end: now,
@@ -108,6 +111,12 @@ impl Rig {
             self.inward.clear();
         }
         self.engine.set_open(is_open);
+        self.wake = Some(self.now);
+    }
+
+    /// Bytes reach the gateway.
+    pub fn hear(&mut self, bytes: &[u8]) {
+        self.engine.hear(bytes, self.now);
         self.wake = Some(self.now);
     }
 
@@ -196,10 +205,11 @@ impl Rig {
         self.now = self.now.max(next);
         let now = self.now;
         if let Some((_, frame)) = self.outward.pop_front_if(|(time, _)| *time <= now) {
-            self.signs.hear(&frame, now);
+            if self.lost.is_none_or(|lost| !String::from_utf8_lossy(&frame).contains(lost)) {
+                self.signs.hear(&frame, now);
+            }
         } else if let Some((_, bytes)) = self.inward.pop_front_if(|(time, _)| *time <= now) {
-            self.engine.hear(&bytes, now);
-            self.wake = Some(now);
+            self.hear(&bytes);
         } else if self.wake.is_some_and(|wake| wake <= now) {
             self.wakes += 1;
             match self.engine.poll(now) {

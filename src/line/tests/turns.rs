@@ -60,13 +60,13 @@ fn min_interval_holds_counts_back_but_not_alarms() {
 
 #[test]
 fn chattering_alarms_starve_no_other_sign() {
-    let mut rig = Rig::new("gbox", 2, FAST);
+    let mut rig = Rig::new("gbox", 7, FAST);
     for scan in 0..1000 {
-        rig.set_register(1, holding::ALARMS, 1 << (scan % 2));
-        rig.count(2, scan);
+        (1..=6).for_each(|sign| rig.set_register(sign, holding::ALARMS, 1 << (scan % 2)));
+        rig.count(7, scan);
         rig.run(ms(7));
     }
-    assert!(rig.input(2, input::FRAMES) * 2 >= rig.input(1, input::FRAMES));
+    assert!(rig.input(7, input::FRAMES) + 5 >= rig.input(1, input::FRAMES));
 }
 
 #[test]

@@ -11,14 +11,14 @@ use crate::registers::text::pack;
 impl Block {
     pub fn status(&mut self, now: Instant) -> Status {
         self.update(now);
+        // A number or text that has yet to settle is newer than anything that the sign has.
+        let is_delivered = self.is_delivered() && self.holding.deadline().is_none();
         let mut status = Status::empty();
         status.set(Status::ONLINE, self.link.online);
-        status.set(Status::DELIVERED, self.is_delivered());
+        status.set(Status::DELIVERED, is_delivered);
         status.set(Status::FAULT, self.fault().is_some());
-        status.set(
-            Status::CONFIRMED,
-            self.is_delivered() && self.delivery.confirmed && !self.link.retrying,
-        );
+        status
+            .set(Status::CONFIRMED, is_delivered && self.delivery.confirmed && !self.link.retrying);
         status.set(Status::WATCHDOG_EXPIRED, self.expired);
         status.set(Status::ADJUSTED, self.delivery.adjusted);
         status.set(Status::PLAYING, self.link.playing);
