@@ -114,8 +114,12 @@ fn check(rig: &Rig, models: &mut [Model]) {
 /// that write, which its protocol gives no way to prevent. The histories leave those moments out.
 fn pass_selection(rig: &mut Rig, models: &mut [Model]) {
     let selects = |rig: &Rig| {
-        let mut lately = rig.frames.iter().rev().take_while(|(sent, _)| rig.now < *sent + ms(25));
-        lately.any(|(_, frame)| frame.starts_with(b"\x1B:"))
+        let [.., (_, before), (sent, last)] = &rig.frames[..] else { return false };
+        match [before, last].map(|frame| frame.starts_with(b"\x1B:")) {
+            [false, true] => rig.now < *sent + ms(1100),
+            [true, false] => rig.now < *sent + ms(25),
+            _ => false,
+        }
     };
     while selects(rig) {
         rig.watch(ms(1), |rig| check(rig, models));
