@@ -146,6 +146,7 @@ impl Engine {
                 None => continue,
             };
             let mut events = Vec::new();
+            self.seats[index].standing = None;
             let step = self.seats[index].driver.hear(bytes, &mut events);
             if let Some((step, since)) = step.zip(since) {
                 if events.iter().any(|event| matches!(event, Event::Reply(..))) {
@@ -174,7 +175,7 @@ impl Engine {
                     seat
                 }
             };
-            seat.member = member;
+            (seat.member, seat.standing) = (member, None);
             self.seats.push(seat);
         }
         self.last = None;
@@ -196,13 +197,27 @@ impl Engine {
             }
             self.doubt.clear();
         }
+        loop {
+            let (index, need) = self.choose(now)?;
+            // An older bid is good enough to queue with, but the content may have moved on since.
+            if self.seats[index].standing.take().is_some_and(|standing| standing.made == now) {
+                self.tickets += 1;
+                self.seats[index].ticket = self.tickets;
+                self.last = Some(index);
+                self.begin(index, need, now);
+                return Ok(());
+            }
+        }
+    }
+
+    /// The seat with the best bid, or when to look again.
+    fn choose(&mut self, now: Instant) -> Result<(usize, Need), Option<Instant>> {
         let has_work = |seat: &Seat| {
             seat.is_answering() && seat.times.updated.is_some_and(|then| now < then + BUSY)
         };
         let is_rationed = now < self.ration && self.seats.iter().any(has_work);
         let (mut all, mut best) = (Bid { ready: None, wake: self.doubt.until() }, None);
         for (index, seat) in self.seats.iter_mut().enumerate() {
-            seat.advance(now);
             let bid = seat.bid(self.doubt.affects(index, seat.is_anonymous(), now), now);
             all.wake_by(bid.wake);
             let Some((rank, need)) = bid.ready else { continue };
@@ -214,12 +229,7 @@ impl Engine {
                 best = Some(((rank, seat.ticket), index, need));
             }
         }
-        let (_, index, need) = best.ok_or(all.wake)?;
-        self.tickets += 1;
-        self.seats[index].ticket = self.tickets;
-        self.last = Some(index);
-        self.begin(index, need, now);
-        Ok(())
+        best.map(|(_, index, need)| (index, need)).ok_or(all.wake)
     }
 
     /// Renders now that the turn has come, so that the frame has the newest values.

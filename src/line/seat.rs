@@ -49,7 +49,7 @@ pub enum Rank {
 }
 
 /// What a seat could do with a turn now, and when to ask it again.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Clone, Copy)]
 pub struct Bid {
     pub ready: Option<(Rank, Need)>,
     pub wake: Option<Instant>,
@@ -68,6 +68,15 @@ impl Bid {
             self.ready = Some((rank, need));
         }
     }
+}
+
+/// A seat's last bid, and the circumstances that it was made in.
+#[derive(Debug, Clone, Copy)]
+pub struct Standing {
+    pub made: Instant,
+    bid: Bid,
+    rings: u64,
+    in_doubt: bool,
 }
 
 /// When things are next due for a sign.
@@ -94,6 +103,8 @@ pub struct Seat {
     pub times: Times,
     /// The number of its last turn. The lowest goes next.
     pub ticket: u64,
+    /// Whoever changes the seat takes this away.
+    pub standing: Option<Standing>,
     /// In a row.
     pub failures: u32,
     /// After a timeout: when the first unanswered turn began, and until when a reply may come.
@@ -133,6 +144,7 @@ impl Seat {
             member,
             times: Times::default(),
             ticket: 0,
+            standing: None,
             failures: 0,
             unanswered: None,
             down: None,
@@ -192,8 +204,25 @@ impl Seat {
         self.member.followers.iter().for_each(|block| block.lock().set_light(level, raw));
     }
 
-    /// `in_doubt`: an acknowledgement for another frame may still come.
+    /// The last bid, until the block rings or the bid's time comes, and then a new one. That spares
+    /// a long line from rendering every sign for each turn. `in_doubt`: an acknowledgement for
+    /// another frame may still come.
     pub fn bid(&mut self, in_doubt: bool, now: Instant) -> Bid {
+        let rings = self.member.block.lock().rings();
+        let holds = |standing: &Standing| {
+            (standing.rings, standing.in_doubt) == (rings, in_doubt)
+                && standing.bid.wake.is_none_or(|wake| now < wake)
+        };
+        if let Some(standing) = self.standing.filter(holds) {
+            return standing.bid;
+        }
+        self.advance(now);
+        let bid = self.new_bid(in_doubt, now);
+        self.standing = Some(Standing { made: now, bid, rings, in_doubt });
+        bid
+    }
+
+    fn new_bid(&mut self, in_doubt: bool, now: Instant) -> Bid {
         let shared = self.member.block.clone();
         let mut block = shared.lock();
         let waiting = block.waiting(now).cloned();
@@ -217,6 +246,7 @@ impl Seat {
             let starved = due.is_some_and(|due| due + interval <= now)
                 || (due.is_none() && self.sent.is_some());
             let rank = if starved { Rank::Normal } else { Rank::Idle };
+            bid.wake_by(due.filter(|&due| due <= now && !starved).map(|due| due + interval));
             bid.offer(rank, need, due.unwrap_or(now).max(rested), now);
         }
         let order = block.order();
@@ -248,6 +278,8 @@ impl Seat {
         {
             let rank =
                 if self.urgent_turns(now) < MOST_URGENT { Rank::Urgent } else { Rank::Normal };
+            let calm = self.urgent_run.map(|(_, last)| last + CHATTER);
+            bid.wake_by(calm.filter(|_| rank == Rank::Normal));
             return bid.offer(rank, Need::Content, now, now);
         }
         let interval =

@@ -67,6 +67,7 @@ pub struct Block {
     bell: Option<Bell>,
     /// Whether the line knows that content waits, so that more writes need not wake it.
     noticed: bool,
+    rings: u64,
     born: Instant,
     holding: Holding,
     /// For each holding register, the second of the block's life in which it last changed, from 1.
@@ -97,6 +98,7 @@ impl Block {
             plan,
             bell: None,
             noticed: false,
+            rings: 0,
             born: now,
             holding: Holding::restore(Image::default()),
             changed_in: Box::new([0; STORED]),
@@ -126,6 +128,11 @@ impl Block {
 
     pub fn set_bell(&mut self, bell: Bell) {
         self.bell = Some(bell);
+    }
+
+    /// How often the bell has rung, which tells the line whose bell it was.
+    pub fn rings(&self) -> u64 {
+        self.rings
     }
 
     /// Counts the changes to what [`retained`](Self::retained) returns, but for the heartbeat,
@@ -292,6 +299,7 @@ impl Block {
 
     fn ring(&mut self) {
         self.noticed = true;
+        self.rings += 1;
         if let Some(bell) = &self.bell {
             bell();
         }
