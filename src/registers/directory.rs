@@ -5,7 +5,7 @@ use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
 use std::time::Instant;
 
 use super::block::{Block, SharedBlock};
-use super::table::holding::MIRROR;
+use super::table::holding::{MIRROR, STORED};
 use super::table::{self, BLOCK, input};
 
 /// Where a sign's block lies.
@@ -75,8 +75,10 @@ impl Registers {
     ) -> Result<Vec<u16>, NoSuchAddress> {
         let mut words = Vec::with_capacity(count.into());
         self.visit(unit, address, count.into(), |block, range| {
-            let below = range.start.min(MIRROR.offset)..range.end.min(MIRROR.offset);
-            words.extend(below.map(|offset| block.written().get(offset).unwrap_or(&0)));
+            let below = |limit: usize| range.start.min(limit)..range.end.min(limit);
+            let filled = words.len() + below(MIRROR.offset).len();
+            words.extend_from_slice(&block.written()[below(STORED)]);
+            words.resize(filled, 0);
             if range.end > MIRROR.offset {
                 let mirrored = range.start.saturating_sub(MIRROR.offset)..range.end - MIRROR.offset;
                 append_inputs(block, mirrored, now, &mut words);

@@ -140,8 +140,16 @@ impl Holding {
                 self.write_field(plan, field, span, changed, now);
             }
         }
-        for offset in span.clone().filter(|&offset| !in_field[offset] && KEPT[offset]) {
-            self.take(offset..offset + 1);
+        // The rest is taken in runs. The heartbeat starts its own, since it changes no content.
+        let is_loose = |offset: usize| !in_field[offset] && KEPT[offset];
+        let mut run_start = span.start;
+        for offset in span.clone() {
+            if !is_loose(offset) {
+                run_start = offset + 1;
+            } else if [span.end, HEARTBEAT.offset].contains(&(offset + 1)) || !is_loose(offset + 1)
+            {
+                self.take(std::mem::replace(&mut run_start, offset + 1)..offset + 1);
+            }
         }
         if changed[TRIGGER.offset] || changed[COMMAND.offset] {
             self.unfinished.iter_mut().for_each(|unfinished| unfinished.holds_back = true);
