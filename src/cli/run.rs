@@ -1,13 +1,15 @@
 //! `signbridge run`: the service and its signals.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
+use std::sync::mpsc;
 
 use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::oneshot;
 use tracing::{error, info, warn};
 
 use super::{Failure, count, notify};
 use crate::gateway::{Gateway, Options};
-use crate::map::Map;
+use crate::map::{Map, MapError};
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "SIGHUP reloads the map. SIGTERM and Ctrl-C stop the gateway.")]
@@ -30,6 +32,7 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     let map = Map::load(&args.map)?;
     let summary = summarise(&map);
     let options = Options { simulate: args.simulate, state_dir: args.state_dir };
+    let reader = Reader::start(args.map)?;
     let mut gateway = Gateway::start(map, options).await?;
     crate::web::start(gateway.view())?;
     info!("running {summary}");
@@ -37,7 +40,7 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     loop {
         tokio::select! {
             () = &mut stop => break,
-            _ = hangup.recv() => reload(&mut gateway, &args.map).await,
+            _ = hangup.recv() => reload(&mut gateway, &reader).await,
             never = notify::feed_watchdog(&gateway) => match never {},
         }
     }
@@ -58,12 +61,33 @@ pub fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
     })
 }
 
-async fn reload(gateway: &mut Gateway, path: &Path) {
+/// Reads the map on another thread, since a large one takes long enough that Modbus would notice.
+/// It is always the same thread: the allocator keeps what each thread has once used.
+struct Reader(mpsc::Sender<oneshot::Sender<Result<Map, MapError>>>);
+
+impl Reader {
+    fn start(path: PathBuf) -> std::io::Result<Self> {
+        let (sender, requests) = mpsc::channel();
+        let reader = Self(sender);
+        std::thread::Builder::new().name("map".to_owned()).spawn(move || {
+            for answer in requests {
+                answer.send(Map::load(&path)).ok();
+            }
+        })?;
+        Ok(reader)
+    }
+
+    async fn read(&self) -> Result<Map, Failure> {
+        let (answer, map) = oneshot::channel();
+        self.0.send(answer)?;
+        Ok(map.await??)
+    }
+}
+
+async fn reload(gateway: &mut Gateway, reader: &Reader) {
     notify::reloading();
-    let path = path.to_owned();
-    // A large map takes long enough to read that Modbus would notice.
     let reloaded: Result<String, Failure> = async {
-        let map = tokio::task::spawn_blocking(move || Map::load(&path)).await??;
+        let map = reader.read().await?;
         let summary = summarise(&map);
         gateway.reload(map).await?;
         Ok(summary)
@@ -74,7 +98,7 @@ async fn reload(gateway: &mut Gateway, path: &Path) {
             info!("reloaded: {summary}");
             format!("running {summary}")
         }
-        Err(failure) if failure.is::<crate::map::MapError>() => {
+        Err(failure) if failure.is::<MapError>() => {
             error!("the map is not reloaded, and the old one stays in force:\n{failure}");
             "running the old map: the new one has problems".to_owned()
         }
