@@ -16,7 +16,7 @@ use super::{lock, now};
 use crate::map::modbus::ModbusSettings;
 
 /// How often idle connections are closed. One sweep spares every request a timer.
-const SWEEP: Duration = Duration::from_secs(1);
+const SWEEP: Duration = Duration::from_secs(2);
 /// Without a sweep for this long, the server is not running.
 const STALLED: Duration = Duration::from_secs(5);
 
