@@ -151,3 +151,18 @@ async fn the_demo_counts_and_says_what_to_do_when_its_port_is_taken() {
         signbridge(&["demo", "--port", &demo.address().await.port().to_string()]).await;
     assert!(code == 1 && words.contains("signbridge demo --port"), "{words}");
 }
+
+#[tokio::test]
+async fn check_says_which_texts_a_sign_can_show_only_nearly() {
+    let folder = TempDir::new().unwrap();
+    let path = folder.path().join("map.toml");
+    let keys = "digits = 8\nmessages = { 1 = 'HALT', 2 = '{blink}HALT', 3 = 'FAR TOO LONG' }";
+    std::fs::write(&path, map("/dev/ttyS9", keys).replace("am03127", "mca2x16")).unwrap();
+    let (code, words) = signbridge(&["check", path.to_str().unwrap()]).await;
+    assert!(code == 0 && !words.contains("message 1"), "{words}");
+    assert!(words.contains("message 2 cannot be shown in its style"), "{words}");
+    assert!(
+        words.contains("message 3 cannot be shown as written; it becomes \"FAR TOO\""),
+        "{words}"
+    );
+}

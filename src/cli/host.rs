@@ -59,7 +59,8 @@ impl Host for SignHost<'_> {
     }
 }
 
-struct NoPlc;
+/// Fills numbers with dashes, and texts with nothing.
+pub struct NoPlc;
 
 impl Source for NoPlc {
     fn value(&mut self, _: usize) -> Reading<'_> {

@@ -49,12 +49,24 @@ pub fn cut(text: &str, room: usize, size: impl Fn(char) -> usize) -> &str {
         used > room
     });
     let Some((end, _)) = overflow else { return text };
-    let (kept, rest) = text.split_at(end);
-    let rest = rest.strip_prefix(['.', ',', ':']).unwrap_or(rest);
-    if rest.starts_with(|c: char| c.is_ascii_digit()) {
-        kept.trim_end_matches(|c: char| c.is_ascii_digit() || ".,:-".contains(c))
-    } else {
-        kept
+    let bytes = text.as_bytes();
+    if end == 0 || !is_in_number(bytes, end) || !is_in_number(bytes, end - 1) {
+        return &text[..end];
+    }
+    let start = (0..end).rev().take_while(|&at| is_in_number(bytes, at)).last().unwrap_or(end);
+    &text[..start]
+}
+
+/// Whether a byte is a digit, or the sign, point or separator of a number such as -1 234.5.
+fn is_in_number(bytes: &[u8], at: usize) -> bool {
+    let digits_after =
+        bytes[at + 1..].iter().take(4).take_while(|byte| byte.is_ascii_digit()).count();
+    let follows_digit = at > 0 && bytes[at - 1].is_ascii_digit();
+    match bytes[at] {
+        b'0'..=b'9' => true,
+        b'.' | b',' | b':' | b'-' => digits_after > 0,
+        b' ' | b'\'' => follows_digit && digits_after == 3,
+        _ => false,
     }
 }
 
@@ -88,6 +100,8 @@ mod tests {
         assert_eq!(cut("GOOD 1234", 7, |_| 1), "GOOD ");
         assert_eq!(cut("GOOD 12.5", 7, |_| 1), "GOOD ");
         assert_eq!(cut("GOOD 12 PCS", 7, |_| 1), "GOOD 12");
+        assert_eq!(cut("N 1 234 567", 7, |_| 1), "N ");
+        assert_eq!(cut("N 1 2345", 5, |_| 1), "N 1 ");
         assert_eq!(cut("GOODNESS", 7, |_| 1), "GOODNES");
     }
 }

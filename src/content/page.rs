@@ -104,14 +104,21 @@ impl Content {
 }
 
 impl Page {
-    /// Appends a span to the last line.
+    /// Appends a span to the last line. Numbers that read as one, such as 12 and 5 in "12.5", become one.
     pub fn push(&mut self, span: Span) {
-        match (self.lines.last_mut(), span) {
-            (None, span) => self.lines.push(vec![span]),
-            (Some(line), span) => match (line.last_mut(), span) {
-                (Some(Span::Text(last)), Span::Text(text)) => last.push_str(&text),
-                (_, span) => line.push(span),
-            },
+        let Some(line) = self.lines.last_mut() else { return self.lines.push(vec![span]) };
+        match (&mut line[..], span) {
+            ([.., Span::Text(last)], Span::Text(text)) => last.push_str(&text),
+            ([.., Span::Number(last)], Span::Number(number)) if !number.starts_with(' ') => {
+                last.push_str(&number)
+            }
+            ([.., Span::Number(first), Span::Text(between)], Span::Number(second))
+                if [".", ",", ":"].contains(&between.as_str()) =>
+            {
+                first.extend([between.as_str(), &second]);
+                line.pop();
+            }
+            (_, span) => line.push(span),
         }
     }
 
@@ -170,6 +177,16 @@ mod tests {
     #[test]
     fn lines_beyond_the_last_join_it_with_a_space() {
         assert_eq!(plain("a\nb\nc").pages[0].folded(2), plain("a\nb c").pages[0].lines);
+    }
+
+    #[test]
+    fn numbers_that_read_as_one_are_one() {
+        let mut page = Page::default();
+        for between in [":", " "] {
+            page.push(Span::Number("12".into()));
+            page.push_text(between);
+        }
+        assert_eq!(page.lines, [[Span::Number("12:12".into()), Span::Text(" ".into())]]);
     }
 
     #[test]

@@ -120,6 +120,12 @@ named! { Colour, "colour", colours: Red "red", Green "green", Amber "amber", Yel
 named! { Font, "font", fonts: Normal "normal", Bold "bold", Narrow "narrow", Large "large" }
 named! { Align, "alignment", aligns: Left "left", Centre "centre", Right "right" }
 
+impl Effect {
+    pub fn moves(self) -> bool {
+        self != Self::Static
+    }
+}
+
 /// The style of a page. `None` leaves the choice to the next source, and at last to the family.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Style {

@@ -181,6 +181,29 @@ impl Parser<'_> {
         Ok(())
     }
 
+    /// A jump to the left would write one number over another.
+    fn further_right(&self, column: u16) -> Result<u16, Mistake> {
+        let mut taken = None;
+        for part in self.parts.iter().rev() {
+            match part {
+                Part::Mark(Mark::At(at)) => taken = Some(*at),
+                Part::Mark(Mark::Cursor(_)) => {}
+                Part::Text(text) if text.contains('\n') => {}
+                Part::Mark(_) => continue,
+                _ => {
+                    taken = Some(0);
+                    continue;
+                }
+            }
+            break;
+        }
+        if taken.is_some_and(|taken| column <= taken) {
+            let what = format!("{{at={column}}} goes back over what is already on the line");
+            return Err(Mistake::new(what, "write the fields from left to right"));
+        }
+        Ok(column)
+    }
+
     fn bare(&mut self, word: &str) {
         match word {
             "page" => self.end_page(),
@@ -200,7 +223,7 @@ impl Parser<'_> {
             "font" => Mark::Font(Font::parse(argument, vocabulary)?),
             "beep" => Mark::Beep(count(word, argument)?),
             "song" => Mark::Song(count(word, argument)?),
-            "at" => Mark::At(count(word, argument)?),
+            "at" => Mark::At(self.further_right(count(word, argument)?)?),
             "gap" => Mark::Gap(count(word, argument)?),
             "symbol" => Mark::Symbol(argument.to_owned()),
             "graphic" => Mark::Graphic(argument.to_owned()),
@@ -282,6 +305,12 @@ mod tests {
             (pages[1].style.effect, pages[1].style.blinks()),
             (Some(Effect::ScrollUp), true)
         );
+    }
+
+    #[test]
+    fn fields_go_from_left_to_right() {
+        assert!(parse("{at=0}A{at=9}B\n{at=0}C{cursor=top}{at=0}D").is_ok());
+        assert!(parse("{at=24}A{at=6}B").is_err() && parse("{oee}{at=0}B").is_err());
     }
 
     #[test]

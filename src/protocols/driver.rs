@@ -151,6 +151,12 @@ pub enum Event {
     Output(Output),
 }
 
+impl Event {
+    pub fn echo_advice() -> Self {
+        Self::Advice("the adapter hears its own frames: set `echo = true` on the line".into())
+    }
+}
+
 /// The kinds of reply, with their codes in input register 4.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Reply {

@@ -2,6 +2,9 @@
 
 use crate::content::{Mark, Span, charset};
 
+/// The least columns that keep two numbers from reading as one.
+const BETWEEN_NUMBERS: usize = 3;
+
 /// What a character or a mark takes.
 #[derive(Debug, Clone, Copy)]
 pub struct Size {
@@ -16,6 +19,8 @@ pub struct Room {
     bytes: usize,
     column: usize,
     end: usize,
+    /// Where digits must end, so that they do not run on into the next field's.
+    end_of_digits: usize,
     closed: bool,
     cut: bool,
 }
@@ -26,7 +31,7 @@ impl Room {
 
     /// Room for `bytes`, on a row that ends at column `end`.
     pub fn new(bytes: usize, end: usize) -> Self {
-        Self { bytes, column: 0, end, closed: false, cut: false }
+        Self { bytes, column: 0, end, end_of_digits: end, closed: false, cut: false }
     }
 
     pub fn column(&self) -> usize {
@@ -42,12 +47,15 @@ impl Room {
     /// field further right, which would overwrite the last digits of a long number.
     pub fn go_to(&mut self, column: usize, end: usize, ahead: &[Span]) {
         let next_jump =
-            ahead.iter().find(|span| matches!(span, Span::Mark(Mark::At(_) | Mark::Cursor(_))));
-        let end = match next_jump {
-            Some(&Span::Mark(Mark::At(at))) if usize::from(at) > column => end.min(at.into()),
-            _ => end,
+            ahead.iter().position(|span| matches!(span, Span::Mark(Mark::At(_) | Mark::Cursor(_))));
+        let (end, end_of_digits) = match next_jump.map(|index| &ahead[index..]) {
+            Some([Span::Mark(Mark::At(at)), field @ ..]) if usize::from(*at) > column => {
+                let gap = if starts_with_digit(field) { BETWEEN_NUMBERS } else { 0 };
+                (end.min(usize::from(*at)), end.min(usize::from(*at).saturating_sub(gap)))
+            }
+            _ => (end, end),
         };
-        *self = Self { column, end, closed: false, ..*self };
+        *self = Self { column, end, end_of_digits, closed: false, ..*self };
     }
 
     /// Takes bytes that light no dot, such as a change of colour or a jump, if they fit.
@@ -100,8 +108,21 @@ impl Room {
             return "";
         }
         let in_frame = charset::cut(text, self.bytes, |c| size(c).bytes);
-        charset::cut(in_frame, self.columns(), |c| size(c).columns)
+        let in_field = charset::cut(in_frame, self.columns(), |c| size(c).columns);
+        if !in_field.ends_with(|c: char| c.is_ascii_digit()) {
+            return in_field;
+        }
+        charset::cut(in_field, self.end_of_digits.saturating_sub(self.column), |c| size(c).columns)
     }
+}
+
+/// Whether the first character among these spans is a digit.
+pub fn starts_with_digit(spans: &[Span]) -> bool {
+    let first = spans.iter().find_map(|span| match span {
+        Span::Text(text) | Span::Number(text) => text.chars().next(),
+        Span::Mark(_) => None,
+    });
+    first.is_some_and(|c| c.is_ascii_digit())
 }
 
 #[cfg(test)]
@@ -125,6 +146,18 @@ mod tests {
         assert_eq!(room.text("A 12345", six_wide), "A ");
         assert_eq!(room.number("6", six_wide), "");
         assert!(room.was_cut());
+    }
+
+    #[test]
+    fn a_number_never_touches_the_next_fields_digits() {
+        let room = || {
+            let mut room = Room::new(99, 80);
+            room.go_to(0, 80, &[Span::Mark(Mark::At(24)), Span::Number("56".into())]);
+            room
+        };
+        assert_eq!(room().number("1234", six_wide), "----");
+        assert_eq!(room().number("123", six_wide), "123");
+        assert_eq!(room().text("GOOD", six_wide), "GOOD");
     }
 
     #[test]

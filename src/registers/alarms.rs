@@ -7,8 +7,12 @@ use super::table::holding::ALARMS;
 
 /// The numbers of the alarms whose bits are set.
 pub fn active(holding: &[u16]) -> impl Iterator<Item = u16> + Clone + use<> {
-    let bits =
-        holding[ALARMS.range()].iter().rev().fold(0, |bits, &word| bits << 16 | u64::from(word));
+    numbers(&holding[ALARMS.range()])
+}
+
+/// The same, from the four alarm registers alone.
+pub fn numbers(words: &[u16]) -> impl Iterator<Item = u16> + Clone + use<> {
+    let bits = words.iter().rev().fold(0, |bits, &word| bits << 16 | u64::from(word));
     (1..=64 - bits.leading_zeros() as u16).filter(move |number| bits >> (number - 1) & 1 == 1)
 }
 

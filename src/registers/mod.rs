@@ -1,7 +1,7 @@
 //! The PLC's side of each sign: the register table, data layouts, commit rules and status.
 //! Nothing here does I/O or reads a clock.
 
-mod alarms;
+pub mod alarms;
 mod block;
 mod commands;
 mod compose;

@@ -113,6 +113,25 @@ impl Plan {
         messages.map(|message| message.look).chain([self.look])
     }
 
+    /// Every text but the extras, with what to call it and its style.
+    pub fn texts(&self) -> Vec<(String, &Template, Style)> {
+        let style = self.look.style;
+        let mut texts = vec![("`show`".to_owned(), &self.show, style)];
+        texts.extend(self.startup.iter().map(|text| ("`startup`".to_owned(), text, style)));
+        let watchdog = self.watchdog.iter().flat_map(|watchdog| &watchdog.show);
+        let messages = (watchdog.map(|message| ("the watchdog's text".to_owned(), message)))
+            .chain(
+                self.messages
+                    .iter()
+                    .map(|(number, message)| (format!("message {number}"), message)),
+            )
+            .chain(self.alarms.iter().map(|(number, alarm)| (format!("alarm {number}"), alarm)));
+        texts.extend(
+            messages.map(|(name, message)| (name, &message.text, message.look.style.or(style))),
+        );
+        texts
+    }
+
     /// Whether the map asks for a brightness anywhere.
     pub fn dims(&self) -> bool {
         self.looks().any(|look| look.brightness.is_some())

@@ -192,8 +192,10 @@ fn named<T: Named>(plan: &Plan, code: u16) -> Option<String> {
 
 /// "1, 17"
 fn alarms(words: &[u16]) -> String {
-    let active = (0..words.len() * 16).filter(|bit| words[bit / 16] >> (bit % 16) & 1 == 1);
-    active.map(|bit| (bit + 1).to_string()).collect::<Vec<_>>().join(", ")
+    crate::registers::alarms::numbers(words)
+        .map(|number| number.to_string())
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 fn clock(words: &[u16]) -> String {

@@ -14,6 +14,7 @@ use crate::content::{Colour, Effect, Named};
 use crate::demo::Plc;
 use crate::gateway::{Site, View};
 use crate::line::Member;
+use crate::registers::alarms;
 use crate::registers::plan::Commit;
 use crate::registers::setting::{self, Write};
 use crate::registers::table::holding::{self as at, TRIGGER};
@@ -105,7 +106,7 @@ impl Playground {
         }
         let (name, plan) = (&sign.settings.name, &sign.settings.plan);
         let words = sign.block.lock().written()[..at::ALARMS.range().end].to_vec();
-        let is_on = |bit: u16| words[at::ALARMS.offset + usize::from(bit / 16)] >> (bit % 16) & 1;
+        let is_on = |number| alarms::active(&words).any(|active| active == number);
         let simulation = site.line_of(&sign.settings).and_then(|line| line.simulation.as_ref());
         let condition = simulation.and_then(|line| line.lock().condition(name));
         Controls {
@@ -120,7 +121,7 @@ impl Playground {
             effects: choices::<Effect>(sign),
             colours: choices::<Colour>(sign),
             messages: plan.messages.keys().copied().collect(),
-            alarms: plan.alarms.keys().map(|&number| (number, is_on(number - 1) == 1)).collect(),
+            alarms: plan.alarms.keys().map(|&number| (number, is_on(number))).collect(),
         }
     }
 

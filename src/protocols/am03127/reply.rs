@@ -44,8 +44,7 @@ impl Listener {
                 }
             } else if self.heard.ends_with(b"<E>") {
                 *self = Self::default();
-                let advice = "the adapter hears its own frames: set `echo = true` on the line";
-                events.push(Event::Advice(advice.into()));
+                events.push(Event::echo_advice());
             }
         }
         None

@@ -72,7 +72,7 @@ fn lacks(look: &Style) -> bool {
         || look.speed.is_some()
         || look.font.is_some_and(|font| font != Font::Normal)
         || look.align.is_some_and(|align| align != Align::Left)
-        || look.exit_effect.is_some_and(|effect| effect != Effect::Static)
+        || look.exit_effect.is_some_and(Effect::moves)
 }
 
 fn entry(effect: Effect, adjusted: &mut bool) -> Entry {

@@ -292,3 +292,11 @@ fn a_day_of_refreshes_writes_the_brightness_about_hourly() {
     assert!(has_brightness(), "a board that missed it gets it with the next refresh");
     assert!((20..=32).contains(&(0..2880).filter(|_| has_brightness()).count()));
 }
+
+#[test]
+fn a_line_feed_never_pushes_a_count_off_the_board() {
+    let mut content = styled("N", "");
+    content.pages[0].push(mark(Mark::Font(Font::Large)));
+    content.pages[0].push_text("A\nB 12");
+    assert_eq!(board("rows = 16").show(&content).text, "NA B 12");
+}

@@ -29,7 +29,7 @@ pub fn render(content: &Content, board: &Board) -> (String, Shown) {
     lift_opening_font(&mut page);
     let look = page.style;
     adjusted |= look.colour.is_some_and(|colour| colour != Colour::Red);
-    adjusted |= look.exit_effect.is_some_and(|effect| effect != Effect::Static);
+    adjusted |= look.exit_effect.is_some_and(Effect::moves);
     let face = look.font.map_or(Typeface::SMALL, |f| Typeface::new(f, board.rows, &mut adjusted));
 
     let asked = look.effect.map(|effect| style::effect(effect, &mut adjusted));
@@ -82,12 +82,11 @@ fn arrange(
     });
     let effect = asked.unwrap_or(style::STAY);
     let stands_still = matches!(effect, style::STAY | b'E' | style::FIXED | b'Z');
-    // With markup that changes the font or returns to the top, the map decides what fits.
-    let by_hand =
-        spans().any(|span| matches!(span, Span::Mark(Mark::Font(_) | Mark::Cursor(Cursor::Top))));
+    // With markup that returns to the top, the map decides what fits.
+    let by_hand = spans().any(|span| *span == Span::Mark(Mark::Cursor(Cursor::Top)));
     let lines = page.folded(match () {
         () if by_hand => usize::MAX,
-        () if stands_still || placed => board.rows / face.height(),
+        () if stands_still || placed => lines_that_fit(page, face, board),
         () => 1,
     });
     if !placed && lines.len() < 2 {
@@ -96,6 +95,23 @@ fn arrange(
     *adjusted |= !stands_still;
     let blinks = style::blinking(effect) == effect;
     (lines, if blinks { style::blinking(style::FIXED) } else { style::FIXED })
+}
+
+/// Each line is as high as its highest font.
+fn lines_that_fit(page: &Page, mut face: Typeface, board: &Board) -> usize {
+    let mut rows = 0;
+    let fits = |line: &&Line| {
+        let mut height = 0;
+        for span in *line {
+            match *span {
+                Span::Mark(Mark::Font(font)) => face = Typeface::new(font, board.rows, &mut false),
+                _ => height = height.max(face.height()),
+            }
+        }
+        rows += if height == 0 { face.height() } else { height };
+        rows <= board.rows
+    };
+    page.lines.iter().take_while(fits).count()
 }
 
 /// The text while it is written.

@@ -130,7 +130,10 @@ pub fn plan(
         "store-page" => {
             let StorePage { file, text, clear } = arguments(args)?;
             header.clear = clear;
-            frames::file(file, &render(&host.content(&text)?).0)
+            let (frames, shown) = render(&host.content(&text)?);
+            warnings.extend(clear.then_some("--clear erases every other file in the sign."));
+            warnings.extend(shown.adjusted.then_some("The sign cannot show that text as written."));
+            frames::file(file, &frames)
         }
         "store-schedule" => {
             warnings.push("While a sequence is due, the sign shows it in place of live content.");

@@ -178,13 +178,14 @@ impl Frame {
 
     fn write(&mut self, frames: &mut Vec<u8>) {
         let style = self.style;
-        let moves = |effect: Option<Effect>| effect.is_some_and(|effect| effect != Effect::Static);
+
         // Flashing is a run mode, so it takes the place of any other.
-        let displaced =
-            moves(style.effect) && style.effect.map(styles::run_mode) != Some(self.mode());
+        let displaced = style.effect.is_some_and(Effect::moves)
+            && style.effect.map(styles::run_mode) != Some(self.mode());
         let pause = style.stay.map(styles::pause);
-        self.adjusted |=
-            displaced || moves(style.exit_effect) || pause.map(|pause| pause.1) != style.stay;
+        self.adjusted |= displaced
+            || style.exit_effect.is_some_and(Effect::moves)
+            || pause.map(|pause| pause.1) != style.stay;
         let colour = self.shade(styles::colour(style.colour.unwrap_or(Colour::Red)));
         let font = styles::font(style.font.unwrap_or(Font::Normal));
         let properties = [Some(colour), Some(font), style.speed.map(styles::speed)];

@@ -40,6 +40,14 @@ pub enum Cell {
 
 impl Cell {
     pub const BLANK_DIGIT: Self = Self::Coded { code: BLANK, point: false };
+
+    /// 0 to 9, if that is what it shows.
+    pub fn numeral(self) -> Option<u8> {
+        match self {
+            Self::Coded { code: code @ (0..=9 | b'0'..=b'9'), .. } => Some(code & 0x0F),
+            _ => None,
+        }
+    }
 }
 
 /// The indicators of one region.
@@ -56,7 +64,7 @@ impl Indicator {
             return respell(text, |c| matches!(c, ' '..='~'), adjusted);
         }
         // A digit has one shape for both cases of a letter, and one mark for point and comma.
-        *adjusted |= text.contains('+');
+        *adjusted |= text.contains(['+', ',']);
         let text = text.to_ascii_uppercase().replace(',', ".").replace('+', " ");
         let has = |c| matches!(c, '0'..='9' | 'A'..='F' | ' ' | '.' | '-') || shape(c).is_some();
         respell(&text, has, adjusted)

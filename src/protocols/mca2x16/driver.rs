@@ -51,6 +51,8 @@ struct Awaited {
     purpose: Purpose,
     /// The wait for the answer, while a silence comes before it.
     then: Option<Wait>,
+    /// The command and its first parameter, by which an adapter's echo is known.
+    sent: Vec<u8>,
 }
 
 impl Controller {
@@ -104,7 +106,8 @@ impl Controller {
         loop {
             if let Some((exchange, purpose)) = self.script.pop() {
                 let (wait, then) = exchange.waits();
-                self.awaited = Some(Awaited { expect: exchange.expect, purpose, then });
+                let sent = exchange.frame.iter().copied().take(3).collect();
+                self.awaited = Some(Awaited { expect: exchange.expect, purpose, then, sent });
                 return Step::Send { wait, frame: exchange.frame };
             }
             match std::mem::replace(&mut self.sequel, Sequel::End(Outcome::Finished)) {
@@ -140,10 +143,14 @@ impl Controller {
     /// Ends an exchange, with all of its answer in `heard`.
     fn conclude(&mut self, events: &mut Vec<Event>) -> Step {
         let heard = std::mem::take(&mut self.heard);
-        let Some(Awaited { expect, purpose, .. }) = self.awaited.take() else {
+        let Some(Awaited { expect, purpose, sent, .. }) = self.awaited.take() else {
             return Step::Done(Outcome::Failed(Failure::NoReply));
         };
         let failure = match expect.verdict(&heard) {
+            _ if sent.starts_with(&[frames::ESC]) && heard.starts_with(&sent) => {
+                events.push(Event::echo_advice());
+                Failure::Garbled
+            }
             Verdict::Good(answer) => {
                 let mut learnt = Vec::new();
                 let result = self.take(purpose, answer, &mut learnt);

@@ -95,12 +95,24 @@ impl Held {
         let buffer = &mut self.buffers[usize::from(region.line - 1)];
         buffer[region.addresses()].copy_from_slice(bytes);
         let shapes = bytes.chunks(cell_bytes(region));
-        self.regions[index].iter().zip(shapes).all(|(&cell, shape)| match cell {
-            Cell::Raw(byte) => shape == [byte],
-            _ if region.kind == Kind::Digits && (cell == Cell::BLANK_DIGIT) != (shape == [0]) => {
-                false
+        self.regions[index].iter().zip(shapes).all(|(&cell, shape)| {
+            let is_dark = shape.iter().all(|&byte| byte == 0);
+            let is_another_numeral = |((region, other), known): (&(usize, Cell), &Vec<u8>)| {
+                *region == index
+                    && known == shape
+                    && other.numeral().is_some_and(|it| Some(it) != cell.numeral())
+            };
+            match cell {
+                Cell::Raw(byte) => shape == [byte],
+                _ if region.kind == Kind::Digits && (cell == Cell::BLANK_DIGIT) != is_dark => false,
+                // A string that was lost leaves the old count in the buffer.
+                _ if cell.numeral().is_some()
+                    && (is_dark || self.shapes.iter().any(is_another_numeral)) =>
+                {
+                    false
+                }
+                _ => self.shapes.entry((index, cell)).or_insert_with(|| shape.to_vec()) == shape,
             }
-            _ => self.shapes.entry((index, cell)).or_insert_with(|| shape.to_vec()) == shape,
         })
     }
 }

@@ -8,6 +8,7 @@ use super::frames::{BUFFER_BYTES, FULL_PWM};
 use super::keys::{Kind, Region, Settings};
 use crate::content::charset::cut;
 use crate::content::{Align, Colour, Content, Effect, Extra, Font, Mark, Page, Span, Style};
+use crate::protocols::room::starts_with_digit;
 
 /// What the controller is to hold.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -74,9 +75,8 @@ fn has_text(page: &Page) -> bool {
 }
 
 fn lacks(style: &Style) -> bool {
-    let moves = |effect: Option<Effect>| effect.is_some_and(|effect| effect != Effect::Static);
-    moves(style.effect)
-        || moves(style.exit_effect)
+    style.effect.is_some_and(Effect::moves)
+        || style.exit_effect.is_some_and(Effect::moves)
         || style.blinks()
         || style.colour.is_some_and(|colour| colour != Colour::Red)
         || style.font.is_some_and(|font| font != Font::Normal)
@@ -174,7 +174,7 @@ impl Spelled {
     fn new(line: &[Span], indicator: Indicator, adjusted: &mut bool) -> Self {
         let mut spelled =
             Self { indicator, text: String::new(), numbers: Vec::new(), placed: false };
-        for span in line {
+        for (index, span) in line.iter().enumerate() {
             match span {
                 Span::Text(text) => spelled.push(text, adjusted),
                 Span::Number(number) => {
@@ -184,7 +184,11 @@ impl Spelled {
                 }
                 Span::Mark(Mark::At(place)) => {
                     // Text that has run past the place must not join what follows into one number.
-                    let gap = usize::from(*place).checked_sub(spelled.width());
+                    let would_join = spelled.text.ends_with(|c: char| c.is_ascii_digit())
+                        && starts_with_digit(&line[index + 1..]);
+                    let gap = usize::from(*place)
+                        .checked_sub(spelled.width())
+                        .filter(|&gap| gap > 0 || !would_join);
                     *adjusted |= gap.is_none();
                     spelled.text.extend(repeat_n(' ', gap.unwrap_or(1)));
                     spelled.placed = true;

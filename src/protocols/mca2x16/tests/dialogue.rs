@@ -202,12 +202,37 @@ fn an_answer_that_equals_an_error_letter_is_judged_by_what_was_expected() {
 
 #[test]
 fn digits_that_the_sign_did_not_take_are_not_confirmed() {
-    let mut sign = sign(DIGITS);
+    let is_shown = |outcome| matches!(outcome, Outcome::Shown(_));
     let job = Job::Show { content: &number("11"), again: false };
-    for read_back in [[0, 0], [0x06, 0x5B]] {
-        let answers: [&[u8]; 7] = [&[5], &[0x21], &[0; 3], b"D", &[2], b"", &read_back];
-        assert_eq!(answered(&mut sign, job, &answers).0, Outcome::Failed(Failure::Garbled));
+    for (last_two, shown) in [([0, 0], false), ([0x06, 0x5B], false), ([0x06, 0x06], true)] {
+        let read_back = [[0, 0], last_two].concat();
+        let answers: [&[u8]; 9] = [&[5], &[0x21], &[0; 3], &[5], b"D", &[0], &[5], b"", &read_back];
+        assert_eq!(is_shown(answered(&mut sign(DIGITS), job, &answers).0), shown);
     }
+    let job = Job::Show { content: &number("12"), again: false };
+    for (last, shown) in [(0x06, false), (0x5B, true)] {
+        let mut sign = sign(DIGITS);
+        sign.show(&number("11"));
+        let answers: [&[u8]; 7] = [&[5], &[0x21], &[0x06], &[0], &[5], b"", &[0, 0, 0x06, last]];
+        assert_eq!(is_shown(answered(&mut sign, job, &answers).0), shown);
+    }
+}
+
+#[test]
+fn an_adapters_echo_is_no_answer() {
+    let (outcome, events) = answered(&mut sign(DIGITS), Job::Probe, &[b"\x1b:\x05"]);
+    assert_eq!(outcome, Outcome::Failed(Failure::Garbled));
+    assert!(events.contains(&Event::echo_advice()));
+}
+
+#[test]
+fn two_fields_never_read_as_one_number() {
+    use crate::content::{Mark, Span};
+    let mut content = number("1234");
+    content.pages[0].lines[0].extend([Span::Mark(Mark::At(4)), Span::Number("56".into())]);
+    let mut sign = sign("digits = 8");
+    assert!(sign.show(&content).adjusted);
+    assert_eq!(sign.sign.face().text(), "1234 56");
 }
 
 #[test]
