@@ -174,3 +174,24 @@ async fn a_kill_in_the_middle_of_saving_never_leaves_state_that_fails_to_load() 
         service.child.kill().unwrap();
     }
 }
+
+#[tokio::test]
+async fn a_count_does_not_come_back_after_a_stop_that_outlasts_the_watchdog() {
+    let state = TempDir::new().unwrap();
+    let map = map(&[("press", 1)]) + "watchdog = { after = '1h', show = 'NO DATA' }";
+    let start = async || {
+        Service::run(&map, &["--simulate", "--state-dir", state.path().to_str().unwrap()]).await
+    };
+    let service = start().await;
+    count(&service, 1, 42).await;
+    stop(service).await;
+    // The last stop is short again, but the count has not become any newer.
+    for (hours, shown) in [(0, "42"), (2, "NO DATA"), (0, "NO DATA")] {
+        let stopped = std::time::SystemTime::now() - Duration::from_secs(hours * 3600);
+        fs::File::open(state.path().join("stopped")).unwrap().set_modified(stopped).unwrap();
+        let service = start().await;
+        assert_eq!(service.logged("press shows ").await, format!("{shown:?}"));
+        assert_eq!(counted(&service, 1).await, Some(42));
+        stop(service).await;
+    }
+}

@@ -106,6 +106,9 @@ impl Gateway {
         }
         let site = self.view.site();
         let guarded = || site.signs.iter().filter(|sign| sign.settings.plan.watchdog.is_some());
+        if guarded().next().is_some() {
+            info!("stopping: every watchdog is now run out, so that no sign keeps a count");
+        }
         guarded().for_each(|sign| sign.block.lock().expire());
         let end = Instant::now() + LAST_WORDS;
         let is_owed = |block: &crate::registers::SharedBlock| {

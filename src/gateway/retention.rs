@@ -20,6 +20,8 @@ use crate::registers::{Retained, SharedBlock};
 const EXTENSION: &str = "state";
 /// The state of a sign that left the map. Only a sign of the same name gets it back.
 const REMOVED: &str = "removed";
+/// An empty file whose date tells when the gateway was stopped.
+const STOPPED: &str = "stopped";
 /// The least time between two writes, which spares a flash disk.
 const INTERVAL: Duration = Duration::from_secs(10);
 /// How often to look for a change when the last write is longer ago than that.
@@ -55,6 +57,7 @@ impl Store {
         });
         let mut by_place: HashMap<Place, PathBuf> =
             others.filter_map(|path| Some((load(&path)?.0, path))).collect();
+        let downtime = store.take_downtime();
         for sign in signs {
             let own = [store.path(sign), store.path(sign).with_extension(REMOVED)]
                 .into_iter()
@@ -64,11 +67,13 @@ impl Store {
             };
             if let Some((place, retained)) = load(&path) {
                 let mut block = sign.block.lock();
+                let revision = block.revision();
                 block.restore(retained);
-                store.saved.insert(
-                    path,
-                    Saved { block: sign.block.clone(), revision: block.revision(), place },
-                );
+                // Friday's count must not come back on Monday.
+                if sign.settings.plan.watchdog.as_ref().is_some_and(|it| downtime > it.after) {
+                    block.expire();
+                }
+                store.saved.insert(path, Saved { block: sign.block.clone(), revision, place });
             }
         }
         for path in by_place.into_values() {
@@ -81,6 +86,14 @@ impl Store {
             store.folder.display()
         );
         store
+    }
+
+    /// How long the gateway was stopped; zero after a crash or a power cut, when nobody knows.
+    fn take_downtime(&self) -> Duration {
+        let path = self.folder.join(STOPPED);
+        let stopped = fs::metadata(&path).and_then(|file| file.modified());
+        fs::remove_file(path).ok();
+        stopped.ok().and_then(|stopped| stopped.elapsed().ok()).unwrap_or_default()
     }
 
     /// Writes what has changed. Returns whether there was any such thing.
@@ -198,7 +211,11 @@ impl Keeper {
             while stopped.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
                 pause = if store.save(&view.site().signs) { INTERVAL } else { LOOK };
             }
-            store.save(&view.site().signs);
+            let site = view.site();
+            store.save(&site.signs);
+            if site.signs.iter().any(|sign| sign.settings.plan.watchdog.is_some()) {
+                File::create(store.folder.join(STOPPED)).ok();
+            }
         };
         Ok(Self { running, thread: thread::Builder::new().name("retention".into()).spawn(keep)? })
     }

@@ -10,7 +10,7 @@ use super::{find, plan, texts};
 use crate::content::Brightness;
 use crate::content::names::same_name;
 use crate::keys::{Item, Keys};
-use crate::protocols::{Pace, Setup, SignKeys};
+use crate::protocols::{Pace, Replies, Setup, SignKeys};
 use crate::registers::BlockAddress;
 use crate::registers::plan::Plan;
 use crate::registers::table::BLOCK;
@@ -18,6 +18,7 @@ use crate::registers::table::BLOCK;
 /// The keys that say where a sign is, and nothing about what it shows.
 const PLACEMENT: [&str; 5] = ["like", "line", "address", "unit", "base"];
 const LONGEST_CHAIN: usize = 16;
+const BLIND_REFRESH: Duration = Duration::from_secs(600);
 
 #[derive(Debug)]
 pub struct SignSettings {
@@ -213,7 +214,10 @@ fn pace(keys: &Keys<'_>, usual: Pace, setup: &dyn Setup) -> Pace {
     }
     Pace {
         min_interval: min_interval.unwrap_or(usual.min_interval),
-        refresh: refresh.unwrap_or(usual.refresh),
+        // Nothing else would ever make good a frame that a sign without replies has missed.
+        refresh: refresh.unwrap_or(
+            usual.refresh.or((setup.replies() == Replies::None).then_some(BLIND_REFRESH)),
+        ),
         probe: probe.unwrap_or(usual.probe).filter(|_| setup.can_probe()),
     }
 }

@@ -66,6 +66,15 @@ fn keys_left_out_take_their_defaults() {
 }
 
 #[test]
+fn a_board_that_never_replies_is_refreshed() {
+    let map = load(SMALLEST.replace("[sign", "replies = false\n[sign"));
+    assert_eq!(
+        (map.signs[0].pace.refresh, map.signs[0].pace.probe),
+        (Some(Duration::from_secs(600)), None)
+    );
+}
+
+#[test]
 fn the_first_format_still_loads() {
     let map = load(FORMAT_1);
     let (press, packer) = (map.sign("press").unwrap(), map.sign("packer").unwrap());

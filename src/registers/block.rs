@@ -263,7 +263,7 @@ impl Block {
         }
     }
 
-    /// The gateway is stopping, so a sign with a watchdog must not go on showing its count.
+    /// Runs the watchdog out, if there is one, since the gateway is stopping or was stopped.
     pub fn expire(&mut self) {
         self.set_expired(self.plan.watchdog.is_some());
         self.ring();
