@@ -127,6 +127,8 @@ pub struct Seat {
     pub advice: Option<String>,
     /// How many urgent turns it has had in quick succession, and when the last was.
     urgent_run: Option<(u32, Instant)>,
+    /// A copy, since the line asks every seat at every turn.
+    replies: Replies,
     logged: Logged,
 }
 
@@ -141,6 +143,7 @@ impl Seat {
     pub fn new(member: Member) -> Self {
         Self {
             driver: member.settings.setup.driver(),
+            replies: member.settings.setup.replies(),
             member,
             times: Times::default(),
             ticket: 0,
@@ -166,7 +169,7 @@ impl Seat {
     }
 
     pub fn replies(&self) -> Replies {
-        self.member.settings.setup.replies()
+        self.replies
     }
 
     pub fn is_anonymous(&self) -> bool {
