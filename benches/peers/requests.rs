@@ -2,8 +2,6 @@
 
 use std::time::Instant;
 
-use signbridge::Condition;
-
 use crate::lab::Lab;
 use crate::load::{Load, Round};
 use crate::rig::{Result, ensure, median};
@@ -63,10 +61,7 @@ fn check_driven(site: &Site, began: Instant, counts: std::ops::RangeInclusive<u3
 pub fn with_dead_signs(lab: &Lab) -> Result<Vec<Row>> {
     let layout = Layout { lines: 4, line_keys: "timeout = '100ms'", ..EAGER };
     let (dead, alive) = (Site::start(lab, layout)?, Site::start(lab, layout)?);
-    for sign in 0..layout.signs {
-        let signs = &mut dead.wires[sign % layout.lines].lock().signs;
-        signs.set_condition(&format!("s{sign}"), Condition::PoweredOff, Instant::now());
-    }
+    dead.switch_signs_off();
     let mut loads = [&dead, &alive].map(|site| Load::new(&site.gateway, site.address, site.signs));
     loads[0].round(1, lab.round)?;
     dead.check_errors(NO_REPLY)?;

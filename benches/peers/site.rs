@@ -1,19 +1,21 @@
 //! A running gateway with a made-up map: signs that each show a count, dealt out over the lines.
 
 use std::net::SocketAddr;
+use std::time::Instant;
 
-use signbridge::SimulatedLine;
+use signbridge::{Condition, SimulatedLine};
 
 use crate::lab::Lab;
 use crate::plc::{self, Plc};
 use crate::rig::{Process, Result, ensure, eventually};
-use crate::wire::{Terminal, Wire};
+use crate::wire::{Framing, Terminal, Wire};
 
 #[derive(Clone, Copy)]
 pub struct Layout {
     pub signs: usize,
     pub lines: usize,
     pub protocol: &'static str,
+    pub framing: Framing,
     /// More keys for every line, and for every sign.
     pub line_keys: &'static str,
     pub sign_keys: &'static str,
@@ -21,20 +23,34 @@ pub struct Layout {
 
 impl Layout {
     /// These never answer, and take frames as fast as the wire carries them.
-    pub const GBOX: Self =
-        Self { signs: 32, lines: 1, protocol: "gbox", line_keys: "", sign_keys: "" };
+    pub const GBOX: Self = Self {
+        signs: 32,
+        lines: 1,
+        protocol: "gbox",
+        framing: Framing { end: b"]", address: (1, 10) },
+        line_keys: "",
+        sign_keys: "",
+    };
     /// These acknowledge each frame, and are probed when idle.
-    pub const AM03127: Self = Self { protocol: "am03127", ..Self::GBOX };
+    pub const AM03127: Self = Self {
+        protocol: "am03127",
+        framing: Framing { end: b"<E>", address: (3, 16) },
+        ..Self::GBOX
+    };
 
     /// Every sign is written out in full: `like` would let them share memory.
     pub fn map(&self, ports: &[&str]) -> String {
+        self.map_of(0..self.signs, ports)
+    }
+
+    fn map_of(&self, signs: impl IntoIterator<Item = usize>, ports: &[&str]) -> String {
         let Self { protocol, line_keys, sign_keys, .. } = self;
         let mut map = "modbus.tcp.listen = '127.0.0.1:0'\nweb.listen = '127.0.0.1:0'\n".to_owned();
         for (line, port) in ports.iter().enumerate() {
             map += &format!("[line.l{line}]\nport = '{port}'\nprotocol = '{protocol}'\n");
             map += &format!("{line_keys}\n");
         }
-        for sign in 0..self.signs {
+        for sign in signs {
             let (line, address) = (sign % self.lines, sign / self.lines + 1);
             let (unit, base) = plc::block(sign);
             map += &format!(
@@ -69,12 +85,16 @@ pub struct Site {
 impl Site {
     pub fn start(lab: &Lab, layout: Layout) -> Result<Self> {
         let terminals = (0..layout.lines).map(|_| Terminal::open()).collect::<Result<Vec<_>>>()?;
-        let map = layout.map(&terminals.iter().map(|it| it.path.as_str()).collect::<Vec<_>>());
+        let paths: Vec<String> = terminals.iter().map(|it| it.path.clone()).collect();
+        let ports: Vec<&str> = paths.iter().map(String::as_str).collect();
         let mut wires = Vec::new();
         for (line, terminal) in terminals.into_iter().enumerate() {
-            wires.push(Wire::serve(terminal, SimulatedLine::from_map(&map, &format!("l{line}"))?));
+            let name = format!("l{line}");
+            let alone = |sign| SimulatedLine::from_map(&layout.map_of([sign], &ports), &name);
+            let signs = (line..layout.signs).step_by(layout.lines).map(alone);
+            wires.push(Wire::serve(terminal, layout.framing, signs.collect::<Result<_>>()?));
         }
-        let (gateway, address) = start_gateway(lab, &map, layout.lines)?;
+        let (gateway, address) = start_gateway(lab, &layout.map(&ports), layout.lines)?;
         Ok(Self { gateway, address, wires, signs: layout.signs })
     }
 
@@ -88,10 +108,22 @@ impl Site {
         ensure(newest as usize >= signs, || "too few writes to reach every sign".into())?;
         (newest + 1 - signs as u32..=newest).try_for_each(|count| {
             let sign = count as usize % signs;
-            let (wire, name) = (&self.wires[sign % self.wires.len()], format!("s{sign}"));
-            let is_shown = || wire.lock().signs.shows(&name) == Some(count.to_string());
-            eventually(&format!("{name} shows {count}"), || Ok(is_shown().then_some(())))
+            let is_shown = || self.with(sign, |it, name| it.shows(name)) == Some(count.to_string());
+            eventually(&format!("s{sign} shows {count}"), || Ok(is_shown().then_some(())))
         })
+    }
+
+    pub fn switch_signs_off(&self) {
+        for sign in 0..self.signs {
+            self.with(sign, |it, name| {
+                it.set_condition(name, Condition::PoweredOff, Instant::now())
+            });
+        }
+    }
+
+    fn with<T>(&self, sign: usize, action: impl FnOnce(&mut SimulatedLine, &str) -> T) -> T {
+        let lines = self.wires.len();
+        action(&mut self.wires[sign % lines].lock().signs[sign / lines], &format!("s{sign}"))
     }
 
     /// Waits until every sign's input register 2 has this error.

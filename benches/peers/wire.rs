@@ -25,21 +25,32 @@ impl Terminal {
     }
 }
 
+/// How to tell whom a family's frame is for.
+#[derive(Clone, Copy)]
+pub struct Framing {
+    /// The last bytes of every frame.
+    pub end: &'static [u8],
+    /// Where the two digits of the address start, and their base.
+    pub address: (usize, u32),
+}
+
 /// Signs that are served by a thread of their own until this is dropped.
 pub struct Wire(Arc<Mutex<FarEnd>>);
 
 pub struct FarEnd {
-    pub signs: SimulatedLine,
+    /// One sign each, from address 1. A frame goes to its own sign only: simulating 125 that
+    /// ignore it would take the load generator's core.
+    pub signs: Vec<SimulatedLine>,
     /// Each byte, and when it arrived.
     pub heard: Vec<(u8, Instant)>,
 }
 
 impl Wire {
-    pub fn serve(terminal: Terminal, signs: SimulatedLine) -> Self {
+    pub fn serve(terminal: Terminal, framing: Framing, signs: Vec<SimulatedLine>) -> Self {
         let wire = Self(Arc::new(Mutex::new(FarEnd { signs, heard: Vec::new() })));
         let shared = Self(Arc::clone(&wire.0));
         std::thread::spawn(move || {
-            if let Err(error) = shared.carry(terminal) {
+            if let Err(error) = shared.carry(terminal, framing) {
                 eprintln!("a simulated line failed: {error}");
             }
         });
@@ -50,23 +61,36 @@ impl Wire {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn carry(&self, mut terminal: Terminal) -> Result {
-        let mut buffer = [0; 1024];
+    fn carry(&self, mut terminal: Terminal, framing: Framing) -> Result {
+        let (mut buffer, mut frame) = ([0; 1024], Vec::new());
+        terminal.master.set_timeout(Duration::from_secs(1))?;
         while Arc::strong_count(&self.0) > 1 {
-            let rest = Duration::from_secs(1);
-            let due = self.lock().signs.deadline();
-            let wait = due.map_or(rest, |due| due.saturating_duration_since(Instant::now()));
-            terminal.master.set_timeout(wait.min(rest))?;
             let bytes = match terminal.master.read(&mut buffer) {
-                Err(error) if error.kind() == ErrorKind::TimedOut => &[],
+                Err(error) if error.kind() == ErrorKind::TimedOut => continue,
                 read => &buffer[..read?],
             };
             let (now, mut end) = (Instant::now(), self.lock());
-            end.heard.extend(bytes.iter().map(|&byte| (byte, now)));
-            end.signs.hear(bytes, now);
-            terminal.master.write_all(&end.signs.replies(now))?;
+            for &byte in bytes {
+                end.heard.push((byte, now));
+                frame.push(byte);
+                if frame.ends_with(framing.end) {
+                    let sign = framing.index(&frame).and_then(|index| end.signs.get_mut(index));
+                    let sign = sign.ok_or_else(|| format!("a frame for nobody: {frame:02X?}"))?;
+                    sign.hear(&frame, now);
+                    terminal.master.write_all(&sign.replies(now))?;
+                    frame.clear();
+                }
+            }
         }
         Ok(())
+    }
+}
+
+impl Framing {
+    fn index(&self, frame: &[u8]) -> Option<usize> {
+        let (start, base) = self.address;
+        let digits = str::from_utf8(frame.get(start..start + 2)?).ok()?;
+        usize::from_str_radix(digits, base).ok()?.checked_sub(1)
     }
 }
 
