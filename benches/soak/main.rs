@@ -64,6 +64,8 @@ async fn soak(options: Options) -> Result {
     eprintln!("soaking for {} s; the gateway logs to {}", options.seconds, log.display());
     let mut command = Command::new(binary);
     command.current_dir(&folder).args(["run", "map.toml", "--state-dir", "state"]);
+    // As in the systemd unit.
+    command.env("MALLOC_ARENA_MAX", "1");
     let mut gateway = Process::start(&mut command, log)?;
     let address = gateway.address("Modbus TCP: listening on ")?;
     let tunnel = gateway.address("Modbus RTU over TCP: listening on ")?;
