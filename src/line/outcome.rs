@@ -100,7 +100,7 @@ impl Seat {
         self.times.read = Some(now + reading);
         self.times.repeat = None;
         self.times.overdue = shown.overdue.map(|overdue| now + overdue);
-        self.times.probe = settings.pace.probe.map(|probe| now + probe);
+        self.times.probe = self.next_probe(now);
         // An update sends only what changed, so it is no refresh of the rest.
         if parcel.again || self.times.refresh.is_none() {
             self.times.refresh = settings.pace.refresh.map(|refresh| now + refresh);

@@ -203,6 +203,15 @@ impl Seat {
         block.link.retrying = false;
     }
 
+    /// Probes are brought forward to a beat that the signs share, of half their interval, so that an
+    /// idle gateway wakes for a few batches and not for each sign.
+    pub fn next_probe(&self, now: Instant) -> Option<Instant> {
+        let interval = self.member.settings.pace.probe?;
+        let since_start = (now + interval) - self.member.block.lock().born();
+        let past_beat = since_start.as_nanos() % (interval / 2).as_nanos().max(1);
+        Some(now + interval - Duration::from_nanos(past_beat as u64))
+    }
+
     pub fn share_light(&self, level: Option<u8>, raw: Option<u16>) {
         self.member.followers.iter().for_each(|block| block.lock().set_light(level, raw));
     }

@@ -126,6 +126,10 @@ impl Block {
         self.ring();
     }
 
+    pub fn born(&self) -> Instant {
+        self.born
+    }
+
     pub fn set_bell(&mut self, bell: Bell) {
         self.bell = Some(bell);
     }

@@ -52,7 +52,7 @@ impl Engine {
                 seat.member.block.lock().finish(order, supported);
             }
             Need::Content | Need::Resend => seat.order_follows = turn.has_order,
-            Need::Probe => seat.times.probe = settings.pace.probe.map(|probe| now + probe),
+            Need::Probe => seat.times.probe = seat.next_probe(now),
             Need::Light => seat.times.light = settings.setup.light_poll().map(|poll| now + poll),
         }
     }

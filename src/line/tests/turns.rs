@@ -94,3 +94,16 @@ fn with_three_of_four_signs_dead_the_live_one_keeps_85_percent() {
         assert!(among_the_dead >= 0.85 * alone, "{protocol} {keys}: {among_the_dead} of {alone}");
     }
 }
+
+#[test]
+fn idle_signs_are_probed_together_once_an_interval() {
+    let mut rig = Rig::new("am03127", 4, FAST);
+    for sign in 1..=4 {
+        rig.count(sign, 1);
+        rig.run(ms(1000));
+    }
+    rig.frames.clear();
+    rig.run(ms(30_000));
+    let batches = rig.frames.chunk_by(|a, b| b.0 - a.0 < ms(100));
+    assert_eq!(batches.map(<[_]>::len).collect::<Vec<_>>(), [4, 4, 4]);
+}
