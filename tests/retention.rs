@@ -195,3 +195,15 @@ async fn a_count_does_not_come_back_after_a_stop_that_outlasts_the_watchdog() {
         stop(service).await;
     }
 }
+
+#[tokio::test]
+async fn a_folder_that_cannot_be_written_is_logged_once() {
+    // Permissions would not stop root, but nobody can make a folder here.
+    let mut service = start(&[("press", 1)], Path::new("/dev/null/state")).await;
+    count(&service, 1, 5).await;
+    service.logged("press shows \"5\"").await;
+    service.signal("TERM");
+    assert_eq!(service.exit_code().await, Some(0));
+    service.logged("stopped").await;
+    assert_eq!(service.log().matches("cannot save").count(), 1);
+}
