@@ -19,6 +19,8 @@ pub struct Doubt {
     /// The exchanges whose acknowledgements may come, and until when.
     owed: Vec<(Exchange, Instant)>,
     until: Option<Instant>,
+    /// The longest wait for a reply meanwhile.
+    slowest: Duration,
 }
 
 impl Doubt {
@@ -93,7 +95,19 @@ impl Doubt {
         }
     }
 
+    pub fn note_round_trip(&mut self, time: Duration) {
+        if self.until.is_some() {
+            self.slowest = self.slowest.max(time);
+        }
+    }
+
+    /// The silence that puts replies back in step. A sign that is one reply behind seems to answer
+    /// sooner than it does: its true time is that of two round trips.
+    pub fn drain(&self, timeout: Duration) -> Duration {
+        DRAIN + timeout.min(2 * self.slowest)
+    }
+
     pub fn clear(&mut self) {
-        (self.until, self.owed) = (None, Vec::new());
+        *self = Self { any_owed: self.any_owed, ..Self::default() };
     }
 }

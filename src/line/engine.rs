@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use jiff::civil::DateTime;
 
-use super::doubt::{DRAIN, Doubt};
+use super::doubt::Doubt;
 use super::pacing::Pacer;
 use super::seat::{Bid, Member, Need, Seat};
 use crate::map::LineSettings;
@@ -86,7 +86,10 @@ impl Engine {
     /// The port has opened, or is lost.
     pub fn set_open(&mut self, is_open: bool) {
         if self.is_open.replace(is_open) != Some(is_open) {
-            self.turn = None;
+            // The sign does not know that the turn is over, and may still be waiting or answering.
+            if let Some(Turn { phase: Phase::Waiting { until, .. }, .. }) = self.turn.take() {
+                self.pacer.pause(Duration::ZERO, until);
+            }
             self.take_seats();
             self.seats.iter_mut().for_each(|seat| seat.reset(is_open));
         }
@@ -151,6 +154,7 @@ impl Engine {
             if let Some((step, since)) = step.zip(since) {
                 if events.iter().any(|event| matches!(event, Event::Reply(..))) {
                     self.seats[index].member.block.lock().link.round_trip = now - since;
+                    self.doubt.note_round_trip(now - since);
                 }
                 self.pacer.pause(Duration::ZERO, now);
                 self.go_on(step, now);
@@ -192,8 +196,9 @@ impl Engine {
             return Err(Some(free_at));
         } else if self.doubt.until().is_some_and(|until| until <= now) {
             // Replies may have slipped by one frame. A silence puts them back in step.
-            if now < free_at + DRAIN {
-                return Err(Some(free_at + DRAIN));
+            let drained = free_at + self.doubt.drain(self.line.timeout);
+            if now < drained {
+                return Err(Some(drained));
             }
             self.doubt.clear();
         }

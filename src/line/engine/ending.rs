@@ -79,6 +79,8 @@ impl Engine {
             self.pacer.pause(DRAIN, now);
         }
         let exchange = (turn.need != Need::Probe).then(|| turn.exchange());
+        // A wrong reply ends the wait early, so the true one has its whole timeout still to run.
+        let window = if timed_out { window } else { window + self.line.timeout };
         self.doubt.failed(exchange, timed_out, window, now);
         seat.down == Some(Fault::Refused)
     }

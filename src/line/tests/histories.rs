@@ -175,9 +175,9 @@ fn play(map: &Map, acts: Vec<(usize, Act, u64)>) {
         perform(&mut rig, &mut models, sign, Act::Fault(Condition::Healthy));
     }
     let is_right = |rig: &Rig, model: &Model, sign| {
-        // The other two families cannot set a brightness.
+        // The other two families cannot set a brightness, and a blank sign shows none.
         let dims = ["am03127", "mca2x16", "gbox"].contains(&protocol);
-        let brightness = model.brightness.filter(|_| dims);
+        let brightness = model.brightness.filter(|_| dims && !model.blank);
         rig.shows(sign) == model.text()
             && rig.status(sign) & (Status::DELIVERED | Status::FAULT) == Status::DELIVERED
             && rig.input(sign, input::TRIGGER_ECHO) == model.trigger
@@ -232,4 +232,47 @@ fn gbox() {
 #[test]
 fn big5() {
     histories("big5", "");
+}
+
+#[test]
+fn rare_histories_that_the_seed_misses() {
+    use Act::*;
+    use Condition::*;
+    let late_behind_a_wrong_reply = vec![
+        (2, Fault(Unplugged), 2466),
+        (2, Fault(Late(ms(513))), 0),
+        (3, Count(100000), 832),
+        (3, Fault(Unplugged), 1748),
+        (2, Trigger, 94),
+        (3, Message(0), 1595),
+        (1, Count(0), 62),
+        (1, Fault(Late(ms(2296))), 2765),
+        (1, Alarms(0), 74),
+        (3, Count(0), 693),
+        (3, Count(0), 53),
+        (1, Port(true), 1558),
+        (3, Fault(Healthy), 1623),
+        (1, Count(100000), 0),
+        (1, Port(true), 2173),
+        (1, CountInHalves(100001), 94),
+        (3, Count(0), 1923),
+        (1, Trigger, 1377),
+    ];
+    play(&map("am03127", "", SIGNS, KEYS), late_behind_a_wrong_reply);
+    let reopened_in_a_string = vec![
+        (1, Count(0), 83),
+        (2, Trigger, 86),
+        (2, Trigger, 97),
+        (2, Fault(Late(ms(845))), 1025),
+        (1, CountInHalves(0), 2301),
+        (2, Fault(Late(ms(387))), 67),
+        (1, Count(0), 35),
+        (1, Message(0), 686),
+        (1, Message(0), 57),
+        (1, CountInHalves(0), 95),
+        (1, Message(0), 2358),
+        (1, Port(false), 0),
+    ];
+    let keys = format!("regions = [{{ kind = 'characters', length = 10 }}]{KEYS}");
+    play(&map("mca2x16", "", SIGNS, &keys), reopened_in_a_string);
 }
