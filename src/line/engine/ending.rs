@@ -62,7 +62,9 @@ impl Engine {
     fn end_failed(&mut self, turn: &Turn, failure: Failure, now: Instant) -> bool {
         let seat = &mut self.seats[turn.seat];
         let (began, window) = (turn.began.unwrap_or(now), self.line.timeout * LATE);
-        seat.again |= turn.parcel.as_ref().is_some_and(|parcel| parcel.again);
+        // The frames before the one that failed may have been taken on another's acknowledgement.
+        let is_trusted = self.doubt.trusts(turn.exchange(), seat.is_anonymous(), began);
+        seat.again |= turn.parcel.as_ref().is_some_and(|parcel| parcel.again || !is_trusted);
         if matches!(turn.need, Need::Order(_)) {
             // Half a command may have left anything on the sign, such as a ringing bell.
             seat.lose();

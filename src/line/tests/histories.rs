@@ -259,6 +259,13 @@ fn rare_histories_that_the_seed_misses() {
         (1, Trigger, 1377),
     ];
     play(&map("am03127", "", SIGNS, KEYS), late_behind_a_wrong_reply);
+    let half_a_job_on_anothers_reply = vec![
+        (3, Fault(Unplugged), 0),
+        (1, Fault(Late(ms(1852))), 1620),
+        (1, CountInHalves(0), 421),
+        (3, Fault(Garbled), 2666),
+    ];
+    play(&map("am03127", "", SIGNS, KEYS), half_a_job_on_anothers_reply);
     let reopened_in_a_string = vec![
         (1, Count(0), 83),
         (2, Trigger, 86),
