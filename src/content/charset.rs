@@ -1,5 +1,7 @@
 //! Fitting text to the characters that a sign has, and to the room that it has.
 
+use super::digits::number_at;
+
 /// Spells `text` with the characters for which `has` is true: a missing one becomes its nearest
 /// (é to e, ß to ss), else `?`. Sets `adjusted` if any was missing.
 pub fn respell(text: &str, has: impl Fn(char) -> bool, adjusted: &mut bool) -> String {
@@ -49,25 +51,7 @@ pub fn cut(text: &str, room: usize, size: impl Fn(char) -> usize) -> &str {
         used > room
     });
     let Some((end, _)) = overflow else { return text };
-    let bytes = text.as_bytes();
-    if end == 0 || !is_in_number(bytes, end) || !is_in_number(bytes, end - 1) {
-        return &text[..end];
-    }
-    let start = (0..end).rev().take_while(|&at| is_in_number(bytes, at)).last().unwrap_or(end);
-    &text[..start]
-}
-
-/// Whether a byte is a digit, or the sign, point or separator of a number such as -1 234.5.
-fn is_in_number(bytes: &[u8], at: usize) -> bool {
-    let digits_after =
-        bytes[at + 1..].iter().take(4).take_while(|byte| byte.is_ascii_digit()).count();
-    let follows_digit = at > 0 && bytes[at - 1].is_ascii_digit();
-    match bytes[at] {
-        b'0'..=b'9' => true,
-        b'.' | b',' | b':' | b'-' => digits_after > 0,
-        b' ' | b'\'' => follows_digit && digits_after == 3,
-        _ => false,
-    }
+    &text[..number_at(text, &[], end).map_or(end, |number| number.start)]
 }
 
 #[cfg(test)]
@@ -103,5 +87,28 @@ mod tests {
         assert_eq!(cut("N 1 234 567", 7, |_| 1), "N ");
         assert_eq!(cut("N 1 2345", 5, |_| 1), "N 1 ");
         assert_eq!(cut("GOODNESS", 7, |_| 1), "GOODNES");
+    }
+
+    #[test]
+    fn signs_points_and_digits_of_any_width_belong_to_their_number() {
+        for number in [
+            "１２３４",
+            "－１２．５",
+            "１，０００",
+            "１２：３０",
+            "1２3",
+            "−5",
+            "+5",
+            "-.5",
+            "1½",
+            "三百五十",
+            "12萬",
+        ] {
+            let text = format!("台 {number}");
+            for room in 2..text.chars().count() {
+                assert_eq!(cut(&text, room, |_| 1), "台 ", "{number} in {room}");
+            }
+        }
+        assert_eq!(cut("１２台３４", 4, |_| 1), "１２台");
     }
 }

@@ -1,6 +1,7 @@
 //! What a sign should show, in no protocol's terms.
 
 pub mod charset;
+pub mod digits;
 pub mod names;
 pub mod number;
 mod page;

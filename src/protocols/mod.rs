@@ -11,6 +11,8 @@ mod simulated;
 mod simulated_clock;
 #[cfg(test)]
 pub mod testing;
+#[cfg(test)]
+mod tests;
 
 mod am03127;
 mod big5;

@@ -34,13 +34,11 @@ pub fn length(c: char) -> usize {
     if code(c).is_some() { "<Uxx>".len() } else { 1 }
 }
 
-/// Appends text in which the sign [`has`] every character.
-pub fn encode(text: &str, message: &mut String) {
-    for c in text.chars() {
-        match code(c) {
-            Some(code) => message.push_str(&tag(code)),
-            None => message.push(c),
-        }
+/// Appends a character that the sign [`has`].
+pub fn encode(c: char, message: &mut Vec<u8>) {
+    match code(c) {
+        Some(code) => message.extend_from_slice(tag(code).as_bytes()),
+        None => message.push(c as u8),
     }
 }
 

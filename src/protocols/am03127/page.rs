@@ -6,7 +6,7 @@ use super::frame::{self, Graphic};
 use super::setup::Board;
 use super::{characters, style};
 use crate::content::{Align, Line, Mark, Page, Span, Style, charset};
-use crate::protocols::room::{Room, Size};
+use crate::protocols::room::{Room, Size, Written};
 
 /// The length of the six tags that open a page packet.
 const HEADER: usize = 24;
@@ -45,7 +45,7 @@ pub fn render(page: &Page, name: char, board: &Board) -> Rendered {
     };
     let scrolls = style::scrolls(entry);
     let end = if scrolls { Room::ENDLESS } else { board.columns };
-    let rows: Vec<Row> = (lines.iter().zip(widths))
+    let rows: Vec<Written> = (lines.iter().zip(widths))
         .map(|(line, width)| {
             let start = pen.indent(line, look.align, board.columns.saturating_sub(width));
             pen.write(line, start, end)
@@ -63,7 +63,7 @@ pub fn render(page: &Page, name: char, board: &Board) -> Rendered {
 
     let mut packets = vec![None; board.lines.into()];
     for (index, packet) in packets.iter_mut().enumerate().step_by(pitch) {
-        let message = rows.get(index / pitch).map_or("", |row| &row.message);
+        let message = rows.get(index / pitch).map_or(&[][..], |row| &row.bytes);
         let (mut entry, mut exit) = (entry, exit);
         if index == 0 && board.lines_in_turn {
             entry.make_ascii_lowercase();
@@ -71,7 +71,8 @@ pub fn render(page: &Page, name: char, board: &Board) -> Rendered {
         }
         // Line 1 carries the effects of the whole page, so it is sent even when it is empty.
         if index == 0 || !message.is_empty() {
-            let (line, message) = (index + 1, if message.is_empty() { " " } else { message });
+            let (line, message) = (index + 1, if message.is_empty() { b" " } else { message });
+            let message = String::from_utf8_lossy(message);
             *packet =
                 Some(format!("<L{line}><P{name}><F{entry}><M{method}><W{wait}><F{exit}>{message}"));
         }
@@ -91,34 +92,6 @@ pub fn with_bell(packet: &[u8]) -> Vec<u8> {
 fn marks(page: &Page) -> impl Iterator<Item = &Mark> {
     let spans = page.lines.iter().flatten();
     spans.filter_map(|span| if let Span::Mark(mark) = span { Some(mark) } else { None })
-}
-
-/// One line of a page while it is written.
-struct Row {
-    message: String,
-    text: String,
-    room: Room,
-}
-
-impl Row {
-    /// Adds a tag that lights no dot.
-    fn control(&mut self, tag: &str) {
-        if self.room.control(tag.len()) {
-            self.message.push_str(tag);
-        }
-    }
-
-    /// Adds a tag that the sign draws as something `columns` wide.
-    fn drawing(&mut self, tag: &str, columns: usize) {
-        if self.room.whole(Size { bytes: tag.len(), columns }) {
-            self.message.push_str(tag);
-        }
-    }
-
-    fn characters(&mut self, text: &str) {
-        characters::encode(text, &mut self.message);
-        self.text.push_str(text);
-    }
 }
 
 /// The colour and the font, which carry on from line to line.
@@ -149,7 +122,7 @@ impl Pen {
     }
 
     fn widths(mut self, lines: &[Line]) -> Vec<usize> {
-        lines.iter().map(|line| self.write(line, 0, Room::ENDLESS).room.column()).collect()
+        lines.iter().map(|line| self.write(line, 0, Room::ENDLESS).column).collect()
     }
 
     /// The sign has no alignment, so a line starts further right. One that places itself is left alone.
@@ -165,16 +138,15 @@ impl Pen {
         indent.min(LAST_COLUMN)
     }
 
-    fn write(&mut self, line: &[Span], start: usize, end: usize) -> Row {
-        let room = Room::new(MOST_BYTES, end);
-        let mut row = Row { message: String::new(), text: String::new(), room };
+    fn write(&mut self, line: &[Span], start: usize, end: usize) -> Written {
+        let mut row = Room::new(MOST_BYTES, end, characters::encode);
         if line.is_empty() {
-            return row;
+            return row.finish();
         }
         if start > 0 {
-            row.control(&format!("<N{start:02X}>"));
+            row.control(format!("<N{start:02X}>").as_bytes());
         }
-        row.room.go_to(start, end, line);
+        row.go_to(start, end, line);
         // What the sign was last told on this line: tags go out only when something needs them.
         let mut told = (None, None);
         for (index, span) in line.iter().enumerate() {
@@ -184,60 +156,57 @@ impl Pen {
             let columns = self.advance();
             let size = |c| Size { bytes: characters::length(c), columns };
             match span {
-                Span::Text(text) => {
+                Span::Text(text) | Span::Number(text) => {
                     let text = charset::respell(text, characters::has, &mut self.adjusted);
-                    let kept = row.room.text(&text, size);
-                    row.characters(kept);
-                }
-                Span::Number(number) => {
-                    let number = charset::respell(number, characters::has, &mut self.adjusted);
-                    let kept = row.room.number(&number, size);
-                    row.characters(&kept);
+                    row.characters(&text, matches!(span, Span::Number(_)), size);
                 }
                 Span::Mark(mark) => self.mark(mark, &mut row, end, &line[index + 1..]),
             }
         }
-        self.adjusted |= row.room.was_cut();
-        row
+        let written = row.finish();
+        self.adjusted |= written.was_cut;
+        written
     }
 
-    fn tell(&self, told: &mut (Option<char>, Option<char>), row: &mut Row) {
+    fn tell(&self, told: &mut (Option<char>, Option<char>), row: &mut Room) {
         for (kind, wanted, told) in [('C', self.colour, &mut told.0), ('A', self.font, &mut told.1)]
         {
             if let Some(letter) = wanted.filter(|_| wanted != *told) {
-                row.control(&format!("<{kind}{letter}>"));
+                row.control(format!("<{kind}{letter}>").as_bytes());
                 *told = wanted;
             }
         }
     }
 
-    fn mark(&mut self, mark: &Mark, row: &mut Row, end: usize, ahead: &[Span]) {
+    fn mark(&mut self, mark: &Mark, row: &mut Room, end: usize, ahead: &[Span]) {
         let advance = self.advance();
         match mark {
             Mark::Colour(colour) => self.colour = Some(style::colour(*colour)),
             Mark::Font(font) => self.font = Some(self.nearest_font(style::font(*font))),
-            Mark::Clock => row.drawing("<KT>", "hh:mm".len() * advance),
-            Mark::Date => row.drawing("<KD>", "DD/MM/YY".len() * advance),
-            Mark::Beep(halves) => row.control(&format!("<B{}>", frame::letter(*halves))),
+            Mark::Clock => row.drawing(b"<KT>", "hh:mm".len() * advance),
+            Mark::Date => row.drawing(b"<KD>", "DD/MM/YY".len() * advance),
+            Mark::Beep(halves) => row.control(format!("<B{}>", frame::letter(*halves)).as_bytes()),
             // It is part of the header.
             Mark::Song(_) => {}
             Mark::Symbol(name) => match characters::named(name) {
-                Some(code) => row.drawing(&characters::tag(code), advance),
+                Some(code) => row.drawing(characters::tag(code).as_bytes(), advance),
                 None => self.adjusted = true,
             },
             Mark::Graphic(name) => match Graphic::named(name) {
-                Some(graphic) => row.drawing(&graphic.to_string(), Graphic::COLUMNS),
+                Some(graphic) => row.drawing(graphic.to_string().as_bytes(), Graphic::COLUMNS),
                 None => self.adjusted = true,
             },
             Mark::At(column) if usize::from(*column) <= LAST_COLUMN => {
-                row.control(&format!("<N{column:02X}>"));
-                row.room.go_to((*column).into(), end, ahead);
+                row.control(format!("<N{column:02X}>").as_bytes());
+                row.go_to((*column).into(), end, ahead);
             }
-            Mark::Gap(gap) => match row.room.column() + usize::from(*gap) {
-                column @ ..=LAST_COLUMN => row.drawing(&format!("<N{column:02X}>"), (*gap).into()),
+            Mark::Gap(gap) => match row.column() + usize::from(*gap) {
+                column @ ..=LAST_COLUMN => {
+                    row.gap(format!("<N{column:02X}>").as_bytes(), (*gap).into());
+                }
                 // A space keeps two numbers apart where no column can be named.
                 _ => {
-                    row.drawing(" ", advance);
+                    row.gap(b" ", advance);
                     self.adjusted = true;
                 }
             },

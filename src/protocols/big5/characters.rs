@@ -24,7 +24,10 @@ pub fn length(c: char) -> usize {
     if c.is_ascii() { 1 } else { 2 }
 }
 
-/// Encodes text in which the sign [`has`] every character.
-pub fn encode(text: &str) -> Vec<u8> {
-    encoding_rs::BIG5.encode(text).0.into_owned()
+/// Appends a character that the sign [`has`].
+pub fn encode(c: char, bytes: &mut Vec<u8>) {
+    match code(c) {
+        Some(code) => bytes.extend(code),
+        None => bytes.push(c as u8),
+    }
 }

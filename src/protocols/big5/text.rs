@@ -7,7 +7,7 @@ use super::frame::{self, Entry};
 use super::setup::Marquee;
 use crate::content::{Align, Content, Effect, Font, Span, Style, Vocabulary, charset};
 use crate::protocols::Shown;
-use crate::protocols::room::{Room, Size};
+use crate::protocols::room::{Room, Size, Written};
 
 /// The sign's n-th entry is the n-th letter.
 pub const VOCABULARY: Vocabulary = Vocabulary {
@@ -37,16 +37,17 @@ pub fn render(content: &Content, sign: &Marquee) -> (Vec<u8>, Shown) {
     let look = &page.style;
     let mut adjusted = content.pages.len() > 1 || lacks(look);
     let line = page.folded(1).pop().unwrap_or_default();
-    let mut text = write(&line, Room::ENDLESS, &mut adjusted);
-    let width = text.chars().map(|c| size(c).columns).sum::<usize>();
+    let mut written = write(&line, Room::ENDLESS, &mut adjusted);
+    let width = written.column;
     let entry = match look.effect {
         Some(effect) => entry(effect, &mut adjusted),
         None if sign.columns.is_some_and(|columns| width > columns) => Entry::Left,
         None => Entry::Immediate,
     };
     if let Some(columns) = sign.columns.filter(|_| entry != Entry::Left) {
-        text = write(&line, columns, &mut adjusted);
+        written = write(&line, columns, &mut adjusted);
     }
+    let Written { bytes, text, .. } = written;
     if text.is_empty() {
         return (frame::delete(sign.address), Shown { adjusted, ..Shown::default() });
     }
@@ -61,7 +62,6 @@ pub fn render(content: &Content, sign: &Marquee) -> (Vec<u8>, Shown) {
     let travel = Duration::from_secs((width + sign.likely_columns()) as u64) / COLUMNS_A_SECOND;
     let reading_time = if entry == Entry::Left { travel } else { Duration::ZERO };
     let overdue = Some(2 * travel + Duration::from_secs(stay as u64) + GRACE);
-    let bytes = characters::encode(&text);
     let frame = frame::show(sign.address, entry, stay as u8, look.blinks(), &bytes, sign.text_form);
     (frame, Shown { text, adjusted, brightness: None, reading_time, overdue })
 }
@@ -96,19 +96,18 @@ fn size(c: char) -> Size {
 }
 
 /// The characters of `line` that fit a frame, and a row that ends at column `end`.
-fn write(line: &[Span], end: usize, adjusted: &mut bool) -> String {
-    let (mut room, mut written) = (Room::new(MOST_BYTES, end), String::new());
+fn write(line: &[Span], end: usize, adjusted: &mut bool) -> Written {
+    let mut room = Room::new(MOST_BYTES, end, characters::encode);
     for span in line {
         match span {
-            Span::Text(text) => {
-                written += room.text(&charset::respell(text, characters::has, adjusted), size);
-            }
-            Span::Number(number) => {
-                written += &room.number(&charset::respell(number, characters::has, adjusted), size);
+            Span::Text(text) | Span::Number(text) => {
+                let text = charset::respell(text, characters::has, adjusted);
+                room.characters(&text, matches!(span, Span::Number(_)), size);
             }
             Span::Mark(_) => *adjusted = true,
         }
     }
-    *adjusted |= room.was_cut();
+    let written = room.finish();
+    *adjusted |= written.was_cut;
     written
 }

@@ -6,7 +6,7 @@ use super::setup::Board;
 use super::style::{self, Typeface};
 use crate::content::{Colour, Content, Cursor, Effect, Line, Mark, Page, Span, charset};
 use crate::protocols::Shown;
-use crate::protocols::room::{Room, Size};
+use crate::protocols::room::{Room, Size, Written};
 
 /// The manual names no limit. This one keeps a frame within a buffer of 256 bytes.
 const MOST_BYTES: usize = 240;
@@ -35,13 +35,13 @@ pub fn render(content: &Content, board: &Board) -> (String, Shown) {
     let asked = look.effect.map(|effect| style::effect(effect, &mut adjusted));
     let (lines, mut effect) = arrange(&page, asked, face, board, &mut adjusted);
     let write = |end| Pen::new(face, board, end).write(&lines);
-    let mut pen = write(Room::ENDLESS);
-    let width = pen.room.column();
+    let (mut written, mut text_adjusted) = write(Room::ENDLESS);
+    let width = written.column;
     match board.columns {
         Some(columns) if asked.is_none() && effect == style::STAY && width > columns => {
             effect = style::SCROLL_LEFT;
         }
-        Some(columns) if !style::scrolls(effect) => pen = write(columns),
+        Some(columns) if !style::scrolls(effect) => (written, text_adjusted) = write(columns),
         _ => {}
     }
 
@@ -52,11 +52,12 @@ pub fn render(content: &Content, board: &Board) -> (String, Shown) {
     }
     let effect = char::from(if look.blinks() { style::blinking(effect) } else { effect });
     // A command without text might be ignored, and leave the old count up.
-    let text = if pen.bytes.is_empty() { " " } else { &pen.bytes };
+    let text =
+        String::from_utf8_lossy(if written.bytes.is_empty() { b" " } else { &written.bytes });
     let data =
         format!("{}{effect}{speed:02X}{stay:02X}{:X}{text}", face.0, style::align(look.align));
-    adjusted |= pen.adjusted || pen.room.was_cut();
-    (data, Shown { text: pen.text, adjusted, reading_time, ..Shown::default() })
+    adjusted |= text_adjusted || written.was_cut;
+    (data, Shown { text: written.text, adjusted, reading_time, ..Shown::default() })
 }
 
 /// A font that opens the page goes into the command's style, where all nine can be named.
@@ -121,23 +122,22 @@ struct Pen<'b> {
     room: Room,
     /// The column at which a row ends.
     end: usize,
-    bytes: String,
-    text: String,
     adjusted: bool,
 }
 
 impl<'b> Pen<'b> {
     fn new(face: Typeface, board: &'b Board, end: usize) -> Self {
-        let (bytes, text) = (String::new(), String::new());
-        Self { board, face, room: Room::new(MOST_BYTES, end), end, bytes, text, adjusted: false }
+        let room = Room::new(MOST_BYTES, end, |c, bytes| bytes.push(c as u8));
+        Self { board, face, room, end, adjusted: false }
     }
 
-    fn write(mut self, lines: &[Line]) -> Self {
+    /// What fits of `lines`, and whether a character or a mark was only the nearest.
+    fn write(mut self, lines: &[Line]) -> (Written, bool) {
         for (index, line) in lines.iter().enumerate() {
             if index > 0 {
-                self.text.push('\n');
+                self.room.break_line(NEXT_LINE.as_bytes());
             }
-            self.jump(if index > 0 { NEXT_LINE } else { "" }, 0, line);
+            self.room.go_to(0, self.end, line);
             for (index, span) in line.iter().enumerate() {
                 match span {
                     Span::Text(text) => self.characters(text, false),
@@ -146,10 +146,10 @@ impl<'b> Pen<'b> {
                 }
             }
         }
-        self
+        (self.room.finish(), self.adjusted)
     }
 
-    fn characters(&mut self, text: &str, is_number: bool) {
+    fn characters(&mut self, text: &str, is_value: bool) {
         let mut text = charset::respell(text, |c| (' '..='~').contains(&c), &mut self.adjusted);
         // Square brackets open and close frames, and there is no escape.
         if text.contains(['[', ']']) {
@@ -159,31 +159,31 @@ impl<'b> Pen<'b> {
         if self.board.capitals {
             text.make_ascii_uppercase();
         }
-        let size = |_| Size { bytes: 1, columns: self.face.advance() };
-        let kept =
-            if is_number { &self.room.number(&text, size) } else { self.room.text(&text, size) };
-        self.bytes.push_str(kept);
-        self.text.push_str(kept);
+        let columns = self.face.advance();
+        self.room.characters(&text, is_value, |_| Size { bytes: 1, columns });
     }
 
     fn mark(&mut self, mark: &Mark, ahead: &[Span]) {
-        let module = self.room.column() / MODULE * MODULE;
         match *mark {
             Mark::Font(font) => self.switch(Typeface::new(font, self.board.rows, &mut false)),
             Mark::At(column) => {
                 let steps = LINE_START.to_owned() + &steps(column.into());
                 self.jump(&steps, column.into(), ahead);
             }
-            Mark::Gap(gap) => {
-                let steps = steps(gap.into());
-                if self.room.whole(Size { bytes: steps.len(), columns: gap.into() }) {
-                    self.bytes.push_str(&steps);
-                }
+            Mark::Gap(gap) => self.room.gap(steps(gap.into()).as_bytes(), gap.into()),
+            Mark::Cursor(cursor) => {
+                // The jump starts from where the text really ends, after any cut.
+                self.room.end_field();
+                let column = self.room.column();
+                let module = column / MODULE * MODULE;
+                let (bytes, column) = match cursor {
+                    Cursor::LineStart => (LINE_START, 0),
+                    Cursor::Top => (TOP, column),
+                    Cursor::ModuleStart => (MODULE_START, module),
+                    Cursor::NextModule => (NEXT_MODULE, module + MODULE),
+                };
+                self.jump(bytes, column, ahead);
             }
-            Mark::Cursor(Cursor::LineStart) => self.jump(LINE_START, 0, ahead),
-            Mark::Cursor(Cursor::Top) => self.jump(TOP, self.room.column(), ahead),
-            Mark::Cursor(Cursor::ModuleStart) => self.jump(MODULE_START, module, ahead),
-            Mark::Cursor(Cursor::NextModule) => self.jump(NEXT_MODULE, module + MODULE, ahead),
             _ => self.adjusted = true,
         }
     }
@@ -191,17 +191,15 @@ impl<'b> Pen<'b> {
     /// Within a text there are only two fonts.
     fn switch(&mut self, asked: Typeface) {
         let is_small = |face: Typeface| face.height() < Typeface::LARGE.height();
-        if is_small(asked) != is_small(self.face) && self.room.control(SWITCH_FONT.len()) {
-            self.bytes.push_str(SWITCH_FONT);
+        if is_small(asked) != is_small(self.face) {
+            self.room.control(SWITCH_FONT.as_bytes());
             self.face = if is_small(asked) { Typeface::SMALL } else { Typeface::LARGE };
         }
         self.adjusted |= self.face != asked;
     }
 
     fn jump(&mut self, bytes: &str, column: usize, ahead: &[Span]) {
-        if self.room.control(bytes.len()) {
-            self.bytes.push_str(bytes);
-        }
+        self.room.control(bytes.as_bytes());
         self.room.go_to(column, self.end, ahead);
     }
 }

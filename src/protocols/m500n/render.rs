@@ -12,7 +12,7 @@ use super::{charset, styles};
 use crate::content::charset::respell;
 use crate::content::{Align, Colour, Content, Effect, Font, Mark, Page, Percent, Span, Style};
 use crate::protocols::Shown;
-use crate::protocols::room::{Room, Size};
+use crate::protocols::room::{Room, Size, Written};
 
 pub const MOST_PAGES: usize = 64;
 pub const COLUMNS: usize = 80;
@@ -21,6 +21,8 @@ pub const COLUMNS: usize = 80;
 const DIM: u16 = 50;
 /// More than a frame needs beside its text: properties, the spaces that align it, and its end.
 const FRAME_BYTES: usize = 32;
+/// What a frame can spare of those bytes, so that a page of a full file still has room for dashes.
+const LEAST_TEXT_BYTES: usize = 6;
 
 // The manual gives no times or widths, so the reading time rests on these estimates.
 const COLUMN_AT_FASTEST: Duration = Duration::from_millis(10);
@@ -42,14 +44,13 @@ pub fn render(content: &Content) -> (Vec<u8>, Shown) {
     let mut room = GROUP_BYTES - FRAME_BYTES * (pages.len() + 1);
     let (mut frames, mut texts) = (Vec::new(), Vec::new());
     for page in pages {
-        let mut frame = Frame::new(page.style, dim, room);
-        page.folded(1).iter().flatten().for_each(|span| frame.push(span));
-        room -= frame.body.len();
+        let mut frame = Frame::new(page, dim, room.max(LEAST_TEXT_BYTES));
+        room = room.saturating_sub(frame.body.bytes.len());
         frame.align();
         shown.reading_time += frame.reading_time(pages.len() > 1);
         frame.write(&mut frames);
-        shown.adjusted |= frame.adjusted || frame.room.was_cut();
-        texts.push(frame.text);
+        shown.adjusted |= frame.adjusted || frame.body.was_cut;
+        texts.push(frame.body.text);
     }
     shown.text = texts.join("\n");
     (frames, shown)
@@ -62,38 +63,34 @@ struct Frame {
     /// The font from here on.
     font: u8,
     /// Characters and properties.
-    body: Vec<u8>,
-    text: String,
-    room: Room,
+    body: Written,
     /// Whether the columns taken are more than an estimate.
     measured: bool,
     adjusted: bool,
 }
 
 impl Frame {
-    fn new(style: Style, dim: bool, bytes: usize) -> Self {
+    fn new(page: &Page, dim: bool, bytes: usize) -> Self {
+        let style = page.style;
         let font = styles::font(style.font.unwrap_or(Font::Normal));
-        let (body, text) = Default::default();
-        let room = Room::new(bytes, Room::ENDLESS);
-        Self { style, dim, font, body, text, room, measured: true, adjusted: false }
+        let body = Written::default();
+        let mut frame = Self { style, dim, font, body, measured: true, adjusted: false };
+        let mut room = Room::new(bytes, Room::ENDLESS, |c, bytes| bytes.extend(charset::encode(c)));
+        for span in page.folded(1).iter().flatten() {
+            frame.push(span, &mut room);
+        }
+        frame.body = room.finish();
+        frame
     }
 
-    fn push(&mut self, span: &Span) {
+    fn push(&mut self, span: &Span, room: &mut Room) {
         let advance = styles::advance(self.font);
         let size = |_| Size { bytes: 1, columns: advance.unwrap_or(SMALL_ADVANCE) };
-        let kept = match span {
-            Span::Text(text) => {
-                let text = self.spell(text);
-                self.room.text(&text, size).to_owned()
-            }
-            Span::Number(number) => {
-                let number = self.spell(number);
-                self.room.number(&number, size)
-            }
-            Span::Mark(mark) => return self.push_mark(mark),
+        let text = match span {
+            Span::Text(text) | Span::Number(text) => self.spell(text),
+            Span::Mark(mark) => return self.push_mark(mark, room),
         };
-        self.body.extend(kept.chars().filter_map(charset::encode));
-        self.text.push_str(&kept);
+        room.characters(&text, matches!(span, Span::Number(_)), size);
         self.measured &= advance.is_some();
     }
 
@@ -105,7 +102,7 @@ impl Frame {
         }
     }
 
-    fn push_mark(&mut self, mark: &Mark) {
+    fn push_mark(&mut self, mark: &Mark, room: &mut Room) {
         let Ok(mut property) = styles::property(mark) else {
             self.adjusted = true;
             return;
@@ -124,9 +121,7 @@ impl Frame {
             Mark::Clock | Mark::Date => 48,
             _ => COLUMNS,
         };
-        if self.room.whole(Size { bytes: 2, columns: estimate }) {
-            self.body.extend([PROPERTY, property]);
-        }
+        room.drawing(&[PROPERTY, property], estimate);
         self.measured &= estimate == 0;
     }
 
@@ -139,7 +134,7 @@ impl Frame {
     /// The sign has no alignment, so spaces fill the row: then it does not matter where the sign
     /// would have put a shorter text.
     fn align(&mut self) {
-        let Some(align) = self.style.align.filter(|_| (1..COLUMNS).contains(&self.room.column()))
+        let Some(align) = self.style.align.filter(|_| (1..COLUMNS).contains(&self.body.column))
         else {
             return;
         };
@@ -150,23 +145,23 @@ impl Frame {
             self.adjusted = true;
             return;
         };
-        let spare = COLUMNS - self.room.column();
+        let spare = COLUMNS - self.body.column;
         let before = match align {
             Align::Right => spare / first,
             Align::Centre => spare / 2 / first,
             Align::Left | Align::Own(_) => 0,
         };
-        self.body.splice(..0, repeat_n(b' ', before));
-        self.body.extend(repeat_n(b' ', (spare - before * first) / last));
+        self.body.bytes.splice(..0, repeat_n(b' ', before));
+        self.body.bytes.extend(repeat_n(b' ', (spare - before * first) / last));
     }
 
     fn reading_time(&self, one_of_several: bool) -> Duration {
         let sideways = [Effect::ScrollLeft, Effect::ScrollRight].map(styles::run_mode);
-        let scrolls = self.room.column() > COLUMNS || sideways.contains(&self.mode());
+        let scrolls = self.body.column > COLUMNS || sideways.contains(&self.mode());
         let slowness =
             self.style.speed.map_or(styles::USUAL_SPEED, styles::speed) - styles::FASTEST;
         let column = COLUMN_AT_FASTEST * u32::from(slowness + 1);
-        let passing = column * if scrolls { (self.room.column() + COLUMNS) as u32 } else { 0 };
+        let passing = column * if scrolls { (self.body.column + COLUMNS) as u32 } else { 0 };
         let stay = styles::pause(self.style.stay.unwrap_or(USUAL_STAY)).1;
         if one_of_several { passing + stay } else { passing }
     }
@@ -192,7 +187,7 @@ impl Frame {
         frames.push(self.mode());
         frames.extend(properties.into_iter().flatten().flat_map(|property| [PROPERTY, property]));
         // An empty frame might be taken for no frame, and leave the old text up.
-        frames.extend(if self.body.is_empty() { b" " } else { &self.body[..] });
+        frames.extend(if self.body.bytes.is_empty() { b" " } else { &self.body.bytes[..] });
         frames.extend(pause.into_iter().flat_map(|(property, _)| [PROPERTY, property]));
         frames.push(END);
     }

@@ -7,6 +7,7 @@ use super::charset::{Cell, Indicator};
 use super::frames::{BUFFER_BYTES, FULL_PWM};
 use super::keys::{Kind, Region, Settings};
 use crate::content::charset::cut;
+use crate::content::digits::number_at;
 use crate::content::{Align, Colour, Content, Effect, Extra, Font, Mark, Page, Span, Style};
 use crate::protocols::room::starts_with_digit;
 
@@ -164,7 +165,7 @@ fn without_padding(line: &[Span]) -> Vec<Span> {
 struct Spelled {
     indicator: Indicator,
     text: String,
-    /// The bytes of `text` that are numbers.
+    /// The bytes of `text` that are formatted numbers.
     numbers: Vec<Range<usize>>,
     /// Whether markup has set a position.
     placed: bool,
@@ -212,16 +213,18 @@ impl Spelled {
         self.text.chars().map(|c| self.indicator.size(c)).sum()
     }
 
-    /// Cuts the text. Dashes stand for a cut number, and for a text of which nothing is left.
+    /// Cuts the text. Dashes stand for a cut number that holds a value, and for a text of which
+    /// nothing is left.
     fn fit(&mut self, room: usize, adjusted: &mut bool) {
         let end = cut(&self.text, room, |c| self.indicator.size(c)).len();
+        let cut_number = number_at(&self.text, &self.numbers, end)
+            .filter(|number| self.numbers.iter().any(|value| number.contains(&value.start)));
         let cut_off = self.text.split_off(end);
         if cut_off.trim().is_empty() {
             return;
         }
         *adjusted = true;
-        let cut_number = self.numbers.iter().find(|number| number.start <= end && end < number.end);
-        if let Some(number) = cut_number {
+        if let Some(number) = &cut_number {
             self.text.truncate(number.start);
         }
         if self.text.trim().is_empty() {

@@ -1,0 +1,128 @@
+//! What holds for every family: a number shows whole or as dashes, however its spans divide it.
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::select;
+
+use super::testing::{mark, number, one_line, rehearsal, seeded, style, text};
+use super::{Family, am03127, big5, gbox, m500n, mca2x16};
+use crate::content::{Colour, Content, Font, Mark, Span};
+
+/// What the simulated sign shows for a line that stands still, and whether that was adjusted.
+fn show(family: &Family, keys: &str, line: &[Span]) -> (String, bool) {
+    show_styled(family, keys, "effect=static", line)
+}
+
+fn show_styled(family: &Family, keys: &str, settings: &str, line: &[Span]) -> (String, bool) {
+    let mut sign = rehearsal(family, Some(1), keys);
+    let shown = sign.show(&one_line(line, style(family, settings)));
+    (sign.sign.face().text(), shown.adjusted)
+}
+
+fn characters(length: usize) -> String {
+    format!("regions = [{{ kind = 'characters', length = {length}, segments = 16 }}]")
+}
+
+#[test]
+fn a_value_with_digits_beside_it_becomes_dashes_after_its_words() {
+    let line = [text("N 1"), number("23"), mark(Mark::Colour(Colour::Red)), text(".5")];
+    for (family, keys) in [
+        (&am03127::FAMILY, "columns = 36"),
+        (&gbox::FAMILY, "columns = 36"),
+        (&big5::FAMILY, "columns = 48"),
+        (&mca2x16::FAMILY, &characters(6)),
+    ] {
+        assert_eq!(show(family, keys, &line), ("N ----".into(), true), "{}", family.name);
+    }
+}
+
+#[test]
+fn a_number_is_measured_in_each_of_its_fonts() {
+    // Two digits of six columns, then two of seven.
+    let line = [number("12"), mark(Mark::Font(Font::Bold)), text("34")];
+    assert_eq!(show(&am03127::FAMILY, "columns = 26", &line), ("1234".into(), false));
+    assert_eq!(show(&am03127::FAMILY, "columns = 25", &line), ("----".into(), true));
+}
+
+#[test]
+fn a_raised_digit_may_touch_the_next_field() {
+    // Two characters of six columns end exactly where the next field starts.
+    let line = [text("m²"), mark(Mark::At(12)), number("5")];
+    assert_eq!(show(&am03127::FAMILY, "", &line), ("m²5".into(), false));
+}
+
+#[test]
+fn a_number_in_a_page_after_a_full_file_shows_as_dashes() {
+    let lines = [vec![text(&"N".repeat(8190))], vec![number("1234"), text("000")]];
+    let pages = lines.into_iter().flat_map(|line| one_line(line, Default::default()).pages);
+    let mut sign = rehearsal(&m500n::FAMILY, Some(1), "");
+    sign.show(&Content { pages: pages.collect(), ..Content::default() });
+    assert_eq!(sign.sign.face().text().lines().last(), Some("------"));
+}
+
+/// One number as spans, and in ASCII as a person reads it.
+fn divided_number() -> impl Strategy<Value = (Vec<Span>, String)> {
+    let shapes = &["#", "##", "#####", "-###", "##.#", "-0.##", "#,###", "## ###", "##:##"][..];
+    // Each character is text, full-width text or part of a value, and may follow a mark.
+    (select(shapes), vec(proptest::char::range('0', '9'), 6), vec((0..3, 0..8), 6)).prop_map(
+        |(shape, digits, choices)| {
+            let (mut spans, mut reading) = (Vec::new(), String::new());
+            for ((c, digit), (form, before)) in shape.chars().zip(digits).zip(choices) {
+                let c = if c == '#' { digit } else { c };
+                reading.push(c);
+                spans.extend(match before {
+                    0 => Some(mark(Mark::Colour(Colour::Green))),
+                    1 => Some(mark(Mark::Font(Font::Bold))),
+                    _ => None,
+                });
+                spans.push(match form {
+                    _ if c == ' ' => text(" "),
+                    0 => number(&c.to_string()),
+                    1 => text(&char::from_u32(c as u32 + 0xFEE0).unwrap().to_string()),
+                    _ => text(&c.to_string()),
+                });
+            }
+            (spans, reading)
+        },
+    )
+}
+
+fn half_width(c: char) -> char {
+    if ('！'..='～').contains(&c) { char::from_u32(c as u32 - 0xFEE0).unwrap() } else { c }
+}
+
+proptest! {
+    #![proptest_config(seeded())]
+
+    #[test]
+    fn no_sign_shows_part_of_a_number(
+        (spans, reading) in divided_number(),
+        words in select(&["", "  ", "N "][..]),
+        columns in 16usize..72,
+        spare in 0usize..16,
+    ) {
+        let (narrow, wide) = (format!("columns = {columns}"), String::new());
+        // A text that scrolls is cut only by its frame, which these letters nearly fill.
+        for (family, keys, letters) in [
+            (&am03127::FAMILY, &narrow, 0),
+            (&gbox::FAMILY, &narrow, 0),
+            (&big5::FAMILY, &narrow, 0),
+            (&mca2x16::FAMILY, &characters(columns / 8), 0),
+            (&am03127::FAMILY, &wide, 239 - spare),
+            (&gbox::FAMILY, &wide, 240 - spare),
+            (&big5::FAMILY, &wide, 240 - spare),
+            (&m500n::FAMILY, &wide, 8126 - spare),
+        ] {
+            let before = "N".repeat(letters) + words;
+            let line = [&[text(&before)], &spans[..]].concat();
+            let effect = if letters > 0 { "effect=scroll-left" } else { "effect=static" };
+            let (face, adjusted) = show_styled(family, keys, effect, &line);
+            let seen: String = face.trim_start_matches(['N', ' ']).chars().map(half_width).collect();
+            if seen != reading {
+                let case = format!("{} shows {seen:?} for {reading:?}", family.name);
+                prop_assert!(adjusted && seen.chars().all(|c| c == '-'), "{case}");
+                prop_assert!(!face.is_empty(), "{case}");
+            }
+        }
+    }
+}
