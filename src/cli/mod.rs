@@ -1,5 +1,6 @@
 //! The command line: one file for each command.
 
+mod allocator;
 mod check;
 mod client;
 mod demo;
@@ -20,6 +21,10 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use crate::map::MapError;
+
+/// In bytes, for the threads that open ports and look up host names. Each of 256 lines may have
+/// one at the same time.
+const BLOCKING_STACK: usize = 512 << 10;
 
 /// What a command that failed has to say, in words for the user.
 type Failure = Box<dyn std::error::Error + Send + Sync>;
@@ -77,7 +82,10 @@ pub fn main() -> ExitCode {
 }
 
 fn execute(command: Command) -> Result<(), Failure> {
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .thread_stack_size(BLOCKING_STACK)
+        .build()?;
     let result = runtime.block_on(async {
         match command {
             Command::Demo(args) => demo::run(args).await,

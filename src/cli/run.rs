@@ -7,7 +7,7 @@ use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::oneshot;
 use tracing::{error, info, warn};
 
-use super::{Failure, count, notify};
+use super::{Failure, allocator, count, notify};
 use crate::gateway::{Gateway, Options};
 use crate::map::{Map, MapError};
 
@@ -29,6 +29,7 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     let mut hangup = signal(SignalKind::hangup())?;
     let stop = stop_signal()?;
     tokio::pin!(stop);
+    allocator::use_one_arena();
     let map = Map::load(&args.map)?;
     let summary = summarise(&map);
     let options = Options { simulate: args.simulate, state_dir: args.state_dir };
