@@ -7,10 +7,16 @@ use std::time::Instant;
 
 use super::host::NoPlc;
 use super::{Failure, count, say};
+use crate::content::template::Template;
 use crate::content::{Content, Style};
 use crate::map::{Map, SignSettings};
 use crate::protocols::rehearsal::Rehearsal;
 use crate::protocols::{Job, Outcome};
+
+/// Thousands of signs may inherit a text that needs a note.
+const MOST_NOTES: usize = 200;
+/// Each is tried on a simulated sign, and `like` can make millions of them from a small file.
+const MOST_TRIED: usize = 120_000;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -35,10 +41,7 @@ pub fn run(args: &Args) -> Result<(), Failure> {
             ));
         }
     }
-    let mut seen = HashSet::new();
-    for sign in map.signs.iter().filter(|sign| seen.insert(Arc::as_ptr(&sign.plan))) {
-        adjustments(sign).for_each(|note| say(format_args!("note: sign {}: {note}", sign.name)));
-    }
+    say_adjustments(&map);
     if let Some(note) = &map.note {
         say(format_args!("note: {note}"));
     }
@@ -50,23 +53,41 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     Ok(())
 }
 
-/// The texts that the sign can show only nearly, found by trying each on a simulated one.
-fn adjustments(sign: &SignSettings) -> impl Iterator<Item = String> {
+/// Prints a note for each text that its sign can show only nearly.
+fn say_adjustments(map: &Map) {
+    let mut seen = HashSet::new();
+    let (mut tried, mut notes) = (0, 0);
+    for sign in map.signs.iter().filter(|sign| seen.insert(Arc::as_ptr(&sign.plan))) {
+        for (name, text, style) in sign.plan.texts() {
+            if tried == MOST_TRIED {
+                say(format_args!("note: only the first {MOST_TRIED} texts were tried on a sign"));
+                return;
+            }
+            tried += 1;
+            let Some(note) = adjustment(sign, text, style) else { continue };
+            if notes == MOST_NOTES {
+                say(format_args!("note: only the first {MOST_NOTES} notes on texts are shown"));
+                return;
+            }
+            notes += 1;
+            say(format_args!("note: sign {}: {name} {note}", sign.name));
+        }
+    }
+}
+
+/// What becomes of a text that the sign can show only nearly, found on a simulated one.
+fn adjustment(sign: &SignSettings, text: &Template, style: Style) -> Option<String> {
     let adjusted = |content: &Content| match Rehearsal::new(&*sign.setup, Instant::now())
         .run(Job::Show { content, again: false })
     {
         Outcome::Shown(shown) if shown.adjusted => Some(shown.text),
         _ => None,
     };
-    sign.plan.texts().into_iter().filter_map(move |(name, text, style)| {
-        let mut content = Content { pages: text.fill(style, &mut NoPlc), ..Content::default() };
-        let shown = adjusted(&content)?;
-        content.pages.iter_mut().for_each(|page| page.style = Style::default());
-        Some(match adjusted(&content) {
-            Some(_) => format!("{name} cannot be shown as written; it becomes {shown:?}"),
-            None => {
-                format!("{name} cannot be shown in its style; it becomes {shown:?} in the nearest")
-            }
-        })
+    let mut content = Content { pages: text.fill(style, &mut NoPlc), ..Content::default() };
+    let shown = adjusted(&content)?;
+    content.pages.iter_mut().for_each(|page| page.style = Style::default());
+    Some(match adjusted(&content) {
+        Some(_) => format!("cannot be shown as written; it becomes {shown:?}"),
+        None => format!("cannot be shown in its style; it becomes {shown:?} in the nearest"),
     })
 }

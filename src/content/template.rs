@@ -1,27 +1,33 @@
-//! The map's texts: placeholders and markup in braces, and filling them in.
+//! The map's texts: what their placeholders mean on one sign, and filling them in.
+
+mod parse;
+
+use std::sync::Arc;
 
 use super::names::{self, Mistake, same_name};
 use super::number::{Decimal, Format};
-use super::{Colour, Cursor, Font, Mark, Named, Page, Span, Style, Vocabulary};
+use super::{Mark, Page, Span, Style, Vocabulary};
+pub use parse::Parsed;
+use parse::Part;
 
 /// The placeholders of the four text buffers.
 pub const BUFFERS: [&str; 4] = ["text1", "text2", "text3", "text4"];
 /// In characters. No sign holds a tenth of this.
 pub const LONGEST: usize = 4000;
 
-const BARE: [&str; 5] = ["clock", "date", "beep", "page", "blink"];
-const WITH_ARGUMENT: [&str; 8] =
-    ["beep", "song", "symbol", "graphic", "animation", "at", "gap", "cursor"];
-const CURSORS: [(&str, Cursor); 4] = [
-    ("line-start", Cursor::LineStart),
-    ("top", Cursor::Top),
-    ("module-start", Cursor::ModuleStart),
-    ("next-module", Cursor::NextModule),
+/// The markup that takes no argument, and so looks like a placeholder.
+const BARE: [(&str, Meaning); 5] = [
+    ("clock", Meaning::Clock),
+    ("date", Meaning::Date),
+    ("beep", Meaning::Beep),
+    ("page", Meaning::Page),
+    ("blink", Meaning::Blink),
 ];
 
 /// The names that a text may use.
 #[derive(Clone, Copy)]
 pub struct Scope<'a> {
+    /// At most 256.
     pub values: &'a [&'a str],
     pub vocabulary: &'a Vocabulary,
 }
@@ -39,214 +45,182 @@ pub enum Reading<'a> {
     Label(&'a str),
 }
 
+/// A text of one sign. Signs with the same text share all of it but the meanings.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Template {
-    pages: Vec<(Style, Vec<Part>)>,
+    parsed: Arc<Parsed>,
+    /// One for each of the text's names.
+    meanings: Box<[Meaning]>,
 }
 
-#[derive(Debug, Clone, PartialEq)]
-enum Part {
-    Text(String),
-    Value(usize, Format),
-    Buffer(usize, Format),
-    Mark(Mark),
+/// What a name in braces stands for.
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Meaning {
+    Value(u8),
+    Buffer(u8),
+    Clock,
+    Date,
+    Beep,
+    Page,
+    Blink,
+    Unknown,
+}
+
+impl Meaning {
+    /// A value's name wins over markup, so that new markup can never change an existing map.
+    fn of(name: &str, values: &[&str]) -> Self {
+        let among =
+            |names: &[&str]| names.iter().position(|known| same_name(name, known))?.try_into().ok();
+        (among(values).map(Self::Value))
+            .or_else(|| among(&BUFFERS).map(Self::Buffer))
+            .or_else(|| BARE.iter().find(|bare| same_name(name, bare.0)).map(|bare| bare.1))
+            .unwrap_or(Self::Unknown)
+    }
+
+    fn mark(self) -> Option<&'static Mark> {
+        match self {
+            Self::Clock => Some(&Mark::Clock),
+            Self::Date => Some(&Mark::Date),
+            Self::Beep => Some(&Mark::Beep(1)),
+            _ => None,
+        }
+    }
 }
 
 impl Template {
     /// Shows one text buffer.
     pub fn buffer(index: usize) -> Self {
-        Self { pages: vec![(Style::default(), vec![Part::Buffer(index, Format::default())])] }
+        let meanings = [Meaning::of(BUFFERS[index], &[])].into();
+        Self { parsed: Arc::new(Parsed::placeholder()), meanings }
     }
 
     /// Reads a text, or finds all its mistakes.
     pub fn parse(text: &str, scope: Scope<'_>) -> Result<Self, Vec<Mistake>> {
-        let length = text.chars().count();
-        if length > LONGEST {
-            let what = format!("this text has {length} characters");
-            return Err(vec![Mistake::new(what, format!("the most is {LONGEST}"))]);
+        Self::bind(Arc::new(Parsed::new(text, scope.vocabulary)), scope.values)
+    }
+
+    /// The text for a sign that has these values, or all its mistakes.
+    pub fn bind(parsed: Arc<Parsed>, values: &[&str]) -> Result<Self, Vec<Mistake>> {
+        let meanings = parsed.names().map(|name| Meaning::of(name, values)).collect();
+        let template = Self { parsed, meanings };
+        let mut taken = None;
+        let parts = template.parsed.parts().iter();
+        let mistakes: Vec<_> =
+            parts.filter_map(|part| template.check(part, values, &mut taken).err()).collect();
+        if mistakes.is_empty() { Ok(template) } else { Err(mistakes) }
+    }
+
+    /// `taken` is the last column that the line is known to have reached.
+    fn check(&self, part: &Part, values: &[&str], taken: &mut Option<u16>) -> Result<(), Mistake> {
+        match part {
+            Part::Mistake(mistake) => return Err(Mistake::clone(mistake)),
+            Part::Text(text) if self.parsed.text(*text).contains('\n') => *taken = None,
+            Part::Text(_) => *taken = taken.or(Some(0)),
+            Part::Style(_) => {}
+            Part::Mark(mark) => match **mark {
+                // A jump to the left would write one number over another.
+                Mark::At(column) if taken.is_some_and(|taken| column <= taken) => {
+                    let what =
+                        format!("{{at={column}}} goes back over what is already on the line");
+                    return Err(Mistake::new(what, "write the fields from left to right"));
+                }
+                Mark::At(column) => *taken = Some(column),
+                Mark::Cursor(_) => *taken = None,
+                _ => {}
+            },
+            Part::Name { index, tag, format } => match (self.meaning(*index), format) {
+                (Meaning::Buffer(_), Some(format)) if !format.suits_text() => {
+                    let what = format!("`{}` is a text", self.parsed.name(*index));
+                    return Err(Mistake::new(what, "give it only a width"));
+                }
+                (Meaning::Value(_) | Meaning::Buffer(_), _) => *taken = taken.or(Some(0)),
+                (Meaning::Unknown, _) | (_, Some(_)) => {
+                    let bare = BARE.iter().map(|bare| bare.0);
+                    let known = values.iter().copied().chain(BUFFERS).chain(bare);
+                    return Err(names::unknown("placeholder", self.parsed.text(*tag), known));
+                }
+                (Meaning::Page, None) => *taken = None,
+                (_, None) => {}
+            },
         }
-        let mut parser =
-            Parser { scope, pages: Vec::new(), style: Style::default(), parts: Vec::new() };
-        let mut mistakes = Vec::new();
-        let mut rest = text;
-        while let Some(at) = rest.find(['{', '}']) {
-            parser.literal(&rest[..at]);
-            let (brace, after) = rest[at..].split_at(1);
-            rest = after;
-            if let Some(after) = after.strip_prefix(brace) {
-                parser.literal(brace);
-                rest = after;
-            } else if let Some((tag, after)) = after.split_once('}').filter(|_| brace == "{") {
-                mistakes.extend(parser.tag(tag.trim()).err());
-                rest = after;
-            } else {
-                let fix =
-                    format!("complete the placeholder, or write {brace}{brace} to show a brace");
-                mistakes.push(Mistake::new(format!("`{brace}` has no partner"), fix));
-            }
-        }
-        parser.literal(rest);
-        parser.end_page();
-        if mistakes.is_empty() { Ok(Self { pages: parser.pages }) } else { Err(mistakes) }
+        Ok(())
+    }
+
+    fn meaning(&self, index: u16) -> Meaning {
+        self.meanings[usize::from(index)]
+    }
+
+    /// Each name in braces whose meaning depends on the sign's values.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.parsed.names()
     }
 
     pub fn page_count(&self) -> usize {
-        self.pages.len()
+        let is_break = |part: &&Part| match part {
+            Part::Name { index, .. } => self.meaning(*index) == Meaning::Page,
+            _ => false,
+        };
+        1 + self.parsed.parts().iter().filter(is_break).count()
     }
 
     /// Whether it has a placeholder for the text buffer with this index.
     pub fn has_buffer(&self, index: usize) -> bool {
-        let mut parts = self.pages.iter().flat_map(|(_, parts)| parts);
-        parts.any(|part| matches!(*part, Part::Buffer(buffer, _) if buffer == index))
+        u8::try_from(index).is_ok_and(|index| self.meanings.contains(&Meaning::Buffer(index)))
     }
 
     pub fn marks(&self) -> impl Iterator<Item = &Mark> {
-        self.pages.iter().flat_map(|(_, parts)| parts).filter_map(|part| match part {
-            Part::Mark(mark) => Some(mark),
+        self.parsed.parts().iter().filter_map(|part| match part {
+            Part::Mark(mark) => Some(&**mark),
+            Part::Name { index, .. } => self.meaning(*index).mark(),
             _ => None,
         })
     }
 
     /// Fills the placeholders in. What they are filled with is never read as markup.
     pub fn fill(&self, style: Style, source: &mut impl Source) -> Vec<Page> {
-        let mut pages = Vec::with_capacity(self.pages.len());
-        for (own_style, parts) in &self.pages {
-            let mut page = Page { style: own_style.or(style), lines: vec![Vec::new()] };
-            for part in parts {
-                match *part {
-                    Part::Text(ref text) => page.push_text(text),
-                    Part::Mark(ref mark) => page.push(Span::Mark(mark.clone())),
-                    Part::Buffer(index, Format { width, .. }) => {
-                        page.push_text(&format!("{:width$}", source.text(index)));
+        let empty = || Page { style, lines: vec![Vec::new()] };
+        let (mut pages, mut page) = (Vec::with_capacity(self.page_count()), empty());
+        for part in self.parsed.parts() {
+            match part {
+                Part::Text(text) => page.push_text(self.parsed.text(*text)),
+                Part::Mark(mark) => page.push(Span::Mark(Mark::clone(mark))),
+                Part::Style(own) => page.style = own.or(page.style),
+                Part::Name { index, format, .. } => match self.meaning(*index) {
+                    Meaning::Page => pages.push(std::mem::replace(&mut page, empty())),
+                    meaning => {
+                        let format = format.as_deref().copied().unwrap_or_default();
+                        fill_name(&mut page, meaning, format, source);
                     }
-                    Part::Value(index, format @ Format { width, .. }) => {
-                        match source.value(index) {
-                            Reading::Number(number) => {
-                                page.push(Span::Number(format.write(number)))
-                            }
-                            Reading::Label(label) => page.push_text(&format!("{label:width$}")),
-                        }
-                    }
-                }
+                },
+                Part::Mistake(_) => {}
             }
-            pages.push(page);
         }
+        pages.push(page);
         pages
     }
 }
 
-struct Parser<'a> {
-    scope: Scope<'a>,
-    pages: Vec<(Style, Vec<Part>)>,
-    style: Style,
-    parts: Vec<Part>,
-}
-
-impl Parser<'_> {
-    fn literal(&mut self, text: &str) {
-        if !text.is_empty() {
-            self.parts.push(Part::Text(text.to_owned()));
-        }
-    }
-
-    fn end_page(&mut self) {
-        self.pages.push((std::mem::take(&mut self.style), std::mem::take(&mut self.parts)));
-    }
-
-    fn tag(&mut self, tag: &str) -> Result<(), Mistake> {
-        if let Some((word, argument)) = tag.split_once('=') {
-            return self.markup(word.trim(), argument.trim());
-        }
-        let (name, format) = match tag.split_once(':') {
-            Some((name, format)) => (name.trim(), Format::parse(format.trim())?),
-            None => (tag, Format::default()),
-        };
-        let among = |names: &[&str]| names.iter().position(|known| same_name(name, known));
-        // A value's name wins over markup, so that new markup can never change an existing map.
-        let part = if let Some(index) = among(self.scope.values) {
-            Part::Value(index, format)
-        } else if let Some(index) = among(&BUFFERS) {
-            if !format.suits_text() {
-                return Err(Mistake::new(format!("`{name}` is a text"), "give it only a width"));
+fn fill_name(page: &mut Page, meaning: Meaning, format: Format, source: &mut dyn Source) {
+    let width = format.width;
+    match meaning {
+        Meaning::Buffer(index) => page.push_text(&format!("{:width$}", source.text(index.into()))),
+        Meaning::Value(index) => match source.value(index.into()) {
+            Reading::Number(number) => page.push(Span::Number(format.write(number))),
+            Reading::Label(label) => page.push_text(&format!("{label:width$}")),
+        },
+        Meaning::Blink => page.style.blink = Some(true),
+        _ => {
+            if let Some(mark) = meaning.mark() {
+                page.push(Span::Mark(mark.clone()));
             }
-            Part::Buffer(index, format)
-        } else if let Some(index) = among(&BARE).filter(|_| name == tag) {
-            self.bare(BARE[index]);
-            return Ok(());
-        } else {
-            let known = self.scope.values.iter().chain(&BUFFERS).chain(&BARE).copied();
-            return Err(names::unknown("placeholder", tag, known));
-        };
-        self.parts.push(part);
-        Ok(())
-    }
-
-    /// A jump to the left would write one number over another.
-    fn further_right(&self, column: u16) -> Result<u16, Mistake> {
-        let mut taken = None;
-        for part in self.parts.iter().rev() {
-            match part {
-                Part::Mark(Mark::At(at)) => taken = Some(*at),
-                Part::Mark(Mark::Cursor(_)) => {}
-                Part::Text(text) if text.contains('\n') => {}
-                Part::Mark(_) => continue,
-                _ => {
-                    taken = Some(0);
-                    continue;
-                }
-            }
-            break;
-        }
-        if taken.is_some_and(|taken| column <= taken) {
-            let what = format!("{{at={column}}} goes back over what is already on the line");
-            return Err(Mistake::new(what, "write the fields from left to right"));
-        }
-        Ok(column)
-    }
-
-    fn bare(&mut self, word: &str) {
-        match word {
-            "page" => self.end_page(),
-            "blink" => self.style.blink = Some(true),
-            "clock" => self.parts.push(Part::Mark(Mark::Clock)),
-            "date" => self.parts.push(Part::Mark(Mark::Date)),
-            _ => self.parts.push(Part::Mark(Mark::Beep(1))),
         }
     }
-
-    fn markup(&mut self, word: &str, argument: &str) -> Result<(), Mistake> {
-        let words = WITH_ARGUMENT.iter().chain(&Style::KEYS).map(|&word| (word, word));
-        let word = names::choose("markup", word, words)?;
-        let vocabulary = self.scope.vocabulary;
-        let mark = match word {
-            "colour" => Mark::Colour(Colour::parse(argument, vocabulary)?),
-            "font" => Mark::Font(Font::parse(argument, vocabulary)?),
-            "beep" => Mark::Beep(count(word, argument)?),
-            "song" => Mark::Song(count(word, argument)?),
-            "at" => Mark::At(self.further_right(count(word, argument)?)?),
-            "gap" => Mark::Gap(count(word, argument)?),
-            "symbol" => Mark::Symbol(argument.to_owned()),
-            "graphic" => Mark::Graphic(argument.to_owned()),
-            "animation" => Mark::Animation(argument.to_owned()),
-            "cursor" => Mark::Cursor(names::choose("cursor move", argument, CURSORS)?),
-            _ => return self.style.set(word, argument, vocabulary),
-        };
-        self.parts.push(Part::Mark(mark));
-        Ok(())
-    }
-}
-
-fn count<T: std::str::FromStr>(word: &str, argument: &str) -> Result<T, Mistake> {
-    argument.parse().map_err(|_| {
-        let what = format!("`{argument}` is not a number that `{word}` takes");
-        Mistake::new(what, format!("write a small whole number, as in {{{word}=2}}"))
-    })
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::content::Effect;
+    use crate::content::{Colour, Effect};
 
     struct Plc(&'static str);
 

@@ -75,7 +75,7 @@ impl List {
                 self.mask(&format!("{name}_MASK"), mask);
             }
         }
-        for (&number, message) in &plan.messages {
+        for (&number, message) in plan.messages.iter() {
             let text = words::template(plan, &message.text);
             self.number(&format!("{prefix}_message{number}"), number.into(), &text);
         }

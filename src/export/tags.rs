@@ -71,7 +71,7 @@ pub fn of(plan: &Plan) -> Vec<Tag<'_>> {
         let description = format!("Control bit {number}: {name}");
         tags.push(bit(Table::Coil, number, name, description));
     }
-    for (&number, alarm) in &plan.alarms {
+    for (&number, alarm) in plan.alarms.iter() {
         let text = words::template(plan, &alarm.text);
         let description = format!("Alarm {number}, priority {}: {text}", alarm.priority);
         let offset = ALARM_COILS.start + usize::from(number) - 1;

@@ -32,9 +32,20 @@ impl<'a> Item<'a> {
         self.key.get_ref()
     }
 
+    /// Where its key starts in the file, which tells it from every other entry of a table.
+    pub fn place(self) -> usize {
+        self.key.span().start
+    }
+
     /// Records a problem with the value.
     pub fn problem(self, what: impl Into<String>, fix: impl Into<String>) {
         self.problems.add(self.value.span(), what, fix);
+    }
+
+    /// Records a problem with the value, and ends the reading of the file.
+    pub fn last_problem(self, what: impl Into<String>, fix: impl Into<String>) {
+        self.problem(what, fix);
+        self.problems.close();
     }
 
     /// Records a problem with the key.
@@ -62,7 +73,11 @@ impl<'a> Item<'a> {
         self.value.get_ref().is_table()
     }
 
+    /// Also `None` once the report is full.
     pub fn text(self) -> Option<&'a str> {
+        if self.problems.is_full() {
+            return None;
+        }
         self.as_text().or_else(|| self.wrong_type("text", "put it in double quotes"))
     }
 
@@ -128,7 +143,11 @@ impl<'a> Item<'a> {
         self.accept(names::choose(self.key(), self.text()?, choices.iter().copied()))
     }
 
+    /// Also `None` once the report is full, which ends the reading of the file.
     pub fn table(self) -> Option<Keys<'a>> {
+        if self.problems.is_full() {
+            return None;
+        }
         match self.value.get_ref().as_table() {
             Some(table) => Some(Keys::new(self.key(), self.key.span(), table, self.problems)),
             None => self.wrong_type("a table", "write it as { key = value } or under a [heading]"),

@@ -6,14 +6,18 @@
 
 mod item;
 mod problem;
+mod shared;
 
+use std::any::Any;
 use std::cell::RefCell;
+use std::rc::Rc;
 
 use toml::de::DeTable;
 
 use crate::content::names::{nearest, same_name};
 pub use item::Item;
 pub use problem::{Place, Problem, Problems};
+pub use shared::Shared;
 
 /// One table of the map file.
 pub struct Keys<'a> {
@@ -22,6 +26,7 @@ pub struct Keys<'a> {
     table: &'a DeTable<'a>,
     inherited: Vec<&'a DeTable<'a>>,
     asked: RefCell<Vec<&'static str>>,
+    shared: Option<Rc<Shared>>,
     problems: &'a Problems,
 }
 
@@ -33,12 +38,38 @@ impl<'a> Keys<'a> {
         table: &'a DeTable<'a>,
         problems: &'a Problems,
     ) -> Self {
-        Self { name, place, table, inherited: Vec::new(), asked: RefCell::default(), problems }
+        let (inherited, asked) = (Vec::new(), RefCell::default());
+        Self { name, place, table, inherited, asked, shared: None, problems }
     }
 
     /// Makes [`get`](Self::get) fall back on the keys of `other`.
     pub fn inherit(&mut self, other: &Self) {
         self.inherited.push(other.table);
+    }
+
+    /// Makes [`once`](Self::once) and [`share`](Self::share) keep their readings in `shared`.
+    pub fn share_through(&mut self, shared: Rc<Shared>) {
+        self.shared = Some(shared);
+    }
+
+    /// Reads `item` only if no other table has. For a reading that depends on nothing else.
+    pub fn once<T: Any + Clone>(&self, item: Item<'_>, read: impl FnOnce() -> T) -> T {
+        let earlier = self.shared.as_ref().and_then(|shared| shared.find(item, |_| true));
+        earlier.unwrap_or_else(|| self.keep(item, read()))
+    }
+
+    /// `reading`, or an equal one that another table has made of `item`.
+    pub fn share<T: Any + Clone + PartialEq>(&self, item: Item<'_>, reading: T) -> T {
+        let earlier =
+            self.shared.as_ref().and_then(|shared| shared.find(item, |it| *it == reading));
+        earlier.unwrap_or_else(|| self.keep(item, reading))
+    }
+
+    fn keep<T: Any + Clone>(&self, item: Item<'_>, reading: T) -> T {
+        if let Some(shared) = &self.shared {
+            shared.keep(item, Box::new(reading.clone()));
+        }
+        reading
     }
 
     /// The value of `key`, this table's own or an inherited one.
@@ -67,7 +98,7 @@ impl<'a> Keys<'a> {
     }
 
     /// Every entry, for a table whose keys are the user's own names.
-    pub fn entries(&self) -> impl Iterator<Item = Item<'a>> + use<'a> {
+    pub fn entries(&self) -> impl ExactSizeIterator<Item = Item<'a>> + use<'a> {
         let problems = self.problems;
         self.table.iter().map(move |(key, value)| Item::new(key, value, problems))
     }
@@ -87,7 +118,7 @@ impl<'a> Keys<'a> {
         let mut asked = self.asked.take();
         asked.sort_unstable();
         asked.dedup();
-        for item in self.entries() {
+        for item in self.entries().take_while(|_| !self.problems.is_full()) {
             if asked.iter().any(|known| same_name(item.key(), known)) {
                 continue;
             }
@@ -100,9 +131,15 @@ impl<'a> Keys<'a> {
     }
 
     fn find(&self, table: &'a DeTable<'a>, key: &str) -> Option<Item<'a>> {
+        // No spelling of a key is longer than `key` or has another first letter, and that is
+        // much quicker to see.
+        let initial = |name: &str| name.bytes().next().map(|byte| byte.to_ascii_lowercase());
+        let is_key = |name: &str| {
+            name.len() <= key.len() && initial(name) == initial(key) && same_name(name, key)
+        };
         let mut found = table
             .iter()
-            .filter(|(name, _)| same_name(name.get_ref(), key))
+            .filter(|(name, _)| is_key(name.get_ref()))
             .map(|(name, value)| Item::new(name, value, self.problems));
         let first = found.next()?;
         for again in found {

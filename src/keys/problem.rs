@@ -1,6 +1,6 @@
 //! The mistakes found in a map file.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::ops::Range;
 
@@ -9,6 +9,9 @@ pub type Place = Range<usize>;
 
 /// More problems than this help nobody, and a damaged file could hold a million.
 const MOST: usize = 200;
+/// In bytes, with every repeat. A problem may quote long names, finding its fix takes time, and
+/// thousands of signs may inherit the same few mistakes.
+const MOST_WORDING: usize = 1 << 20;
 
 /// One mistake.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -20,23 +23,37 @@ pub struct Problem {
 
 /// The mistakes so far. A key that several signs inherit is reported once.
 #[derive(Debug, Default)]
-pub struct Problems(RefCell<BTreeMap<(usize, String), Problem>>);
+pub struct Problems {
+    found: RefCell<BTreeMap<(usize, String), Problem>>,
+    wording: Cell<usize>,
+    closed: Cell<bool>,
+}
 
 impl Problems {
     pub fn add(&self, place: Place, what: impl Into<String>, fix: impl Into<String>) {
-        let mut found = self.0.borrow_mut();
-        if found.len() < MOST {
+        if !self.is_full() {
             let problem = Problem { place, what: what.into(), fix: fix.into() };
-            found.insert((problem.place.start, problem.what.clone()), problem);
+            self.wording.update(|bytes| bytes + problem.what.len() + problem.fix.len());
+            self.found.borrow_mut().insert((problem.place.start, problem.what.clone()), problem);
         }
     }
 
+    /// Records nothing more. For use after a problem, so that the file is refused.
+    pub(super) fn close(&self) {
+        self.closed.set(true);
+    }
+
+    /// Whether no further problem is recorded, so that reading may stop.
+    pub fn is_full(&self) -> bool {
+        self.closed.get() || self.found.borrow().len() >= MOST || self.wording.get() > MOST_WORDING
+    }
+
     pub fn is_empty(&self) -> bool {
-        self.0.borrow().is_empty()
+        self.found.borrow().is_empty()
     }
 
     /// Removes the problems and returns them in the order of the file.
     pub fn take(&self) -> Vec<Problem> {
-        self.0.take().into_values().collect()
+        self.found.take().into_values().collect()
     }
 }

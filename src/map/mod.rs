@@ -8,6 +8,7 @@ mod report;
 pub mod serial;
 mod sign;
 mod syntax;
+mod tables;
 #[cfg(test)]
 mod tests;
 pub mod texts;
@@ -54,7 +55,10 @@ impl Map {
         let map = table.map(|table| Self::read(Keys::new("the map", 0..0, &table, &problems)));
         match map {
             Some(map) if problems.is_empty() => Ok(Self { note, ..map }),
-            _ => Err(MapError::new(name, &text, &problems.take())),
+            _ => {
+                let stopped = problems.is_full();
+                Err(MapError::new(name, &text, &problems.take(), stopped))
+            }
         }
     }
 

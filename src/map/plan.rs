@@ -1,39 +1,41 @@
 //! The keys of a sign that say how its registers become content.
 
-use std::cell::Cell;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use encoding_rs::Encoding;
 
-use super::texts::Texts;
+use super::tables::{Table, Tables};
+use super::texts::{Store, Texts};
 use super::{find, values};
+use crate::content::names::Mistake;
 use crate::content::number::MOST_DECIMALS;
 use crate::content::template::{Scope, Template};
 use crate::content::{Brightness, Percent, Style};
 use crate::keys::{Item, Keys};
 use crate::protocols::{Family, Setup, Want};
 use crate::registers::number::NumberOrder;
-use crate::registers::plan::{Commit, ExtraSource, Look, Message, Plan, Watchdog};
+use crate::registers::plan::{Commit, ExtraSource, Look, Message, Messages, Plan, Watchdog};
 use crate::registers::text::{TextFormat, TextLayout, TextOrder};
 
 const COMMITS: [(&str, Commit); 2] = [("auto", Commit::Auto), ("trigger", Commit::Trigger)];
 
-pub fn read(
-    keys: &Keys<'_>,
+pub fn read<'a>(
+    keys: &Keys<'a>,
     family: &'static Family,
     setup: &dyn Setup,
-    wants: &[Want<'_>],
-    budget: &Cell<usize>,
+    wants: &[Want<'a>],
+    store: &mut Store<'a>,
+    tables: &mut Tables<'a>,
 ) -> Plan {
     let usual = Plan::new(family.code, &family.vocabulary);
-    let values = keys
+    let values: Arc<[_]> = keys
         .get("values")
-        .and_then(Item::table)
-        .map(|keys| values::read(&keys))
+        .and_then(|item| keys.once(item, || Some(values::read(&item.table()?).into())))
         .unwrap_or_default();
     let names: Vec<&str> = values.iter().map(|value| value.name.as_str()).collect();
     let texts = Texts { scope: Scope { values: &names, vocabulary: &family.vocabulary }, setup };
-    let reader = Reader { texts, budget };
+    let mut reader = Reader { texts, family, store, tables };
     let (dimmest, brightest) = brightness_limits(keys, &usual);
     Plan {
         show: keys.get("show").and_then(|item| reader.text(item)).unwrap_or(usual.show),
@@ -56,20 +58,23 @@ pub fn read(
         alarms: reader.numbered(keys, "alarms", 64),
         rotate: keys.get("rotate").and_then(rotate).unwrap_or(usual.rotate),
         watchdog: keys.get("watchdog").and_then(|item| reader.watchdog(item)),
-        extras: wants.iter().filter_map(|want| reader.extra(want)).collect(),
+        extras: reader.extras(keys, wants),
         values,
         ..usual
     }
 }
 
-struct Reader<'r> {
+struct Reader<'r, 'a> {
     texts: Texts<'r>,
-    budget: &'r Cell<usize>,
+    family: &'static Family,
+    store: &'r mut Store<'a>,
+    tables: &'r mut Tables<'a>,
 }
 
-impl Reader<'_> {
-    fn text(&self, item: Item<'_>) -> Option<Template> {
-        self.texts.read(item, self.budget)
+impl<'a> Reader<'_, 'a> {
+    fn text(&mut self, item: Item<'a>) -> Option<Template> {
+        let template = self.texts.bind(self.store.read(item, self.family)?);
+        template.map_err(|mistakes| report(item, mistakes)).ok()
     }
 
     fn look(&self, keys: &Keys<'_>) -> Look {
@@ -88,13 +93,30 @@ impl Reader<'_> {
         Look { style, brightness }
     }
 
-    /// A table of messages or alarms.
-    fn numbered(&self, keys: &Keys<'_>, key: &'static str, highest: u16) -> BTreeMap<u16, Message> {
-        let mut messages = BTreeMap::new();
-        for item in keys.get(key).and_then(Item::table).iter().flat_map(Keys::entries) {
-            if self.budget.get() == 0 {
-                break;
+    /// A table of messages or alarms, which is read only if no sign that can share it has done so.
+    fn numbered(&mut self, keys: &Keys<'a>, key: &'static str, highest: u16) -> Messages {
+        let Some(item) = keys.get(key) else { return Messages::default() };
+        let values = self.texts.scope.values;
+        if let Some(table) = self.tables.find(item, self.family, values) {
+            self.store.spend(item, table.bytes);
+            for (number, text) in &table.with_markup {
+                if let Err(mistakes) = self.texts.check(&table.messages[number].text) {
+                    report(*text, mistakes);
+                }
             }
+            return table.messages.clone();
+        }
+        let table = self.table(item, key, highest);
+        let messages = table.messages.clone();
+        self.tables.keep(item, self.family, values, table);
+        messages
+    }
+
+    fn table(&mut self, table: Item<'a>, key: &str, highest: u16) -> Table<'a> {
+        let spent_before = self.store.spent;
+        let mut messages = BTreeMap::new();
+        let mut with_markup = Vec::new();
+        for item in table.table().iter().flat_map(Keys::entries) {
             let message = self.message(item, key == "alarms");
             let Some(number) = item.key().parse().ok().filter(|n| (1..=highest).contains(n)) else {
                 let fix =
@@ -102,14 +124,18 @@ impl Reader<'_> {
                 item.key_problem(format!("`{}` is not a number for {key}", item.key()), fix);
                 continue;
             };
-            if message.is_some_and(|message| messages.insert(number, message).is_some()) {
+            let Some(message) = message else { continue };
+            if Texts::needs_check(&message.text) {
+                with_markup.extend(text_of(item).map(|text| (number, text)));
+            }
+            if messages.insert(number, message).is_some() {
                 item.key_problem(format!("number {number} is there twice"), "keep one of them");
             }
         }
-        messages
+        Table { messages: messages.into(), bytes: self.store.spent - spent_before, with_markup }
     }
 
-    fn message(&self, item: Item<'_>, is_alarm: bool) -> Option<Message> {
+    fn message(&mut self, item: Item<'a>, is_alarm: bool) -> Option<Message> {
         if !item.is_table() {
             return Some(Message { text: self.text(item)?, look: Look::default(), priority: 0 });
         }
@@ -121,7 +147,7 @@ impl Reader<'_> {
         Some(Message { text: text?, look, priority: priority.flatten().unwrap_or(0) })
     }
 
-    fn watchdog(&self, item: Item<'_>) -> Option<Watchdog> {
+    fn watchdog(&mut self, item: Item<'a>) -> Option<Watchdog> {
         if item.is_word("off") {
             return None;
         }
@@ -133,7 +159,20 @@ impl Reader<'_> {
         Some(Watchdog { after: after??, show, heartbeat })
     }
 
-    fn extra(&self, want: &Want<'_>) -> Option<ExtraSource> {
+    fn extras(&mut self, keys: &Keys<'a>, wants: &[Want<'a>]) -> Arc<[ExtraSource]> {
+        let extras = wants.iter().filter_map(|want| self.extra(want)).collect::<Vec<_>>().into();
+        // The wants come from one list, so any item in it stands for the whole.
+        let item = wants.iter().find_map(|want| match *want {
+            Want::Line(item) | Want::Number(item) => Some(item),
+            Want::LedBuffer => None,
+        });
+        match item {
+            Some(item) => keys.share(item, extras),
+            None => extras,
+        }
+    }
+
+    fn extra(&mut self, want: &Want<'a>) -> Option<ExtraSource> {
         match *want {
             Want::Line(item) => self.text(item).map(ExtraSource::Line),
             Want::Number(item) => {
@@ -143,6 +182,17 @@ impl Reader<'_> {
             Want::LedBuffer => Some(ExtraSource::LedBuffer),
         }
     }
+}
+
+fn report(item: Item<'_>, mistakes: Vec<Mistake>) {
+    for mistake in mistakes {
+        item.problem(mistake.what, mistake.fix);
+    }
+}
+
+/// The text of a message that is written in either form.
+fn text_of(message: Item<'_>) -> Option<Item<'_>> {
+    if message.is_table() { message.table()?.get("text") } else { Some(message) }
 }
 
 fn percent(item: Item<'_>) -> Option<Percent> {

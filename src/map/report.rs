@@ -15,11 +15,15 @@ impl MapError {
         Self(format!("error: {name} {}\n  = fix: {}", mistake.what, mistake.fix))
     }
 
-    pub(super) fn new(name: &str, text: &str, problems: &[Problem]) -> Self {
+    /// `stopped` says that the file was not read to its end.
+    pub(super) fn new(name: &str, text: &str, problems: &[Problem], stopped: bool) -> Self {
         let mut report = String::new();
         for problem in problems {
             report += &render(name, text, problem);
             report += "\n\n";
+        }
+        if stopped {
+            report += "note: checking stopped early, so there may be more problems than these\n\n";
         }
         let plural = if problems.len() == 1 { "" } else { "s" };
         Self(format!("{report}{name} has {} problem{plural}", problems.len()))

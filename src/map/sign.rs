@@ -1,16 +1,18 @@
 //! The `[sign.NAME]` tables: where each sign is, and how often it is spoken to.
 
-use std::cell::Cell;
 use std::collections::HashMap;
+use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
 use super::line::{Entry, LineSettings};
-use super::{find, plan, texts};
+use super::tables::Tables;
+use super::texts::Store;
+use super::{LONGEST_NAME, find, plan};
 use crate::content::Brightness;
 use crate::content::names::same_name;
-use crate::keys::{Item, Keys};
-use crate::protocols::{Pace, Replies, Setup, SignKeys};
+use crate::keys::{Item, Keys, Shared};
+use crate::protocols::{FAMILIES, Family, Pace, Replies, Setup, SignKeys, Want};
 use crate::registers::BlockAddress;
 use crate::registers::plan::Plan;
 use crate::registers::table::BLOCK;
@@ -18,6 +20,8 @@ use crate::registers::table::BLOCK;
 /// The keys that say where a sign is, and nothing about what it shows.
 const PLACEMENT: [&str; 5] = ["like", "line", "address", "unit", "base"];
 const LONGEST_CHAIN: usize = 16;
+/// Far more than a sign or a line has. Each sign searches the tables that it reads from.
+const MOST_KEYS: usize = 200;
 const BLIND_REFRESH: Duration = Duration::from_secs(600);
 
 #[derive(Debug)]
@@ -58,7 +62,10 @@ pub fn read_all<'a>(tables: &[Item<'a>], lines: &[Entry<'a>]) -> Vec<Arc<SignSet
         plans: HashMap::new(),
         blocks: HashMap::new(),
         addresses: HashMap::new(),
-        budget: Cell::new(texts::BUDGET),
+        named: HashMap::new(),
+        shared: Rc::default(),
+        texts: Store::default(),
+        messages: Tables::default(),
     };
     let read: Vec<_> = tables.iter().filter_map(|&table| reader.sign(table)).collect();
     for (sign, keys) in &read {
@@ -73,32 +80,39 @@ pub fn read_all<'a>(tables: &[Item<'a>], lines: &[Entry<'a>]) -> Vec<Arc<SignSet
 struct Reader<'r, 'a> {
     tables: &'r [Item<'a>],
     lines: &'r [Entry<'a>],
-    /// Signs that are merely `like` one sign, on one line, share a plan.
-    plans: HashMap<(&'a str, &'a str), Arc<Plan>>,
+    /// Signs that are merely `like` one sign share a plan if they are of one family: no key of a
+    /// line bears on it. By that sign and the family's code, with the bytes of the plan's texts.
+    plans: HashMap<(&'a str, u16), (Arc<Plan>, usize)>,
     blocks: HashMap<BlockAddress, &'a str>,
     addresses: HashMap<&'a str, Vec<(Option<u8>, &'a str)>>,
-    budget: Cell<usize>,
+    /// The sign that each `like` and `light-from` names, by the item's place.
+    named: HashMap<usize, Option<Item<'a>>>,
+    shared: Rc<Shared>,
+    texts: Store<'a>,
+    messages: Tables<'a>,
 }
 
 impl<'a> Reader<'_, 'a> {
     fn sign(&mut self, table: Item<'a>) -> Option<(SignSettings, Keys<'a>)> {
         let (name, mut keys) = (table.key(), table.table()?);
+        keys.share_through(self.shared.clone());
         let origin = self.inherit(table, &mut keys)?;
         let block = self.block(name, &keys);
         let item = keys.require("line", "\"NAME\"")?;
         let lines = self.lines.iter().map(|line| (line.name, line));
         let entry = item.accept(find("line", &item.word()?, lines))?;
-        let line = entry.settings.clone()?;
+        let line = entry.settings.clone().filter(|_| is_searchable(&entry.keys))?;
         let address = self.address(name, &keys, entry.name, &line);
         let mut own = SignKeys { address, sign: &keys, line: &entry.keys, wants: Vec::new() };
         let setup = (line.family.configure)(&mut own);
         // The sign that a plan comes from always reads it, so that its keys count as known.
-        let shared = self.plans.get(&(origin, entry.name)).filter(|_| origin != name).cloned();
-        let plan = shared.unwrap_or_else(|| {
-            Arc::new(plan::read(&keys, line.family, &*setup, &own.wants, &self.budget))
-        });
-        self.plans.insert((origin, entry.name), plan.clone());
+        let plan = match self.plans.get(&(origin, line.family.code)) {
+            Some((plan, _)) if origin != name => plan.clone(),
+            _ => self.plan(origin, &keys, line.family, &*setup, &own.wants),
+        };
         let light_from = keys.get("light-from").and_then(|item| self.named_by(item));
+        // A longer name has been reported, and must not be copied for every sign that inherits it.
+        let light_from = light_from.filter(|source| source.key().len() <= LONGEST_NAME);
         let settings = SignSettings {
             name: name.to_owned(),
             pace: pace(&keys, line.family.pace, &*setup),
@@ -114,16 +128,36 @@ impl<'a> Reader<'_, 'a> {
         Some((settings, keys))
     }
 
-    fn named_by(&self, item: Item<'a>) -> Option<Item<'a>> {
-        item.accept(find(
-            "sign",
-            &item.word()?,
-            self.tables.iter().map(|&table| (table.key(), table)),
-        ))
+    fn plan(
+        &mut self,
+        origin: &'a str,
+        keys: &Keys<'a>,
+        family: &'static Family,
+        setup: &dyn Setup,
+        wants: &[Want<'a>],
+    ) -> Arc<Plan> {
+        // The texts of `origin` count once, however many families read them: what an earlier
+        // reading has counted is given back for this one, and the larger of the two stays.
+        let earlier = FAMILIES.iter().filter_map(|family| self.plans.get(&(origin, family.code)));
+        let counted = earlier.map(|&(_, counted)| counted).max().unwrap_or(0);
+        let before = self.texts.spent;
+        self.texts.spent -= counted;
+        let plan =
+            Arc::new(plan::read(keys, family, setup, wants, &mut self.texts, &mut self.messages));
+        self.texts.spent = self.texts.spent.max(before);
+        let counted = counted + self.texts.spent - before;
+        self.plans.insert((origin, family.code), (plan.clone(), counted));
+        plan
+    }
+
+    fn named_by(&mut self, item: Item<'a>) -> Option<Item<'a>> {
+        let signs = self.tables.iter().map(|&table| (table.key(), table));
+        let search = || item.accept(find("sign", &item.word()?, signs));
+        *self.named.entry(item.place()).or_insert_with(search)
     }
 
     /// Follows `like`. Returns the first sign on the way that has more keys than its placement.
-    fn inherit(&self, table: Item<'a>, keys: &mut Keys<'a>) -> Option<&'a str> {
+    fn inherit(&mut self, table: Item<'a>, keys: &mut Keys<'a>) -> Option<&'a str> {
         let mut chain = vec![table];
         let mut like = keys.own("like");
         while let Some(item) = like {
@@ -135,7 +169,7 @@ impl<'a> Reader<'_, 'a> {
                 item.problem(what, "point it at a sign that has the keys itself");
                 return None;
             }
-            let inherited = parent.table()?;
+            let inherited = parent.table().filter(is_searchable)?;
             keys.inherit(&inherited);
             like = inherited.own("like");
             chain.push(parent);
@@ -205,6 +239,14 @@ impl<'a> Reader<'_, 'a> {
     }
 }
 
+fn is_searchable(keys: &Keys<'_>) -> bool {
+    let count = keys.entries().len();
+    if count > MOST_KEYS {
+        keys.problem(format!("this table has {count} keys"), "remove the unknown ones");
+    }
+    count <= MOST_KEYS
+}
+
 fn pace(keys: &Keys<'_>, usual: Pace, setup: &dyn Setup) -> Pace {
     let min_interval = keys.get("min-interval").and_then(duration_or_zero);
     let refresh = keys.get("refresh").and_then(Item::duration_or_off);
@@ -239,7 +281,7 @@ fn check_light(sign: &SignSettings, keys: &Keys<'_>, source: Option<&SignSetting
             item.problem(format!("sign `{}` reads no light sensor", source.name), fix);
         }
     } else if sign.setup.light_poll().is_none()
-        && sign.plan.looks().any(|look| look.brightness == Some(Brightness::Auto))
+        && sign.plan.brightnesses().any(|brightness| brightness == Brightness::Auto)
     {
         let what = format!("`{}` has no light sensor for `brightness = \"auto\"`", sign.name);
         match keys.get("brightness") {

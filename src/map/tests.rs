@@ -205,6 +205,41 @@ fn maps_beyond_the_limits_are_refused() {
     assert!(endless.contains("larger than 4 MB"));
 }
 
+/// A sign that is like `press`, with these keys of its own.
+fn like_press(number: u8, own: &str) -> String {
+    format!("[sign.s{number}]\nlike = 'press'\naddress = {number}\nunit = {number}\n{own}\n")
+}
+
+#[test]
+fn an_inherited_message_means_the_values_of_the_sign_that_inherits_it() {
+    let value = |name: &str| format!("values.{name} = {{ at = 20, type = 'u16' }}\n");
+    let text = "messages.1 = '{a}{page}{b}'\n";
+    let press = format!("{SMALLEST}{text}{}{}", value("a"), value("b"));
+    for own in [value("b") + &value("a"), value("a") + &value("b") + &value("page")] {
+        let inherited = load(press.clone() + &like_press(2, &own));
+        let written = load(format!("{SMALLEST}{text}{own}"));
+        assert_eq!(inherited.signs[1].plan, written.signs[0].plan);
+        assert_ne!(inherited.signs[1].plan.messages, inherited.signs[0].plan.messages);
+    }
+    assert!(refusal(press + &like_press(2, &value("a"))).contains("unknown placeholder `b`"));
+}
+
+#[test]
+fn an_inherited_message_is_checked_against_each_sign() {
+    let press = format!("{SMALLEST}messages.1 = {{ text = '{{at=40}}A' }}\n");
+    load(press.clone() + &like_press(2, "columns = 48"));
+    let report = refusal(press + &like_press(2, "columns = 16"));
+    assert!(report.contains("site.toml:12:") && report.ends_with("has 1 problem"), "{report}");
+}
+
+#[test]
+fn an_inherited_message_asks_each_sign_for_its_brightness() {
+    let message = "messages.1 = { text = 'A', brightness = 50 }\n";
+    let map = load(format!("{SMALLEST}{message}{}", like_press(2, "speed = 1")));
+    assert!(map.signs[1].plan.dims());
+    assert!(refusal(format!("{SMALLEST}{}", message.replace("50", "'auto'"))).contains("sensor"));
+}
+
 proptest! {
     #![proptest_config(seeded())]
 

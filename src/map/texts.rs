@@ -1,16 +1,16 @@
 //! Reads a text with placeholders and markup, and checks that its sign can do what it asks.
 
-use std::cell::Cell;
+use std::collections::HashMap;
+use std::sync::Arc;
 
 use crate::content::names::Mistake;
-use crate::content::template::{Scope, Template};
+use crate::content::template::{Parsed, Scope, Template};
 use crate::keys::Item;
-use crate::protocols::Setup;
+use crate::protocols::{FAMILIES, Family, Setup};
 
-/// The memory, in bytes, that all the texts of a map may take. `like` can multiply a small file.
-pub const BUDGET: usize = 32 << 20;
-/// About what a text takes beside its characters.
-const OVERHEAD: usize = 300;
+/// The bytes that the texts of all signs may add up to. A sign that inherits a text shares its
+/// memory, but still has to check it.
+const BUDGET: usize = 32 << 20;
 
 pub struct Texts<'a> {
     pub scope: Scope<'a>,
@@ -20,6 +20,22 @@ pub struct Texts<'a> {
 impl Texts<'_> {
     pub fn parse(&self, text: &str) -> Result<Template, Vec<Mistake>> {
         let template = Template::parse(text, self.scope)?;
+        self.check(&template)?;
+        Ok(template)
+    }
+
+    pub(super) fn bind(&self, parsed: Arc<Parsed>) -> Result<Template, Vec<Mistake>> {
+        let template = Template::bind(parsed, self.scope.values)?;
+        self.check(&template)?;
+        Ok(template)
+    }
+
+    /// Whether [`check`](Self::check) can fail for this text on any sign.
+    pub(super) fn needs_check(template: &Template) -> bool {
+        template.marks().next().is_some() || template.page_count() > 1
+    }
+
+    pub(super) fn check(&self, template: &Template) -> Result<(), Vec<Mistake>> {
         let mut mistakes: Vec<_> =
             template.marks().filter_map(|mark| self.setup.check(mark).err()).collect();
         let (pages, most) = (template.page_count(), self.setup.most_pages());
@@ -27,20 +43,43 @@ impl Texts<'_> {
             let what = format!("this text has {pages} pages, but the sign shows at most {most}");
             mistakes.push(Mistake::new(what, "remove a {page}"));
         }
-        if mistakes.is_empty() { Ok(template) } else { Err(mistakes) }
+        if mistakes.is_empty() { Ok(()) } else { Err(mistakes) }
+    }
+}
+
+/// The texts of one map, each parsed once.
+#[derive(Default)]
+pub(super) struct Store<'a> {
+    /// By the text and the family's code.
+    parsed: HashMap<(&'a str, u16), Arc<Parsed>>,
+    /// How much of the budget is spent.
+    pub spent: usize,
+}
+
+impl<'a> Store<'a> {
+    /// Counts the text against the budget, and parses it unless that has been done.
+    pub fn read(&mut self, item: Item<'a>, family: &Family) -> Option<Arc<Parsed>> {
+        let text = item.text()?;
+        self.spend(item, text.len())?;
+        if let Some(parsed) = self.parsed.get(&(text, family.code)) {
+            return Some(parsed.clone());
+        }
+        // Only the names of a family's own styles make it read a text differently.
+        let parsed = Arc::new(Parsed::new(text, &family.vocabulary));
+        let mut others = FAMILIES.iter().filter_map(|other| self.parsed.get(&(text, other.code)));
+        let parsed = others.find(|other| **other == parsed).cloned().unwrap_or(parsed);
+        self.parsed.insert((text, family.code), parsed.clone());
+        Some(parsed)
     }
 
-    pub(super) fn read(&self, item: Item<'_>, budget: &Cell<usize>) -> Option<Template> {
-        let text = item.text()?;
-        let before = budget.replace(budget.get().saturating_sub(text.len() + OVERHEAD));
-        if budget.get() == 0 {
-            if before > 0 {
-                let what = format!("the signs' texts together take more than {} MB", BUDGET >> 20);
-                item.problem(what, "share fewer messages among so many signs");
-            }
+    /// Counts the bytes of the texts in `item`. `None` if they are more than the budget has left.
+    pub fn spend(&mut self, item: Item<'_>, bytes: usize) -> Option<()> {
+        self.spent += bytes;
+        if self.spent > BUDGET {
+            let what = format!("the signs' texts together take more than {} MB", BUDGET >> 20);
+            item.last_problem(what, "share fewer messages among so many signs");
             return None;
         }
-        let report = |mistake: Mistake| item.problem(mistake.what, mistake.fix);
-        self.parse(text).map_err(|mistakes| mistakes.into_iter().for_each(report)).ok()
+        Some(())
     }
 }

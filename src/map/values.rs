@@ -7,6 +7,7 @@ use crate::keys::{Item, Keys};
 use crate::registers::number::{NumberType, Value};
 use crate::registers::table::holding::VALUES;
 
+/// A text holds the index of a value in one byte.
 const MOST_VALUES: usize = 200;
 const MOST_LABELS: usize = 256;
 const LONGEST_LABEL: usize = 200;

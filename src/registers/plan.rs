@@ -1,6 +1,8 @@
 //! What the map says about turning one sign's registers into content.
 
 use std::collections::BTreeMap;
+use std::ops::Deref;
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::number::{NumberOrder, Value};
@@ -25,13 +27,13 @@ pub struct Plan {
     pub settle: Duration,
     pub number_order: NumberOrder,
     pub text: TextLayout,
-    pub values: Vec<Value>,
-    pub messages: BTreeMap<u16, Message>,
+    pub values: Arc<[Value]>,
+    pub messages: Messages,
     /// By number, from 1 to 64.
-    pub alarms: BTreeMap<u16, Message>,
+    pub alarms: Messages,
     pub rotate: Duration,
     pub watchdog: Option<Watchdog>,
-    pub extras: Vec<ExtraSource>,
+    pub extras: Arc<[ExtraSource]>,
 }
 
 /// The style of the pages, and the brightness of the whole sign.
@@ -54,6 +56,34 @@ pub struct Message {
     pub look: Look,
     /// Among alarms, the higher wins.
     pub priority: i32,
+}
+
+/// Messages or alarms by their numbers. Clones share them.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Messages {
+    by_number: Arc<BTreeMap<u16, Message>>,
+    /// Each that a message asks for, once, so that no sign has to search a large table.
+    brightnesses: Arc<[Brightness]>,
+}
+
+impl From<BTreeMap<u16, Message>> for Messages {
+    fn from(by_number: BTreeMap<u16, Message>) -> Self {
+        let mut brightnesses = Vec::new();
+        for brightness in by_number.values().filter_map(|message| message.look.brightness) {
+            if !brightnesses.contains(&brightness) {
+                brightnesses.push(brightness);
+            }
+        }
+        Self { by_number: Arc::new(by_number), brightnesses: brightnesses.into() }
+    }
+}
+
+impl Deref for Messages {
+    type Target = BTreeMap<u16, Message>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.by_number
+    }
 }
 
 /// When what the PLC writes is taken.
@@ -97,20 +127,21 @@ impl Plan {
             settle: Duration::from_millis(250),
             number_order: NumberOrder::default(),
             text: TextLayout::default(),
-            values: Vec::new(),
-            messages: BTreeMap::new(),
-            alarms: BTreeMap::new(),
+            values: Arc::default(),
+            messages: Messages::default(),
+            alarms: Messages::default(),
             rotate: Duration::from_secs(3),
             watchdog: None,
-            extras: Vec::new(),
+            extras: Arc::default(),
         }
     }
 
-    /// The sign's own look and that of each of its texts.
-    pub fn looks(&self) -> impl Iterator<Item = Look> {
+    /// The brightnesses that the sign itself and its texts ask for.
+    pub fn brightnesses(&self) -> impl Iterator<Item = Brightness> {
         let watchdog = self.watchdog.iter().flat_map(|watchdog| &watchdog.show);
-        let messages = self.messages.values().chain(self.alarms.values()).chain(watchdog);
-        messages.map(|message| message.look).chain([self.look])
+        let stored = self.messages.brightnesses.iter().chain(self.alarms.brightnesses.iter());
+        let of_watchdog = watchdog.filter_map(|message| message.look.brightness);
+        stored.copied().chain(of_watchdog).chain(self.look.brightness)
     }
 
     /// Every text but the extras, with what to call it and its style.
@@ -134,7 +165,7 @@ impl Plan {
 
     /// Whether the map asks for a brightness anywhere.
     pub fn dims(&self) -> bool {
-        self.looks().any(|look| look.brightness.is_some())
+        self.brightnesses().next().is_some()
     }
 
     #[cfg(any(test, fuzzing))]

@@ -33,7 +33,7 @@ struct Alternative {
 
 /// The map's values, the number of a number mode, and whatever else is not 0, by offset.
 pub fn numbers(plan: &Plan, words: &[u16]) -> Vec<Value> {
-    let mut numbers = plan.values.clone();
+    let mut numbers = plan.values.to_vec();
     let of_mode = NumberType::of_mode(words[MODE.offset]);
     numbers.extend(of_mode.map(|kind| unscaled("(mode's number)", VALUES.offset, kind)));
     for offset in VALUES.range().filter(|&offset| words[offset] != 0) {

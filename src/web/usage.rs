@@ -23,7 +23,7 @@ impl<'a> Usage<'a> {
             None if mode == 1 => usage.used.push(TEXT1.range()),
             None => drop(plan.show.fill(Style::default(), &mut usage)),
         }
-        for extra in &plan.extras {
+        for extra in plan.extras.iter() {
             match extra {
                 ExtraSource::Line(text) => drop(text.fill(Style::default(), &mut usage)),
                 ExtraSource::Number(index) => usage.used.push(plan.values[*index].range()),

@@ -29,10 +29,23 @@ impl Service {
 
     /// Any command, in a new folder that holds `map` as `map.toml`.
     pub fn spawn(map: &str, configure: impl FnOnce(&mut Command) -> &mut Command) -> Self {
+        Self::start(map, Command::new(BINARY), configure)
+    }
+
+    /// The command with these arguments, under `ulimit -v kilobytes`.
+    pub fn spawn_limited(map: &str, kilobytes: u32, args: &[&str]) -> Self {
+        let script = format!("ulimit -v {kilobytes} && exec \"$@\"");
+        Self::start(map, Command::new("sh"), |sh| sh.args(["-c", &script, "sh", BINARY]).args(args))
+    }
+
+    fn start(
+        map: &str,
+        mut command: Command,
+        configure: impl FnOnce(&mut Command) -> &mut Command,
+    ) -> Self {
         let folder = TempDir::new().unwrap();
         std::fs::write(folder.path().join("map.toml"), map).unwrap();
         let (reader, writer) = std::io::pipe().unwrap();
-        let mut command = Command::new(BINARY);
         command.current_dir(&folder).stdin(Stdio::null());
         command.stdout(writer.try_clone().unwrap()).stderr(writer);
         let child = configure(&mut command).spawn().unwrap();

@@ -1,6 +1,7 @@
 //! The family's map keys: what is wired to the controller, and where.
 
 use std::ops::Range;
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::charset::{Segments, USUAL_MINUS};
@@ -16,7 +17,7 @@ const LIGHT_POLL: Duration = Duration::from_secs(5);
 pub struct Settings {
     /// `None` on RS-232, where there is no selection.
     pub address: Option<u8>,
-    pub regions: Vec<Region>,
+    pub regions: Arc<[Region]>,
     /// The buffer byte that lights the middle segment of a digit.
     pub minus: u8,
     pub power_led: bool,
@@ -46,6 +47,22 @@ pub enum Kind {
     Characters(Segments),
     Bar { min: f64, max: f64 },
     Raw,
+}
+
+/// A list of regions as it is read once for all the signs that inherit it.
+#[derive(Clone, Default)]
+struct Layout {
+    regions: Arc<[Region]>,
+    /// One for each of the content's extras.
+    sources: Arc<[Source]>,
+}
+
+/// Where an extra comes from: a key of the region with this index in the list, or the registers.
+#[derive(Clone, Copy, PartialEq)]
+enum Source {
+    Show(usize),
+    Value(usize),
+    LedBuffer,
 }
 
 const KINDS: [(&str, Kind); 4] = [
@@ -102,7 +119,17 @@ impl Region {
     }
 }
 
-fn read_layout<'a>(sign: &Keys<'a>, wants: &mut Vec<Want<'a>>) -> Vec<Region> {
+impl Source {
+    fn want<'a>(self, list: &[Item<'a>]) -> Option<Want<'a>> {
+        match self {
+            Self::Show(index) => list[index].table()?.get("show").map(Want::Line),
+            Self::Value(index) => list[index].table()?.get("value").map(Want::Number),
+            Self::LedBuffer => Some(Want::LedBuffer),
+        }
+    }
+}
+
+fn read_layout<'a>(sign: &Keys<'a>, wants: &mut Vec<Want<'a>>) -> Arc<[Region]> {
     // A sign's own layout, in either form, replaces the one that it inherits.
     let layout = match (sign.own("digits"), sign.own("regions")) {
         (None, None) => (sign.get("digits"), sign.get("regions")),
@@ -114,33 +141,37 @@ fn read_layout<'a>(sign: &Keys<'a>, wants: &mut Vec<Want<'a>>) -> Vec<Region> {
                 let fix = "keep `regions`, and add one with kind = \"digits\"";
                 digits.key_problem("`digits` and `regions` both lay out this sign", fix);
             }
-            read_regions(regions, wants)
+            let layout = sign.once(regions, || read_regions(regions));
+            let items = regions.list().unwrap_or_default();
+            wants.extend(layout.sources.iter().filter_map(|source| source.want(&items)));
+            layout.regions
         }
         (Some(digits), None) => {
             let length = digits.integer(1..=BUFFER_BYTES).unwrap_or(1);
             let (kind, reverse) = (Kind::Digits, false);
-            vec![Region { kind, line: 1, at: 0, length, reverse, align: None, extra: None }]
+            [Region { kind, line: 1, at: 0, length, reverse, align: None, extra: None }].into()
         }
         (None, None) => {
             let fix = "add `digits = 6` for six 7-segment digits, or `regions`";
             sign.problem("the map does not say what is wired to this mca2x16", fix);
-            Vec::new()
+            Arc::default()
         }
     }
 }
 
-fn read_regions<'a>(list: Item<'a>, wants: &mut Vec<Want<'a>>) -> Vec<Region> {
-    let Some(items) = list.list() else { return Vec::new() };
+fn read_regions(list: Item<'_>) -> Layout {
+    let Some(items) = list.list() else { return Layout::default() };
     if items.is_empty() {
         list.problem("`regions` is empty", "add one, such as { kind = \"digits\", length = 6 }");
     }
     let mut regions: Vec<Region> = Vec::new();
-    for item in items {
+    let mut sources = Vec::new();
+    for (index, item) in items.into_iter().enumerate() {
         let Some(keys) = item.table() else { continue };
         // Which keys are known depends on the kind.
         let kind = keys.require("kind", "\"digits\"").and_then(|kind| kind.choice(&KINDS));
         let Some(kind) = kind else { continue };
-        let region = read_region(kind, &keys, wants);
+        let region = read_region(kind, &keys, index, &mut sources);
         keys.finish();
         if let Some(region) = region {
             match misplacement(&region, &regions) {
@@ -149,19 +180,24 @@ fn read_regions<'a>(list: Item<'a>, wants: &mut Vec<Want<'a>>) -> Vec<Region> {
             }
         }
     }
-    regions
+    Layout { regions: regions.into(), sources: sources.into() }
 }
 
-fn read_region<'a>(mut kind: Kind, keys: &Keys<'a>, wants: &mut Vec<Want<'a>>) -> Option<Region> {
+fn read_region(
+    mut kind: Kind,
+    keys: &Keys<'_>,
+    index: usize,
+    sources: &mut Vec<Source>,
+) -> Option<Region> {
     let line = keys.get("line").map_or(Some(1), |item| item.integer(1..=2));
     let at = keys.get("at").map_or(Some(0), |item| item.integer(0..=BUFFER_BYTES as u8 - 1));
     let length = keys.require("length", "6").and_then(|item| item.integer(1..=BUFFER_BYTES * 8));
     let reverse = kind != Kind::Raw && keys.get("reverse").and_then(Item::boolean) == Some(true);
     let mut align = None;
-    let want = match &mut kind {
+    let source = match &mut kind {
         Kind::Digits | Kind::Characters(_) => {
             align = keys.get("align").and_then(|item| item.choice(Align::COMMON));
-            keys.get("show").map(Want::Line)
+            keys.get("show").map(|_| Source::Show(index))
         }
         Kind::Bar { min, max } => {
             *min = keys.get("min").and_then(Item::number).unwrap_or(*min);
@@ -170,14 +206,14 @@ fn read_region<'a>(mut kind: Kind, keys: &Keys<'a>, wants: &mut Vec<Want<'a>>) -
                 let fix = "give `min` the value of an empty bar, and `max` that of a full one";
                 keys.problem("a bar's `min` and `max` are equal", fix);
             }
-            keys.require("value", "\"oee\"").map(Want::Number)
+            keys.require("value", "\"oee\"").map(|_| Source::Value(index))
         }
-        Kind::Raw => Some(Want::LedBuffer),
+        Kind::Raw => Some(Source::LedBuffer),
     };
     if let Kind::Characters(segments) = &mut kind {
         *segments = keys.get("segments").and_then(read_segments).unwrap_or(*segments);
     }
-    let extra = want.map(|want| add(want, wants));
+    let extra = source.map(|source| add(source, sources));
     Some(Region { kind, line: line?, at: at?, length: length?, reverse, align, extra })
 }
 
@@ -188,11 +224,10 @@ fn read_segments(item: Item<'_>) -> Option<Segments> {
 }
 
 /// Asks for an extra, and returns its place. Raw regions share one copy of the LED buffer.
-fn add<'a>(want: Want<'a>, wants: &mut Vec<Want<'a>>) -> usize {
-    let same = |other: &Want<'_>| matches!((&want, other), (Want::LedBuffer, Want::LedBuffer));
-    wants.iter().position(same).unwrap_or_else(|| {
-        wants.push(want);
-        wants.len() - 1
+fn add(source: Source, sources: &mut Vec<Source>) -> usize {
+    sources.iter().position(|other| *other == source).unwrap_or_else(|| {
+        sources.push(source);
+        sources.len() - 1
     })
 }
 
