@@ -20,6 +20,7 @@ const TARGET: u32 = 500;
 
 /// What every sign of the demo has, beside its family's own keys.
 const COMMON: &str = r#"
+unwritten = "dashes"
 values.good = { at = 20, type = "u32" }
 values.target = { at = 22, type = "u32" }
 values.oee = { at = 24, type = "f32" }

@@ -18,6 +18,8 @@ mod port;
 mod protocols;
 mod registers;
 mod simulation;
+mod state;
+mod values;
 mod web;
 
 pub use cli::main;

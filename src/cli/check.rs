@@ -42,6 +42,7 @@ pub fn run(args: &Args) -> Result<(), Failure> {
         }
     }
     say_adjustments(&map);
+    suggest_unwritten(&map);
     if let Some(note) = &map.note {
         say(format_args!("note: {note}"));
     }
@@ -51,6 +52,27 @@ pub fn run(args: &Args) -> Result<(), Failure> {
         count(map.lines.len(), "line")
     ));
     Ok(())
+}
+
+/// Points out the signs on which a value that the PLC never writes would show as 0.
+fn suggest_unwritten(map: &Map) {
+    let can_show_a_false_zero = |sign: &&Arc<SignSettings>| {
+        let (plan, rules) = (&sign.plan, sign.plan.rules());
+        plan.unwritten.is_none()
+            && plan.values.iter().any(|value| value.at != plan.values[0].at)
+            && plan.values.iter().any(|value| rules.stale_after_of(value).is_none())
+    };
+    let mut signs = map.signs.iter().filter(can_show_a_false_zero);
+    let Some(first) = signs.next() else { return };
+    let others = match signs.count() {
+        0 => String::new(),
+        more => format!(" and {more} more"),
+    };
+    say(format_args!(
+        "note: sign {}{others}: once one value is written, the others show as 0 until they are \
+         written too; set `unwritten = \"dashes\"`, or \"zero\" if the master never writes a 0",
+        first.name
+    ));
 }
 
 /// Prints a note for each text that its sign can show only nearly.

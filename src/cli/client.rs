@@ -12,7 +12,7 @@ use tokio_modbus::prelude::{Reader, Slave, SlaveContext, Writer, tcp};
 use super::Failure;
 use crate::demo;
 use crate::map::{Map, SignSettings};
-use crate::registers::table::input;
+use crate::registers::table::{QUALITIES, input};
 
 pub const DEMO_PORT: u16 = 5020;
 /// Where the package installs the map.
@@ -114,6 +114,14 @@ impl Client {
             return Err(not_as_mapped(self.address, sign, "another kind of device"));
         }
         Ok(words)
+    }
+
+    /// The quality of the value at each of a sign's value registers.
+    pub async fn qualities(&mut self, sign: &SignSettings) -> Result<Vec<u16>, Failure> {
+        self.modbus.set_slave(Slave(sign.block.unit));
+        let first = sign.block.base + QUALITIES.offset as u16;
+        let read = self.modbus.read_input_registers(first, QUALITIES.length as u16);
+        answer(self.address, sign, read).await
     }
 
     /// A sign's first `count` holding registers.

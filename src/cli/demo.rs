@@ -24,16 +24,15 @@ pub struct Args {
 pub async fn run(args: Args) -> Result<(), Failure> {
     let stop = stop_signal()?;
     let listen = SocketAddr::from((Ipv4Addr::LOCALHOST, args.port));
-    let options = Options { simulate: true, state_dir: None };
-    let gateway =
-        Gateway::start(demo::map(listen)?, options).await.map_err(|error| match error {
-            StartError::Modbus(error) if error.is_port_in_use() => format!(
-                "the demo cannot listen on {listen}. If another demo is running, stop it; \
+    let options = Options { simulate: true, ..Options::default() };
+    let gateway = Gateway::start(demo::map(listen)?, options).map_err(|error| match error {
+        StartError::Modbus(error) if error.is_port_in_use() => format!(
+            "the demo cannot listen on {listen}. If another demo is running, stop it; \
              or take another port with `signbridge demo --port {}`",
-                args.port.max(DEMO_PORT).wrapping_add(1)
-            ),
-            other => other.to_string(),
-        })?;
+            args.port.max(DEMO_PORT).wrapping_add(1)
+        ),
+        other => other.to_string(),
+    })?;
     let address = gateway.view().tcp_address.unwrap_or(listen);
     let (plc, site) = (Plc::default(), gateway.view().site());
     let page = web::serve(listen_for_browsers(args.web_port)?, gateway.view(), Some(plc.clone()))?;

@@ -1,15 +1,18 @@
 //! `signbridge run`: the service and its signals.
 
 use std::path::PathBuf;
-use std::sync::mpsc;
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
 
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::oneshot;
 use tracing::{error, info, warn};
 
 use super::{Failure, allocator, count, notify};
-use crate::gateway::{Gateway, Options};
+use crate::content::names;
+use crate::gateway::{Gateway, Options, Retention};
 use crate::map::{Map, MapError};
+use crate::state::Folder;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "SIGHUP reloads the map. SIGTERM and Ctrl-C stop the gateway.")]
@@ -22,6 +25,9 @@ pub struct Args {
     /// Keep the holding registers in this folder, so that they survive a restart
     #[arg(long, value_name = "DIR")]
     state_dir: Option<PathBuf>,
+    /// The least time between two saves, which is the most that a power cut loses
+    #[arg(long, value_name = "TIME", default_value = "10s", value_parser = interval)]
+    state_interval: Duration,
 }
 
 pub async fn run(args: Args) -> Result<(), Failure> {
@@ -32,9 +38,12 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     allocator::use_one_arena();
     let map = Map::load(&args.map)?;
     let summary = summarise(&map);
-    let options = Options { simulate: args.simulate, state_dir: args.state_dir };
+    let retention = args
+        .state_dir
+        .map(|path| Retention { disk: Arc::new(Folder::new(path)), interval: args.state_interval });
+    let options = Options { simulate: args.simulate, retention, ..Options::default() };
     let reader = Reader::start(args.map)?;
-    let mut gateway = Gateway::start(map, options).await?;
+    let mut gateway = Gateway::start(map, options)?;
     crate::web::start(gateway.view())?;
     info!("running {summary}");
     notify::ready(&format!("running {summary}"));
@@ -48,6 +57,13 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     notify::stopping();
     gateway.stop().await;
     Ok(())
+}
+
+fn interval(typed: &str) -> Result<Duration, String> {
+    match names::duration(typed) {
+        Ok(time) if time.is_zero() => Err("it cannot be zero; write a time such as 1s".to_owned()),
+        result => result.map_err(|mistake| mistake.to_string()),
+    }
 }
 
 /// Completes on SIGTERM or Ctrl-C.
@@ -90,7 +106,7 @@ async fn reload(gateway: &mut Gateway, reader: &Reader) {
     let reloaded: Result<String, Failure> = async {
         let map = reader.read().await?;
         let summary = summarise(&map);
-        gateway.reload(map).await?;
+        gateway.reload(map)?;
         Ok(summary)
     }
     .await;

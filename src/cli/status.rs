@@ -1,11 +1,13 @@
 //! `signbridge status`
 
-use super::client::Target;
+use super::client::{Client, Target};
 use super::{Failure, say};
 use crate::line::{hex, printable};
 use crate::map::SignSettings;
 use crate::registers::status::{Fault, REPLIES, Status};
 use crate::registers::table::{self, Register, holding, input};
+use crate::values::Unknown;
+use crate::values::number::{NumberType, Value};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -24,6 +26,7 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     for sign in signs {
         let inputs = client.inputs(&sign).await?;
         say(summary(&sign, &inputs));
+        say_unknown_values(&mut client, &sign).await?;
         say(details(&sign, &inputs));
     }
     Ok(())
@@ -58,6 +61,25 @@ pub fn summary(sign: &SignSettings, inputs: &[u16]) -> String {
         summary += &format!("\n  error {}     {fault}{place}: {}", fault as u16, fault.advice());
     }
     summary
+}
+
+/// Names each value that is unknown, and says why.
+pub async fn say_unknown_values(client: &mut Client, sign: &SignSettings) -> Result<(), Failure> {
+    let qualities = client.qualities(sign).await?;
+    let mode = client.holding(sign, holding::MODE.range().end).await?[holding::MODE.offset];
+    let of_mode = NumberType::of_mode(mode).map(Value::of_mode);
+    for value in sign.plan.values.iter().chain(&of_mode) {
+        let code = qualities.get(value.at - holding::VALUES.offset).copied();
+        // Two values may share registers, of which only one can go stale.
+        let applies = |&reason: &Unknown| {
+            reason != Unknown::Stale || sign.plan.rules().stale_after_of(value).is_some()
+        };
+        if let Some(reason) = code.and_then(Unknown::from_code).filter(applies) {
+            let (name, at) = (&value.name, value.at);
+            say(format_args!("  unknown     {name} at offset {at}: {}", reason.explanation()));
+        }
+    }
+    Ok(())
 }
 
 fn details(sign: &SignSettings, inputs: &[u16]) -> String {

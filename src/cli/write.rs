@@ -168,6 +168,9 @@ async fn report(
             fault.is_some_and(|fault| !matches!(fault, Fault::BadValue | Fault::Unsupported));
         if is_done || is_stuck || start.elapsed() >= PATIENCE {
             say(status::summary(sign, &inputs));
+            if status.contains(Status::ADJUSTED) {
+                status::say_unknown_values(client, sign).await?;
+            }
             return match (is_done, fault) {
                 (true, None) => Ok(()),
                 (true, Some(fault)) => Err(format!("the registers are written, but the gateway reports: {fault}").into()),

@@ -78,6 +78,13 @@ pub enum Extra {
 }
 
 impl Content {
+    /// Whether it leaves the sign dark.
+    pub fn is_blank(&self) -> bool {
+        let mut spans = self.pages.iter().flat_map(|page| &page.lines).flatten();
+        let is_space = |span: &Span| matches!(span, Span::Text(text) if text.trim().is_empty());
+        self.extras.is_empty() && spans.all(is_space)
+    }
+
     /// Whether `other` is this content with, at most, other digits in it.
     pub fn differs_only_in_numbers(&self, other: &Self) -> bool {
         fn wording(page: &Page) -> impl Iterator<Item = char> {

@@ -4,10 +4,10 @@ use super::identifiers::Identifiers;
 use super::tags::{self, Table};
 use super::words;
 use crate::map::{Map, SignSettings};
-use crate::registers::number::NumberOrder;
 use crate::registers::status::{Control, Status};
 use crate::registers::table::{self, holding, input};
 use crate::registers::text::{TextFormat, TextOrder};
+use crate::values::number::NumberOrder;
 
 /// In characters. Some editors cut or refuse much longer lines.
 const LONGEST_COMMENT: usize = 240;

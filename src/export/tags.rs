@@ -3,10 +3,10 @@
 use super::identifiers::Identifiers;
 use super::words;
 use crate::map::SignSettings;
-use crate::registers::number::Value;
 use crate::registers::plan::Plan;
 use crate::registers::status::{Control, Status};
 use crate::registers::table::{ALARM_COILS, Kind, Register, holding, input};
+use crate::values::number::Value;
 
 /// The four tables of Modbus, each with the digit that its references start with.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -3,9 +3,9 @@
 use crate::content::number::Decimal;
 use crate::content::template::{BUFFERS, Reading, Source, Template};
 use crate::content::{Span, Style};
-use crate::registers::number::{NumberOrder, NumberType, Value};
 use crate::registers::plan::Plan;
 use crate::registers::text::{TextFormat, TextOrder};
+use crate::values::number::{NumberOrder, NumberType, Value};
 
 /// A text of the map on one line, with its placeholders and without its markup.
 pub fn template(plan: &Plan, template: &Template) -> String {

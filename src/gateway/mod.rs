@@ -1,81 +1,108 @@
 //! Wires the parts together: start, reload, retention and shutdown.
 
-mod retention;
+mod lines;
 mod site;
-mod state_file;
+mod succession;
+mod task;
 #[cfg(test)]
 mod tests;
 
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::task::{JoinHandle, JoinSet};
-use tokio::time::{Instant, sleep};
+use tokio::time::Instant;
 use tracing::{info, warn};
 
-use crate::line::Line;
-use crate::map::{LineSettings, Map};
+use crate::line::Leaving;
+use crate::map::Map;
 use crate::modbus::{BindError, Modbus};
 use crate::registers::Registers;
-use crate::simulation::{self, SharedSimulation};
-use retention::{Keeper, Store};
+use crate::state::{self, Clock, Disk, SystemClock, Writer};
+use lines::{Lines, NoSimulation};
 pub use site::{Site, SiteLine, View};
+pub use succession::Now;
+use task::Task;
 
-/// How long a stopping gateway waits for the signs to take their watchdog texts.
-const LAST_WORDS: Duration = Duration::from_secs(2);
-
-#[derive(Debug, Clone, Default)]
 pub struct Options {
     /// Puts simulated signs on every line.
     pub simulate: bool,
-    pub state_dir: Option<PathBuf>,
+    pub retention: Option<Retention>,
+    pub clock: Arc<dyn Clock>,
+}
+
+/// Where the registers are saved, and how often at most.
+pub struct Retention {
+    pub disk: Arc<dyn Disk>,
+    pub interval: Duration,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { simulate: false, retention: None, clock: Arc::new(SystemClock::new()) }
+    }
 }
 
 #[derive(Debug, thiserror::Error)]
 pub enum StartError {
     #[error(transparent)]
     Modbus(#[from] BindError),
-    #[error("cannot start a thread: {0}")]
-    Thread(std::io::Error),
     #[error("cannot make a port for the simulated signs of line `{0}`: {1}")]
     Simulation(String, std::io::Error),
 }
 
-pub struct Gateway {
-    view: View,
-    lines: Vec<Running>,
-    modbus: JoinHandle<std::convert::Infallible>,
-    keeper: Option<Keeper>,
+impl From<NoSimulation> for StartError {
+    fn from((line, error): NoSimulation) -> Self {
+        Self::Simulation(line, error)
+    }
 }
 
-struct Running {
-    line: Line,
-    task: JoinHandle<()>,
-    simulation: Option<SharedSimulation>,
+/// A running gateway. Dropping it ends all of its tasks at once, as a kill would.
+pub struct Gateway {
+    view: View,
+    clock: Arc<dyn Clock>,
+    lines: Lines,
+    modbus: Task,
+    writer: Option<(Writer, Task)>,
 }
 
 impl Gateway {
-    pub async fn start(map: Map, options: Options) -> Result<Self, StartError> {
+    /// Nothing reaches a sign or the disk until the caller next waits, so one that drops the
+    /// gateway before then, because the rest of its start has failed, leaves no trace.
+    pub fn start(map: Map, options: Options) -> Result<Self, StartError> {
+        let Options { simulate, retention, clock } = options;
+        let now = Now::on(&*clock);
+        let (mut site, writer) = match retention {
+            None => (Site::restored(map, Vec::new(), now).0, None),
+            Some(Retention { disk, interval }) => {
+                let loaded = state::load(disk, &now.moment);
+                let writer = Writer::new(&loaded, interval, clock.clone());
+                let (site, restored) = Site::restored(map, loaded.signs, now);
+                let count = site.signs.len();
+                info!("registers of {restored} of {count} signs restored from {}", loaded.disk);
+                (site, Some(writer))
+            }
+        };
         let registers = Registers::default();
-        let modbus = Modbus::bind(&map.modbus, registers.clone())?;
-        let site = Site::new(map, None, Instant::now().into_std());
-        // Before Modbus is served, so that no write of a PLC is overwritten by an older one.
-        let store = options.state_dir.map(|folder| Store::open(folder, &site.signs));
-        let view = View::new(site.clone(), registers, &modbus, options.simulate);
-        let mut lines = Vec::new();
-        apply(&view, &mut lines, site).await?;
-        let keeper = store.map(|store| Keeper::start(store, view.clone()));
-        let keeper = keeper.transpose().map_err(StartError::Thread)?;
-        Ok(Self { view, lines, modbus: tokio::spawn(modbus.serve()), keeper })
+        registers.replace(site.blocks());
+        let modbus = Modbus::bind(&site.map.modbus, registers.clone())?;
+        let mut lines = Lines::default();
+        lines.apply(&mut site, simulate, now.instant)?;
+        let writer = writer.map(|(writer, work)| {
+            writer.set_sources(site.sources());
+            (writer, Task::spawn(work))
+        });
+        let view = View::new(site, registers, &modbus, simulate);
+        let modbus = Task::spawn(async { match modbus.serve().await {} });
+        Ok(Self { view, clock, lines, modbus, writer })
     }
 
     pub fn view(&self) -> &View {
         &self.view
     }
 
-    /// Puts another map in force. Connections, registers and unchanged signs stay as they are.
-    pub async fn reload(&mut self, map: Map) -> Result<(), StartError> {
+    /// Puts another map in force, between two requests. Connections, registers and unchanged signs
+    /// stay as they are.
+    pub fn reload(&mut self, map: Map) -> Result<(), StartError> {
         let first = &self.view.started_with;
         if first.0.needs_restart(&map.modbus) {
             warn!("a change of a Modbus `listen` address or of [modbus.rtu] needs a restart");
@@ -83,94 +110,46 @@ impl Gateway {
         if first.1 != map.web {
             warn!("a change of [web] needs a restart");
         }
-        self.view.monitor.reconfigure(&map.modbus);
-        let site = Site::new(map, Some(&self.view.site()), Instant::now().into_std());
-        apply(&self.view, &mut self.lines, site).await
+        let now = Now::on(&*self.clock);
+        let mut site = self.view.site().reloaded(map, now);
+        self.view.registers.replace(site.blocks());
+        self.view.monitor.reconfigure(&site.map.modbus);
+        let result = self.lines.apply(&mut site, self.view.is_simulated, now.instant);
+        if let Some((writer, _)) = &self.writer {
+            writer.set_sources(site.sources());
+        }
+        self.view.set_site(site);
+        Ok(result?)
     }
 
     /// Whether Modbus is being served and every line's own loop answers. It may take as long as a
     /// port takes to open, and for ever if a line is stuck.
     pub async fn is_running(&self) -> bool {
-        // All at once: with a switch down, each of many lines takes seconds to fail to connect.
-        let answers: JoinSet<bool> = self.lines.iter().map(|it| it.line.answers()).collect();
-        !answers.join_all().await.contains(&false) && self.view.monitor.alive()
+        self.lines.answer().await && self.view.monitor.alive()
     }
 
-    /// Saves the registers, and leaves no count on a sign that has a watchdog.
+    /// Saves the registers, and leaves no count on a sign that has a watchdog or `stale-after`.
     pub async fn stop(self) {
         self.modbus.abort();
         // Connections have tasks of their own, and must not be told that a write was taken.
         self.view.registers.replace([]);
-        if let Some(keeper) = self.keeper {
-            tokio::task::spawn_blocking(|| keeper.stop()).await.ok();
-        }
-        let site = self.view.site();
-        let guarded = || site.signs.iter().filter(|sign| sign.settings.plan.watchdog.is_some());
-        if guarded().next().is_some() {
+        // The registers are recorded before the stop runs any watchdog out.
+        let saving = self.writer.map(|(writer, task)| {
+            writer.stop();
+            task
+        });
+        let (site, since) = (self.view.site(), Instant::now().into_std());
+        let owed = site.signs.iter().filter(|sign| sign.block.lock().stop());
+        let mut leaving: Vec<_> =
+            owed.map(|sign| Leaving { member: sign.clone(), since }).collect();
+        if site.signs.iter().any(|sign| sign.settings.plan.has_time_limits()) {
             info!("stopping: every watchdog is now run out, so that no sign keeps a count");
         }
-        guarded().for_each(|sign| sign.block.lock().expire());
-        let end = Instant::now() + LAST_WORDS;
-        let is_owed = |block: &crate::registers::SharedBlock| {
-            let mut block = block.lock();
-            block.link.online && block.waiting(Instant::now().into_std()).is_some()
-        };
-        while Instant::now() < end && guarded().any(|sign| is_owed(&sign.block)) {
-            sleep(Duration::from_millis(10)).await;
+        leaving.extend(site.leaving.iter().filter(|it| it.has_time_left(since)).cloned());
+        self.lines.close(&leaving, since).await;
+        if let Some(saving) = saving {
+            saving.ended().await;
         }
         info!("stopped");
-    }
-}
-
-/// Stops the lines that `site` lacks or has changed, starts its new ones, and seats its signs.
-async fn apply(view: &View, lines: &mut Vec<Running>, mut site: Site) -> Result<(), StartError> {
-    view.registers.replace(site.signs.iter().map(|sign| (sign.settings.block, sign.block.clone())));
-    let is_wanted = |line: &Arc<LineSettings>| site.map.signs.iter().any(|sign| sign.line == *line);
-    for gone in
-        lines.extract_if(.., |running| !is_wanted(&running.line.settings)).collect::<Vec<_>>()
-    {
-        // Its port must be closed before another line can open it.
-        gone.task.abort();
-        gone.task.await.ok();
-    }
-    let mut result = Ok(());
-    for settings in site.map.lines.iter().filter(|line| is_wanted(line)) {
-        if !lines.iter().any(|running| running.line.settings == *settings) {
-            match Running::start(settings, view.is_simulated).await {
-                Ok(running) => lines.push(running),
-                Err(error) => result = Err(StartError::Simulation(settings.name.clone(), error)),
-            }
-        }
-    }
-    for Running { line, simulation, .. } in lines.iter() {
-        if let Some(simulation) = simulation {
-            simulation.change(|simulated| simulated.set_signs(site.map.signs_on(&line.settings)));
-        }
-        let members = site.signs.iter().filter(|sign| sign.settings.line == line.settings);
-        line.set_members(members.cloned().collect());
-    }
-    let of_line = |running: &Running| SiteLine {
-        settings: running.line.settings.clone(),
-        traffic: running.line.traffic.clone(),
-        simulation: running.simulation.clone(),
-    };
-    site.lines = lines.iter().map(of_line).collect();
-    view.set_site(site);
-    result
-}
-
-impl Running {
-    async fn start(settings: &Arc<LineSettings>, simulate: bool) -> std::io::Result<Self> {
-        if !simulate {
-            let (line, task) = Line::new(settings.clone(), settings.port.clone());
-            return Ok(Self { line, task: tokio::spawn(task), simulation: None });
-        }
-        let simulation = SharedSimulation::default();
-        let (port, far_end) = simulation::attach(simulation.clone(), &settings.port).await?;
-        let (line, task) = Line::new(settings.clone(), port);
-        let both = tokio::spawn(async {
-            tokio::join!(task, far_end);
-        });
-        Ok(Self { line, task: both, simulation: Some(simulation) })
     }
 }

@@ -1,16 +1,16 @@
 //! The signs and lines that are in force, and the view of them that the web page has.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::net::SocketAddr;
 use std::sync::{Arc, PoisonError, RwLock};
-use std::time::Instant;
 
-use crate::line::{Member, SharedTraffic};
+use crate::line::{Leaving, Member, SharedTraffic};
 use crate::map::modbus::ModbusSettings;
 use crate::map::{LineSettings, Map, SignSettings};
 use crate::modbus::{Modbus, Monitor};
-use crate::registers::{Block, Registers, SharedBlock};
+use crate::registers::{BlockAddress, Registers, SharedBlock};
 use crate::simulation::SharedSimulation;
+use crate::state::{SavedSign, Sources};
 
 /// One map, with the state of each of its signs and lines.
 #[derive(Clone)]
@@ -20,6 +20,10 @@ pub struct Site {
     pub signs: Vec<Member>,
     /// The lines that have signs.
     pub lines: Vec<SiteLine>,
+    /// Displays that the map no longer has, and that may still be owed their last content.
+    pub(super) leaving: Vec<Leaving>,
+    /// The state of signs that the map no longer has, the one that left first at the front.
+    pub(super) removed: Vec<Arc<SavedSign>>,
 }
 
 #[derive(Clone)]
@@ -29,53 +33,15 @@ pub struct SiteLine {
     pub simulation: Option<SharedSimulation>,
 }
 
-/// Where a sign is, for the PLC and on the wall. A sign that is only renamed keeps this.
-#[derive(Debug, Clone, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
-pub struct Place {
-    unit: u8,
-    base: u16,
-    line: String,
-    address: Option<u8>,
-}
-
-impl Place {
-    pub fn of(sign: &SignSettings) -> Self {
-        Self {
-            unit: sign.block.unit,
-            base: sign.block.base,
-            line: sign.line.name.clone(),
-            address: sign.address,
-        }
-    }
-}
-
 impl Site {
-    /// Each sign keeps the block that it had in `old`, by its name, or else by its place.
-    pub fn new(map: Map, old: Option<&Self>, now: Instant) -> Self {
-        let old = old.map_or(&[][..], |old| &old.signs);
-        let names: HashSet<&str> = map.signs.iter().map(|sign| sign.name.as_str()).collect();
-        let by_name: HashMap<&str, &Member> =
-            old.iter().map(|sign| (sign.settings.name.as_str(), sign)).collect();
-        let renamed = old.iter().filter(|sign| !names.contains(sign.settings.name.as_str()));
-        let by_place: HashMap<Place, &Member> =
-            renamed.map(|sign| (Place::of(&sign.settings), sign)).collect();
-        let member = |settings: &Arc<SignSettings>| {
-            let before =
-                by_name.get(settings.name.as_str()).or_else(|| by_place.get(&Place::of(settings)));
-            let block = match before {
-                Some(before) => {
-                    let mut block = before.block.lock();
-                    block.set_plan(settings.plan.clone());
-                    if before.settings.light_from != settings.light_from {
-                        block.set_light(None, Some(0));
-                    }
-                    before.block.clone()
-                }
-                None => SharedBlock::new(Block::new(settings.plan.clone(), now)),
-            };
-            Member { settings: settings.clone(), block, followers: Vec::new() }
+    /// Gives each sign the blocks that follow its light sensor.
+    pub(super) fn of(map: Map, blocks: Vec<SharedBlock>) -> Self {
+        let member = |(settings, block): (&Arc<SignSettings>, SharedBlock)| Member {
+            settings: settings.clone(),
+            block,
+            followers: Vec::new(),
         };
-        let mut signs: Vec<Member> = map.signs.iter().map(member).collect();
+        let mut signs: Vec<Member> = map.signs.iter().zip(blocks).map(member).collect();
         let indices: HashMap<&str, usize> =
             map.signs.iter().map(|sign| sign.name.as_str()).zip(0..).collect();
         for (index, settings) in map.signs.iter().enumerate() {
@@ -83,7 +49,17 @@ impl Site {
             let block = signs[index].block.clone();
             signs[source].followers.push(block);
         }
-        Self { map, signs, lines: Vec::new() }
+        Self { map, signs, lines: Vec::new(), leaving: Vec::new(), removed: Vec::new() }
+    }
+
+    pub(super) fn blocks(&self) -> impl Iterator<Item = (BlockAddress, SharedBlock)> {
+        self.signs.iter().map(|sign| (sign.settings.block, sign.block.clone()))
+    }
+
+    /// What is to be saved.
+    pub(super) fn sources(&self) -> Sources {
+        let source = |sign: &Member| (sign.settings.clone(), sign.block.clone());
+        Sources { signs: self.signs.iter().map(source).collect(), removed: self.removed.clone() }
     }
 
     pub fn sign(&self, name: &str) -> Option<&Member> {

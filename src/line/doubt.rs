@@ -88,6 +88,11 @@ impl Doubt {
         self.until
     }
 
+    /// When no reply of any kind can be owed any longer.
+    pub fn last_reply_by(&self) -> Option<Instant> {
+        self.until.max(self.any_owed)
+    }
+
     /// The seats have been renumbered, so no exchange can be told to be the same as before.
     pub fn renumber(&mut self, seats: usize) {
         if let Some(until) = self.until {

@@ -101,6 +101,15 @@ impl Engine {
         self.turn.is_none() && !self.seats.is_empty() && self.seats.iter().all(is_silent)
     }
 
+    /// When the port can pass to another engine, which must not hear replies that are owed to this
+    /// one. `None` while a turn is under way.
+    pub fn quiet_at(&self) -> Option<Instant> {
+        let free_at = self.pacer.free_at();
+        self.turn
+            .is_none()
+            .then(|| self.doubt.last_reply_by().map_or(free_at, |it| it.max(free_at)))
+    }
+
     /// What to do next. Call it again after every action.
     pub fn poll(&mut self, now: Instant) -> Action {
         loop {

@@ -7,6 +7,7 @@ mod doubt;
 mod engine;
 mod outcome;
 mod pacing;
+mod roster;
 mod seat;
 mod task;
 #[cfg(test)]
@@ -16,6 +17,7 @@ mod traffic;
 pub use direct::DirectLine;
 pub use engine::{Action, Engine};
 pub use outcome::fault_of;
+pub use roster::{Leaving, Roster, TIME_TO_LEAVE};
 pub use seat::Member;
 pub use task::Line;
 pub use traffic::{Direction, SharedTraffic, hex, printable};

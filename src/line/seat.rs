@@ -135,6 +135,8 @@ pub struct Seat {
 #[derive(Debug, Default)]
 struct Logged {
     expired: bool,
+    /// The names of the stale values, and until when no change to them is logged.
+    stale: (Vec<String>, Option<Instant>),
     bad_offset: Option<usize>,
     quiet_until: Option<Instant>,
 }
@@ -240,6 +242,7 @@ impl Seat {
         let waiting = block.waiting(now).cloned();
         self.log_changes(&block, now);
         let mut bid = Bid::default();
+        bid.wake_by(self.log_stale_values(&block, now));
         bid.wake_by(block.deadline());
         bid.wake_by(self.times.overdue);
         bid.wake_by(self.probation.as_ref().map(|&(_, _, until)| until));
@@ -310,6 +313,25 @@ impl Seat {
             Some(read) => bid.wake_by(Some(read.min(due.max(now + RECHECK)))),
             None => bid.offer(Rank::Normal, Need::Content, due, now),
         }
+    }
+
+    /// Returns when to call it again, if it has put a change off.
+    fn log_stale_values(&mut self, block: &Block, now: Instant) -> Option<Instant> {
+        let (logged, quiet_until) = &mut self.logged.stale;
+        let stale = block.stale_values();
+        if stale == *logged {
+            return None;
+        } else if quiet_until.is_some_and(|until| now < until) {
+            return *quiet_until;
+        }
+        let name = &self.member.settings.name;
+        if stale.is_empty() {
+            info!("{name}: no value is stale any more");
+        } else {
+            warn!("{name}: not written within `stale-after`: {}", stale.join(", "));
+        }
+        (*logged, *quiet_until) = (stale, Some(now + LOG_PAUSE));
+        None
     }
 
     fn log_changes(&mut self, block: &Block, now: Instant) {

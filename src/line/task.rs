@@ -9,7 +9,7 @@ use tokio::time::{Instant, sleep_until, timeout_at};
 use tracing::{info, warn};
 
 use super::traffic::{Direction, SharedTraffic, trace};
-use super::{Action, Engine, Member};
+use super::{Action, Engine, Roster};
 use crate::map::LineSettings;
 use crate::port::{self, Endpoint, Port};
 
@@ -25,20 +25,28 @@ pub struct Line {
     pub settings: Arc<LineSettings>,
     pub traffic: SharedTraffic,
     bell: Arc<Notify>,
-    members: watch::Sender<Vec<Member>>,
+    roster: watch::Sender<Roster>,
     pings: mpsc::Sender<oneshot::Sender<()>>,
 }
 
+/// Completes when another line's task has ended, and its port is closed.
+pub type Closed = std::pin::Pin<Box<dyn Future<Output = ()> + Send>>;
+
 struct Inbox {
-    members: watch::Receiver<Vec<Member>>,
+    new_rosters: watch::Receiver<Roster>,
     pings: mpsc::Receiver<oneshot::Sender<()>>,
+    /// The last that came, less the signs that have left since.
+    roster: Roster,
 }
 
 impl Inbox {
     /// Waits for one request and serves it.
     async fn serve(&mut self, engine: &mut Engine) {
         tokio::select! {
-            Ok(()) = self.members.changed() => engine.set_members(self.members.borrow_and_update().clone()),
+            Ok(()) = self.new_rosters.changed() => {
+                self.roster = self.new_rosters.borrow_and_update().clone();
+                engine.set_members(self.roster.everyone());
+            }
             Some(pong) = self.pings.recv() => pong.send(()).unwrap_or_default(),
             else => std::future::pending().await,
         }
@@ -46,20 +54,21 @@ impl Inbox {
 }
 
 impl Line {
-    /// Makes a line on `port`, which under simulation is not the one in its settings. The caller
-    /// runs the future.
+    /// Makes a line on `port`, which under simulation is not the one in its settings. It opens the
+    /// port once its `predecessors` have closed theirs. The caller runs the future.
     pub fn new(
         settings: Arc<LineSettings>,
         port: Endpoint,
+        predecessors: Vec<Closed>,
     ) -> (Self, impl Future<Output = ()> + Send) {
-        let ((members, new_members), (pings, new_pings)) =
-            (watch::channel(Vec::new()), mpsc::channel(1));
-        let inbox = Inbox { members: new_members, pings: new_pings };
+        let ((roster, new_rosters), (pings, new_pings)) =
+            (watch::channel(Roster::default()), mpsc::channel(1));
+        let inbox = Inbox { new_rosters, pings: new_pings, roster: Roster::default() };
         let line = Self {
             settings,
             traffic: SharedTraffic::default(),
             bell: Arc::default(),
-            members,
+            roster,
             pings,
         };
         let local_time = || jiff::ZonedDateTime::now().datetime();
@@ -72,15 +81,20 @@ impl Line {
             inbox,
             trouble_logged: false,
         };
-        (line, task.run())
+        (line, task.run(predecessors))
     }
 
-    pub fn set_members(&self, members: Vec<Member>) {
-        for member in &members {
+    pub fn set_roster(&self, roster: Roster) {
+        for member in roster.everyone() {
             let bell = self.bell.clone();
             member.block.lock().set_bell(Arc::new(move || bell.notify_one()));
         }
-        self.members.send_replace(members);
+        self.roster.send_replace(roster);
+    }
+
+    pub fn closed(&self) -> Closed {
+        let pings = self.pings.clone();
+        Box::pin(async move { pings.closed().await })
     }
 
     /// Whether the task's own loop answers.
@@ -104,14 +118,23 @@ struct Task {
 enum Parting {
     Lost(io::Error),
     Redial,
+    Close,
 }
 
 impl Task {
-    async fn run(mut self) {
+    async fn run(mut self, predecessors: Vec<Closed>) {
         // Until its signs are seated, the state of the port would reach nobody.
         self.inbox.serve(&mut self.engine).await;
+        for mut closed in predecessors {
+            loop {
+                tokio::select! {
+                    () = &mut closed => break,
+                    () = self.inbox.serve(&mut self.engine) => {}
+                }
+            }
+        }
         let mut is_first = true;
-        loop {
+        while !self.has_nobody_left(Instant::now()) {
             let trouble = match port::open(&self.port, &self.settings.serial).await {
                 Ok(port) => {
                     if std::mem::take(&mut is_first) && !self.trouble_logged {
@@ -120,6 +143,7 @@ impl Task {
                     match self.serve(port).await {
                         Parting::Lost(error) => format!("{} is lost: {error}", self.port),
                         Parting::Redial => continue,
+                        Parting::Close => return,
                     }
                 }
                 Err(error) => error.to_string(),
@@ -129,8 +153,25 @@ impl Task {
             }
             self.set_state(Some(trouble));
             let until = Instant::now() + REOPEN;
-            while timeout_at(until, self.inbox.serve(&mut self.engine)).await.is_ok() {}
+            while !self.has_nobody_left(Instant::now())
+                && timeout_at(until, self.inbox.serve(&mut self.engine)).await.is_ok()
+            {}
         }
+    }
+
+    /// Lets go of the leaving signs that are done with. Returns whether the line is to close.
+    fn has_nobody_left(&mut self, now: Instant) -> bool {
+        let roster = &mut self.inbox.roster;
+        if roster.dismiss(now.into_std()) {
+            self.engine.set_members(roster.everyone());
+        }
+        roster.close_by.is_some() && roster.leaving.is_empty()
+    }
+
+    /// When to close the port, once that is all that is left to do.
+    fn closing_time(&mut self, now: Instant) -> Option<Instant> {
+        let latest = self.has_nobody_left(now).then_some(self.inbox.roster.close_by)??;
+        Some(self.engine.quiet_at().map_or(latest, |quiet| quiet.min(latest)).into())
     }
 
     async fn serve(&mut self, mut port: Port) -> Parting {
@@ -161,7 +202,13 @@ impl Task {
                     Err(error) => return Parting::Lost(error),
                 },
             };
-            let wake = wake.into_iter().chain(self.trouble_logged.then_some(opened + STEADY)).min();
+            let closing_time = self.closing_time(now);
+            if closing_time.is_some_and(|time| time <= now) {
+                return Parting::Close;
+            }
+            let dismissal = self.inbox.roster.deadline(now.into_std()).map(Instant::from_std);
+            let steady = self.trouble_logged.then_some(opened + STEADY);
+            let wake = [wake, closing_time, dismissal, steady].into_iter().flatten().min();
             if let Some(wake) = wake.filter(|&wake| wake != timer.deadline()) {
                 timer.as_mut().reset(wake);
             }

@@ -26,7 +26,7 @@ pub use report::MapError;
 pub use sign::{ReadTime, SignSettings};
 
 const MOST_LINES: usize = 256;
-const MOST_SIGNS: usize = 4096;
+pub const MOST_SIGNS: usize = 4096;
 const LONGEST_NAME: usize = 64;
 
 /// A map file without mistakes.

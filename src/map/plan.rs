@@ -14,9 +14,10 @@ use crate::content::template::{Scope, Template};
 use crate::content::{Brightness, Percent, Style};
 use crate::keys::{Item, Keys};
 use crate::protocols::{Family, Setup, Want};
-use crate::registers::number::NumberOrder;
 use crate::registers::plan::{Commit, ExtraSource, Look, Message, Messages, Plan, Watchdog};
 use crate::registers::text::{TextFormat, TextLayout, TextOrder};
+use crate::values::Unwritten;
+use crate::values::number::NumberOrder;
 
 const COMMITS: [(&str, Commit); 2] = [("auto", Commit::Auto), ("trigger", Commit::Trigger)];
 
@@ -54,6 +55,8 @@ pub fn read<'a>(
             .and_then(|item| item.choice(&NumberOrder::NAMES))
             .unwrap_or_default(),
         text: text_layout(keys),
+        unwritten: keys.get("unwritten").and_then(|item| item.choice(&Unwritten::NAMES)),
+        stale_after: keys.get("stale-after").and_then(Item::duration_or_off).flatten(),
         messages: reader.numbered(keys, "messages", u16::MAX),
         alarms: reader.numbered(keys, "alarms", 64),
         rotate: keys.get("rotate").and_then(rotate).unwrap_or(usual.rotate),

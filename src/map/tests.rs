@@ -8,7 +8,7 @@ use proptest::prelude::*;
 use super::Map;
 use crate::content::{Colour, Effect};
 use crate::protocols::testing::seeded;
-use crate::registers::number::NumberOrder;
+use crate::values::number::NumberOrder;
 
 const SMALLEST: &str = r#"[modbus.tcp]
 listen = "127.0.0.1:5020"

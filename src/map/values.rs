@@ -4,8 +4,9 @@ use crate::content::names::same_name;
 use crate::content::number::{self, Decimal};
 use crate::content::template::BUFFERS;
 use crate::keys::{Item, Keys};
-use crate::registers::number::{NumberType, Value};
 use crate::registers::table::holding::VALUES;
+use crate::values::StaleAfter;
+use crate::values::number::{NumberType, Value};
 
 /// A text holds the index of a value in one byte.
 const MOST_VALUES: usize = 200;
@@ -35,14 +36,7 @@ pub fn read(keys: &Keys<'_>) -> Vec<Value> {
 }
 
 fn read_one(item: Item<'_>, earlier: &[Value]) -> Value {
-    let mut value = Value {
-        name: item.key().to_owned(),
-        at: 0,
-        kind: NumberType::U16,
-        scale: Decimal::ONE,
-        offset: Decimal::ZERO,
-        labels: Vec::new(),
-    };
+    let mut value = Value::plain(item.key(), 0, NumberType::U16);
     let Some(keys) = item.table() else { return value };
     let kind = keys.require("type", "\"u16\"").and_then(|item| item.choice(&NumberType::NAMES));
     value.kind = kind.unwrap_or(value.kind);
@@ -63,6 +57,9 @@ fn read_one(item: Item<'_>, earlier: &[Value]) -> Value {
         }
     }
     value.offset = keys.get("offset").and_then(decimal).unwrap_or(value.offset);
+    if let Some(time) = keys.get("stale-after").and_then(Item::duration_or_off) {
+        value.stale_after = time.map_or(StaleAfter::Off, StaleAfter::Time);
+    }
     if let Some(labels) = keys.get("labels").and_then(Item::table) {
         value.labels = at_most(&labels, MOST_LABELS, "labels").filter_map(label).collect();
     }

@@ -3,6 +3,7 @@
 mod bind;
 mod clients;
 mod counters;
+mod default_unit;
 mod diagnostics;
 mod door;
 #[cfg(any(test, fuzzing))]

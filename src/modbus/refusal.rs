@@ -167,6 +167,13 @@ fn unknown_unit(unit: u8, units: &[u8]) -> String {
     const SHOWN: usize = 8;
     let known: Vec<String> = units.iter().take(SHOWN).map(u8::to_string).collect();
     let more = if units.len() > SHOWN { " and more" } else { "" };
+    if matches!(unit, 0 | 255) {
+        return format!(
+            "the sign that unit {unit} stood for has left the map; set `default-unit` or the \
+             master's unit (slave ID) to one of the map's: {}{more}",
+            known.join(", ")
+        );
+    }
     format!(
         "no sign has unit {unit}; set the master's unit (slave ID) to one of the map's: {}{more}",
         known.join(", ")

@@ -1,13 +1,14 @@
 //! One transport's share of the server: what all of its connections have in common.
 
 use std::fmt;
-use std::sync::atomic::AtomicU8;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::Mutex;
 
 use serde::Serialize;
 
 use super::clients::Clients;
 use super::counters::Counters;
+use super::default_unit::DefaultUnit;
+use super::lock;
 use crate::registers::Registers;
 
 /// A way for masters to reach us. It serialises as its table's name in the map file.
@@ -25,28 +26,26 @@ pub struct Station {
     pub registers: Registers,
     pub counters: Counters,
     pub clients: Clients,
-    /// 0 stands for the lowest unit.
-    default_unit: AtomicU8,
+    default_unit: Mutex<DefaultUnit>,
 }
 
 impl Station {
     pub fn new(transport: Transport, registers: Registers) -> Self {
         let (counters, clients) = (Counters::default(), Clients::new(transport));
-        Self { transport, registers, counters, clients, default_unit: AtomicU8::new(0) }
+        let default_unit = Mutex::new(DefaultUnit::new(&registers));
+        Self { transport, registers, counters, clients, default_unit }
     }
 
+    /// Takes the map's `default-unit`. The registers must be those of the same map.
     pub fn set_default_unit(&self, unit: Option<u8>) {
-        self.default_unit.store(unit.unwrap_or(0), Relaxed);
+        lock(&self.default_unit).update(unit, &self.registers);
     }
 
     /// The unit that a request means: 0 and 255 are what masters send when nobody chose one.
     pub fn resolve(&self, unit: u8) -> u8 {
-        if unit != 0 && (unit != 255 || self.registers.has_unit(unit)) {
-            return unit;
-        }
-        match self.default_unit.load(Relaxed) {
-            0 => self.registers.lowest_unit().unwrap_or(unit),
-            chosen => chosen,
+        match unit {
+            0 | 255 => lock(&self.default_unit).resolve(unit),
+            _ => unit,
         }
     }
 }

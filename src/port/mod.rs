@@ -4,6 +4,8 @@ mod device;
 mod echo;
 mod endpoint;
 mod error;
+#[cfg(test)]
+pub mod pipe;
 mod serial;
 #[cfg(test)]
 mod tests;
@@ -47,15 +49,14 @@ pub struct Port {
 enum Stream {
     Device(SerialStream),
     Tcp(TcpStream),
+    #[cfg(test)]
+    Pipe(pipe::Pipe),
     Closed,
 }
 
 /// Opens a port. A serial device is ours alone until the port is dropped.
 pub async fn open(endpoint: &Endpoint, serial: &Serial) -> Result<Port, OpenError> {
-    let stream = match endpoint {
-        Endpoint::Device(path) => Stream::Device(device::open(path, *serial).await?),
-        Endpoint::Tcp(address) => Stream::Tcp(connect(address).await?),
-    };
+    let stream = Stream::open(endpoint, serial).await?;
     Ok(Port {
         endpoint: endpoint.clone(),
         serial: *serial,
@@ -158,10 +159,23 @@ impl Drop for Port {
 }
 
 impl Stream {
+    async fn open(endpoint: &Endpoint, serial: &Serial) -> Result<Self, OpenError> {
+        #[cfg(test)]
+        if let Some(opened) = pipe::open(endpoint) {
+            return opened.map(Self::Pipe);
+        }
+        Ok(match endpoint {
+            Endpoint::Device(path) => Self::Device(device::open(path, *serial).await?),
+            Endpoint::Tcp(address) => Self::Tcp(connect(address).await?),
+        })
+    }
+
     async fn read(&mut self, buf: &mut [u8]) -> io::Result<usize> {
         let (count, lost) = match self {
             Self::Device(stream) => (stream.read(buf).await?, "the device is gone"),
             Self::Tcp(stream) => (stream.read(buf).await?, "the other end closed the connection"),
+            #[cfg(test)]
+            Self::Pipe(pipe) => (pipe.read(buf).await, "the device is gone"),
             Self::Closed => (0, "the port is closed"),
         };
         if count == 0 { Err(io::Error::new(io::ErrorKind::UnexpectedEof, lost)) } else { Ok(count) }
@@ -172,6 +186,8 @@ impl Stream {
         match self {
             Self::Device(stream) => stream.write_all(frame).await,
             Self::Tcp(stream) => stream.write_all(frame).await,
+            #[cfg(test)]
+            Self::Pipe(pipe) => pipe.write(frame),
             Self::Closed => Err(io::ErrorKind::NotConnected.into()),
         }
     }

@@ -121,6 +121,11 @@ pub trait Setup: Debug + Send + Sync {
 
     fn replies(&self) -> Replies;
 
+    /// Whether its frames reach every sign on the line.
+    fn is_broadcast(&self) -> bool {
+        false
+    }
+
     /// Whether the driver takes [`Job::Probe`](super::Job::Probe).
     fn can_probe(&self) -> bool {
         false

@@ -16,7 +16,7 @@ pub fn numbers(words: &[u16]) -> impl Iterator<Item = u16> + Clone + use<> {
     (1..=64 - bits.leading_zeros() as u16).filter(move |number| bits >> (number - 1) & 1 == 1)
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Rotation {
     /// The active alarms of the highest priority, the one that has waited longest first.
     equals: Vec<u16>,

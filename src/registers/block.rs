@@ -7,14 +7,18 @@ use std::time::{Duration, Instant};
 use super::alarms::Rotation;
 use super::commands::{Commands, Order, ZERO_COUNTERS};
 use super::compose::{Cause, compose};
-use super::holding::{Holding, Image};
+use super::holding::{Holding, Image, Write};
 use super::light::Light;
 use super::plan::Plan;
 use super::status::{Counters, Delivery, Link};
 use super::table::holding::{ALARMS, COMMAND, CONTROL, HEARTBEAT, STORED, TRIGGER};
-use crate::content::{Brightness, Content, Percent};
+use crate::content::{Brightness, Content, Page, Percent};
+use crate::values::Tracker;
 
 mod inputs;
+mod lifetime;
+
+pub use lifetime::{Downtime, Retained, SignId};
 
 /// Wakes the sign's line.
 pub type Bell = Arc<dyn Fn() + Send + Sync>;
@@ -49,20 +53,23 @@ pub struct Parcel {
     pub serial: u64,
     trigger: u16,
     adjusted: bool,
+    untrusted: usize,
 }
 
-/// What survives a restart.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub struct Retained {
-    pub image: Image,
-    pub trigger_echo: u16,
-    /// The values were already too old to show.
-    pub expired: bool,
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Watchdog {
+    /// A sign without a watchdog stays in this state.
+    Fed {
+        at: Instant,
+    },
+    Expired,
 }
 
+#[derive(Clone)]
 pub struct Block {
     /// The line's own part of the input registers.
     pub link: Link,
+    id: SignId,
     plan: Arc<Plan>,
     bell: Option<Bell>,
     /// Whether the line knows that content waits, so that more writes need not wake it.
@@ -70,17 +77,19 @@ pub struct Block {
     rings: u64,
     born: Instant,
     holding: Holding,
-    /// For each holding register, the second of the block's life in which it last changed, from 1.
-    changed_in: Box<[u32; STORED]>,
+    /// For each holding register up to the last that has changed, the second of the block's life
+    /// in which it last did, from 1.
+    changed_in: Vec<u32>,
     revision: u64,
-    fed: Instant,
-    expired: bool,
+    watchdog: Watchdog,
     rotation: Rotation,
     light: Light,
     commands: Commands,
     /// Once a brightness has been asked for, "none" has to mean full brightness.
     dimmed: bool,
     bad_offset: Option<usize>,
+    /// What covers the count of the sign that had this display before, until there is content.
+    cover: Option<Vec<Page>>,
     newest: Option<Parcel>,
     /// The parcel that the sign is known to have.
     on_sign: Option<u64>,
@@ -94,36 +103,28 @@ impl Block {
     pub fn new(plan: Arc<Plan>, now: Instant) -> Self {
         Self {
             link: Link::default(),
+            id: SignId::unique(),
             dimmed: plan.dims(),
+            holding: Holding::new(Image::default(), Tracker::new(plan.rules())),
             plan,
             bell: None,
             noticed: false,
             rings: 0,
             born: now,
-            holding: Holding::restore(Image::default()),
-            changed_in: Box::new([0; STORED]),
+            changed_in: Vec::new(),
             revision: 0,
-            fed: now,
-            expired: false,
+            watchdog: Watchdog::Fed { at: now },
             rotation: Rotation::default(),
             light: Light::default(),
             commands: Commands::default(),
             bad_offset: None,
+            cover: None,
             newest: None,
             on_sign: None,
             delivery: Delivery::default(),
             delivered: None,
             zeroed: Counters::default(),
         }
-    }
-
-    /// Takes a reloaded map entry, and keeps the registers.
-    pub fn set_plan(&mut self, plan: Arc<Plan>) {
-        self.expired &= plan.watchdog.is_some();
-        self.dimmed |= plan.dims();
-        self.plan = plan;
-        self.holding.touched = true;
-        self.ring();
     }
 
     pub fn born(&self) -> Instant {
@@ -142,27 +143,11 @@ impl Block {
     /// Counts the changes to what [`retained`](Self::retained) returns, but for the heartbeat,
     /// which would wear a flash disk for nothing.
     pub fn revision(&self) -> u64 {
-        self.revision + self.holding.revision
+        self.revision + self.holding.revision + self.holding.values.revision()
     }
 
-    /// Whether the PLC has written anything that was taken, in this run or an earlier one.
-    pub fn has_started(&self) -> bool {
-        self.holding.image.started
-    }
-
-    pub fn retained(&self) -> Retained {
-        Retained {
-            image: self.holding.image.clone(),
-            trigger_echo: self.delivery.trigger,
-            expired: self.expired,
-        }
-    }
-
-    pub fn restore(&mut self, retained: Retained) {
-        self.commands = Commands::restore(retained.image.written[COMMAND.offset]);
-        self.delivery.trigger = retained.trigger_echo;
-        self.expired = retained.expired && self.plan.watchdog.is_some();
-        self.holding = Holding::restore(retained.image);
+    pub fn image(&self) -> &Image {
+        &self.holding.image
     }
 
     /// The holding registers as the PLC wrote them.
@@ -185,10 +170,12 @@ impl Block {
     pub fn write(&mut self, start: usize, words: &[u16], now: Instant) {
         self.advance(now);
         let was_settled = self.holding.deadline().is_none();
-        let changed = self.holding.write(&self.plan, start, words, now);
+        let is_expired = self.is_expired();
+        let changed = self.holding.write(&self.plan, &Write { start, words, is_expired, now });
         let second = self.age(now) as u32 + 1;
         let mut pressing = was_settled && self.holding.deadline().is_some();
         for offset in (start..(start + words.len()).min(STORED)).filter(|&offset| changed[offset]) {
+            self.changed_in.resize(self.changed_in.len().max(offset + 1), 0);
             self.changed_in[offset] = second;
             self.revision += u64::from(offset != HEARTBEAT.offset);
             pressing |= offset == CONTROL.offset || ALARMS.range().contains(&offset);
@@ -203,9 +190,11 @@ impl Block {
         let needs_heartbeat =
             self.plan.watchdog.as_ref().is_some_and(|watchdog| watchdog.heartbeat);
         if !needs_heartbeat || changed[HEARTBEAT.offset] {
-            self.fed = now;
-            pressing |= self.expired;
-            self.set_expired(false);
+            if is_expired {
+                self.holding.keep_watchdog_text();
+                pressing = true;
+            }
+            self.set_watchdog(Watchdog::Fed { at: now });
         }
         if pressing || (self.holding.touched && !self.noticed) {
             self.ring();
@@ -233,8 +222,12 @@ impl Block {
 
     /// When the content may next change without a write.
     pub fn deadline(&self) -> Option<Instant> {
-        let deadlines =
-            [self.holding.deadline(), self.rotation.deadline(), self.watchdog_deadline()];
+        let deadlines = [
+            self.holding.deadline(),
+            self.holding.values.deadline(),
+            self.rotation.deadline(),
+            self.watchdog_deadline(),
+        ];
         deadlines.into_iter().flatten().min()
     }
 
@@ -260,17 +253,11 @@ impl Block {
         self.on_sign = Some(parcel.serial);
         if let Some(newest) = &mut self.newest {
             newest.again &= newest.trigger != parcel.trigger;
-            newest.urgent &= newest.cause != parcel.cause;
+            newest.urgent &= newest.cause != parcel.cause || newest.untrusted > parcel.untrusted;
         }
         if let Cause::Alarm(number) = parcel.cause {
             self.rotation.shown(number, now, self.plan.rotate.max(reading_time));
         }
-    }
-
-    /// Runs the watchdog out, if there is one, since the gateway is stopping or was stopped.
-    pub fn expire(&mut self) {
-        self.set_expired(self.plan.watchdog.is_some());
-        self.ring();
     }
 
     /// The sign may no longer have what was delivered.
@@ -310,15 +297,16 @@ impl Block {
     }
 
     fn watchdog_deadline(&self) -> Option<Instant> {
-        self.plan
-            .watchdog
-            .as_ref()
-            .filter(|_| !self.expired)
-            .map(|watchdog| self.fed + watchdog.after)
+        match self.watchdog {
+            Watchdog::Fed { at } => Some(at + self.plan.watchdog.as_ref()?.after),
+            Watchdog::Expired => None,
+        }
     }
 
-    fn set_expired(&mut self, expired: bool) {
-        if std::mem::replace(&mut self.expired, expired) != expired {
+    fn set_watchdog(&mut self, watchdog: Watchdog) {
+        let was_expired = self.is_expired();
+        self.watchdog = watchdog;
+        if was_expired != self.is_expired() {
             self.holding.touched = true;
             self.revision += 1;
         }
@@ -327,12 +315,10 @@ impl Block {
     /// Lets the timers run.
     fn advance(&mut self, now: Instant) {
         let is_due = |deadline: Option<Instant>| deadline.is_some_and(|deadline| deadline <= now);
-        if is_due(self.holding.deadline()) {
-            self.holding.advance(now);
-        }
+        self.holding.advance(&self.plan, now);
         self.holding.touched |= is_due(self.rotation.deadline());
         if is_due(self.watchdog_deadline()) {
-            self.set_expired(true);
+            self.set_watchdog(Watchdog::Expired);
         }
     }
 
@@ -345,11 +331,17 @@ impl Block {
         }
         let image = &self.holding.image;
         let alarm = self.rotation.choose(&self.plan, &*image.taken, now);
-        let composed = compose(&self.plan, image, self.expired, alarm);
+        let is_recovering = self.plan.watchdog.is_some() && self.holding.keeps_watchdog_text();
+        let mut composed =
+            compose(&self.plan, &self.holding, self.is_expired() || is_recovering, alarm);
         self.bad_offset = composed.bad_offset;
         let (cause, adjusted, trigger) =
             (composed.cause, composed.adjusted, image.taken[TRIGGER.offset]);
-        if cause == Cause::Startup && composed.pages.is_empty() && self.newest.is_none() {
+        if cause != Cause::Startup || !composed.pages.is_empty() {
+            self.cover = None;
+        } else if let Some(cover) = &self.cover {
+            composed.pages.clone_from(cover);
+        } else if self.newest.is_none() {
             return;
         }
         self.dimmed |= composed.brightness.is_some();
@@ -366,14 +358,19 @@ impl Block {
             return;
         }
         let is_pressing = matches!(cause, Cause::Watchdog | Cause::Blank | Cause::Alarm(_));
+        let untrusted = composed.untrusted;
+        let takes_a_number_away =
+            |last: &Parcel| untrusted > last.untrusted || (last.urgent && untrusted > 0);
         self.newest = Some(Parcel {
             content: Arc::new(content),
             cause,
             again: last.is_some_and(|last| last.again || last.trigger != trigger),
-            urgent: is_pressing && last.is_none_or(|last| last.urgent || last.cause != cause),
+            urgent: (is_pressing && last.is_none_or(|last| last.urgent || last.cause != cause))
+                || last.is_some_and(takes_a_number_away),
             serial: last.map_or(0, |last| last.serial + 1),
             trigger,
             adjusted,
+            untrusted,
         });
     }
 }

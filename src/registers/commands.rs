@@ -24,7 +24,7 @@ pub enum Order {
 
 pub const ZERO_COUNTERS: u16 = 9;
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Commands {
     /// At most one of each code, which bounds the queue. A PLC may pulse a command for a single
     /// scan, so writing 0 takes none back.

@@ -5,8 +5,7 @@ use std::time::Duration;
 use rust_decimal::prelude::ToPrimitive;
 
 use super::alarms;
-use super::holding::Image;
-use super::number::NumberType;
+use super::holding::Holding;
 use super::plan::{ExtraSource, Look, Message, Plan};
 use super::status::Control;
 use super::table::Register;
@@ -14,6 +13,8 @@ use super::table::holding::{self as at, ALARMS, LED_BUFFER1, LED_BUFFER2, TEXTS,
 use crate::content::number::{Decimal, Format, MOST_DECIMALS};
 use crate::content::template::{Reading, Source, Template};
 use crate::content::{Brightness, Extra, Named, Page, Percent, Span, Style};
+use crate::values::number::NumberType;
+use crate::values::{Number, Tracker};
 
 /// Why a sign shows what it shows.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -37,14 +38,17 @@ pub struct Composed {
     pub brightness: Option<Brightness>,
     /// A number had to be shown as dashes, or a text was cut.
     pub adjusted: bool,
+    /// How many numbers show as dashes because they are not to be trusted.
+    pub untrusted: usize,
     /// The first register that holds a bad value.
     pub bad_offset: Option<usize>,
 }
 
-pub fn compose(plan: &Plan, image: &Image, expired: bool, alarm: Option<u16>) -> Composed {
+pub fn compose(plan: &Plan, holding: &Holding, expired: bool, alarm: Option<u16>) -> Composed {
+    let (image, values) = (&holding.image, &holding.values);
     let words = &*image.taken;
     let mut reader =
-        Reader { plan, words, counted: image.counted, adjusted: false, bad_offset: None };
+        Reader { plan, words, values, adjusted: false, untrusted: 0, bad_offset: None };
     let control = Control::from_bits_truncate(words[at::CONTROL.offset]);
     let mode = reader.setting(at::MODE, |mode| (mode <= 6).then_some(mode)).unwrap_or(0);
     let message = reader.setting(at::MESSAGE, |number| plan.messages.get_key_value(&number));
@@ -86,7 +90,8 @@ pub fn compose(plan: &Plan, image: &Image, expired: bool, alarm: Option<u16>) ->
         pages,
         extras,
         brightness,
-        adjusted: reader.adjusted,
+        adjusted: reader.adjusted || reader.untrusted > 0,
+        untrusted: reader.untrusted,
         bad_offset: reader.bad_offset,
     }
 }
@@ -94,12 +99,19 @@ pub fn compose(plan: &Plan, image: &Image, expired: bool, alarm: Option<u16>) ->
 struct Reader<'a> {
     plan: &'a Plan,
     words: &'a [u16],
-    counted: bool,
+    values: &'a Tracker,
     adjusted: bool,
+    untrusted: usize,
     bad_offset: Option<usize>,
 }
 
 impl Reader<'_> {
+    fn trusts(&mut self, number: Number) -> bool {
+        let is_trusted = self.values.quality(number, self.plan.rules()).is_none();
+        self.untrusted += usize::from(!is_trusted);
+        is_trusted
+    }
+
     fn blame(&mut self, offset: usize) {
         self.bad_offset = Some(self.bad_offset.map_or(offset, |first| first.min(offset)));
     }
@@ -157,7 +169,8 @@ impl Reader<'_> {
         if !kind.is_float() {
             number = number.map(|whole| whole * Decimal::new(1, decimals.into()));
         }
-        let digits = Format::decimals(decimals).write(number.filter(|_| self.counted));
+        let is_trusted = self.trusts(Number::OfMode(kind));
+        let digits = Format::decimals(decimals).write(number.filter(|_| is_trusted));
         vec![Page { style, lines: vec![vec![Span::Number(digits)]] }]
     }
 
@@ -169,7 +182,9 @@ impl Reader<'_> {
             }
             ExtraSource::Number(index) => {
                 let number = self.plan.values[*index].scaled(self.words, self.plan.number_order);
-                Extra::Number(number.filter(|_| self.counted).and_then(|number| number.to_f64()))
+                self.adjusted |= number.is_none();
+                let is_trusted = self.trusts(Number::Named(*index));
+                Extra::Number(number.filter(|_| is_trusted).and_then(|number| number.to_f64()))
             }
             ExtraSource::LedBuffer => {
                 let words = &self.words[LED_BUFFER1.offset..LED_BUFFER2.range().end];
@@ -181,7 +196,7 @@ impl Reader<'_> {
 
 impl Source for Reader<'_> {
     fn value(&mut self, index: usize) -> Reading<'_> {
-        if !self.counted {
+        if !self.trusts(Number::Named(index)) {
             return Reading::Number(None);
         }
         let reading = self.plan.values[index].read(self.words, self.plan.number_order);

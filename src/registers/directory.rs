@@ -4,9 +4,9 @@ use std::ops::Range;
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
 use std::time::Instant;
 
-use super::block::{Block, SharedBlock};
+use super::block::{Block, SharedBlock, SignId};
 use super::table::holding::{MIRROR, STORED};
-use super::table::{self, BLOCK, input};
+use super::table::{self, BLOCK, QUALITIES, input};
 
 /// Where a sign's block lies.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -56,6 +56,16 @@ impl Registers {
 
     pub fn lowest_unit(&self) -> Option<u8> {
         self.table().iter().position(|blocks| !blocks.is_empty()).map(|unit| unit as u8)
+    }
+
+    /// The signs of a unit, each with its base, by rising base.
+    pub fn signs_of(&self, unit: u8) -> Vec<(usize, SignId)> {
+        let units = self.table();
+        let blocks = units.get(usize::from(unit)).into_iter().flatten().enumerate();
+        let sign = |(index, block): (usize, &Option<SharedBlock>)| {
+            Some((index * BLOCK, block.as_ref()?.lock().id()))
+        };
+        blocks.filter_map(sign).collect()
     }
 
     pub fn units(&self) -> Vec<u8> {
@@ -208,5 +218,7 @@ impl Registers {
 
 fn append_inputs(block: &mut Block, range: Range<usize>, now: Instant, words: &mut Vec<u16>) {
     let inputs = block.inputs(range.end > input::TEXT_SHOWN.offset, now);
-    words.extend(range.map(|offset| inputs.get(offset).unwrap_or(&0)));
+    let qualities = (range.end > QUALITIES.offset).then(|| block.qualities(now));
+    let quality = |offset: usize| qualities.as_ref()?.get(offset - QUALITIES.offset);
+    words.extend(range.map(|offset| inputs.get(offset).or_else(|| quality(offset)).unwrap_or(&0)));
 }

@@ -4,12 +4,13 @@
 use std::ops::Range;
 use std::time::Instant;
 
-use super::number::NumberType;
 use super::plan::{Commit, Plan};
 use super::table::holding::{
     ALARMS, ALL, COMMAND, CONTROL, HEARTBEAT, MODE, STORED, TEXTS, TRIGGER, VALUES,
 };
 use crate::content::number::Decimal;
+use crate::values::number::NumberType;
+use crate::values::{RegisterSet, Tracker};
 
 /// Whether each offset keeps what is written to it, and is not reserved.
 const KEPT: [bool; STORED] = {
@@ -41,25 +42,43 @@ pub struct Image {
     pub taken: Box<[u16; STORED]>,
     /// Whether anything has been taken yet.
     pub started: bool,
-    /// Whether any value has. Until then the zeros are ours and not the PLC's.
-    pub counted: bool,
+}
+
+impl Image {
+    /// From the registers that do not hold 0, and those that were taken otherwise than they are
+    /// written. `None` if an offset does not exist.
+    pub fn from_sparse(
+        started: bool,
+        written: impl IntoIterator<Item = (usize, u16)>,
+        taken: impl IntoIterator<Item = (usize, u16)>,
+    ) -> Option<Self> {
+        let mut image = Self { started, ..Self::default() };
+        for (offset, word) in written {
+            *image.written.get_mut(offset)? = word;
+        }
+        image.taken.clone_from(&image.written);
+        for (offset, word) in taken {
+            *image.taken.get_mut(offset)? = word;
+        }
+        Some(image)
+    }
 }
 
 impl Default for Image {
     fn default() -> Self {
         let zeros = || Box::new([0; STORED]);
-        Self { written: zeros(), taken: zeros(), started: false, counted: false }
+        Self { written: zeros(), taken: zeros(), started: false }
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone)]
 pub struct Holding {
     pub image: Image,
+    pub values: Tracker,
     /// Set when what is taken changes, for the owner to clear.
     pub touched: bool,
     /// Counts those changes.
     pub revision: u64,
-    values_written: bool,
     unfinished: Vec<Unfinished>,
 }
 
@@ -71,7 +90,7 @@ struct Field {
 }
 
 /// A field that has been written in part.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 struct Unfinished {
     field: Field,
     since: Instant,
@@ -80,31 +99,103 @@ struct Unfinished {
     last_start: usize,
     /// The trigger or the command changed meanwhile, and is meant for this field too.
     holds_back: bool,
+    /// The watchdog's text stays until this field is taken, so that its old content does not show.
+    keeps_watchdog_text: bool,
+}
+
+/// One write from a master.
+pub struct Write<'a> {
+    pub start: usize,
+    pub words: &'a [u16],
+    /// The sign shows the watchdog's text, so even an unchanged half must wait for the other.
+    pub is_expired: bool,
+    pub now: Instant,
+}
+
+impl Write<'_> {
+    fn span(&self) -> Range<usize> {
+        self.start.min(STORED)..(self.start + self.words.len()).min(STORED)
+    }
+}
+
+impl Unfinished {
+    fn new(field: Field, due: Instant, now: Instant) -> Self {
+        let last_start = field.range.start;
+        Self { field, since: now, due, last_start, holds_back: false, keeps_watchdog_text: false }
+    }
 }
 
 impl Holding {
-    pub fn restore(image: Image) -> Self {
-        Self { values_written: image.counted, image, touched: true, ..Self::default() }
+    pub fn new(image: Image, values: Tracker) -> Self {
+        Self { image, values, touched: true, revision: 0, unfinished: Vec::new() }
     }
 
-    pub fn write(&mut self, plan: &Plan, start: usize, words: &[u16], now: Instant) -> Changed {
-        let span = start.min(STORED)..(start + words.len()).min(STORED);
-        self.take_finished_passes(plan, &span, words, now);
+    pub fn write(&mut self, plan: &Plan, write: &Write<'_>) -> Changed {
+        let (span, now) = (write.span(), write.now);
+        self.take_finished_passes(plan, write);
         let mut changed = [false; STORED];
-        for (offset, &word) in span.clone().zip(words).filter(|(offset, _)| KEPT[*offset]) {
+        for (offset, &word) in span.clone().zip(write.words).filter(|(offset, _)| KEPT[*offset]) {
             changed[offset] = std::mem::replace(&mut self.image.written[offset], word) != word;
         }
-        self.values_written |= overlap(&span, &VALUES.range());
+        self.values.write(RegisterSet::of(span.clone()), now);
         match plan.commit {
-            Commit::Auto => self.take_what_is_whole(plan, &span, &changed, now),
-            Commit::Trigger if changed[TRIGGER.offset] => {
-                self.copy(0..STORED);
-                self.image.started = true;
-                self.image.counted = self.values_written;
+            Commit::Auto => self.take_what_is_whole(plan, write, &changed),
+            Commit::Trigger if changed[TRIGGER.offset] => self.take(plan, 0..STORED, now),
+            Commit::Trigger => {
+                IMMEDIATE.into_iter().for_each(|range| self.copy(range));
+                self.take_unchanged_numbers(plan, &span, now);
             }
-            Commit::Trigger => IMMEDIATE.into_iter().for_each(|range| self.copy(range)),
         }
         changed
+    }
+
+    /// Finds what is half written under a new plan, or in registers that were just restored, and
+    /// lets it settle.
+    pub fn find_unfinished(&mut self, plan: &Plan, now: Instant) {
+        let before = std::mem::take(&mut self.unfinished);
+        self.touched = true;
+        if plan.commit == Commit::Trigger {
+            return;
+        }
+        let Image { written, taken, .. } = &self.image;
+        let waits = |offset: &usize| {
+            written[*offset] != taken[*offset]
+                || self.values.waiting().overlaps(RegisterSet::of(*offset..offset + 1))
+        };
+        for offset in (TRIGGER.range().end..STORED).filter(waits) {
+            if self.unfinished.iter().any(|it| it.field.range.contains(&offset)) {
+                continue;
+            }
+            let field = field_at(plan, written[MODE.offset], offset);
+            let known = before.iter().find(|it| it.field.range.contains(&offset));
+            let mut unfinished = match known {
+                Some(known) => Unfinished { field, ..known.clone() },
+                None => Unfinished::new(field, now + plan.settle, now),
+            };
+            unfinished.holds_back |= written[TRIGGER.offset] != taken[TRIGGER.offset];
+            self.unfinished.push(unfinished);
+        }
+        self.release_trigger(plan, now);
+    }
+
+    /// Keeps the watchdog's text on the sign until all that is half written now has been taken.
+    pub fn keep_watchdog_text(&mut self) {
+        self.unfinished.iter_mut().for_each(|unfinished| unfinished.keeps_watchdog_text = true);
+    }
+
+    /// The registers of the fields that a master began to write after `since`, and has not finished.
+    pub fn begun_after(&self, since: Instant) -> impl Iterator<Item = Range<usize>> {
+        let recent = self.unfinished.iter().filter(move |unfinished| unfinished.since > since);
+        recent.map(|unfinished| unfinished.field.range.clone())
+    }
+
+    /// What is half written will never be taken.
+    pub fn abandon_unfinished(&mut self) {
+        self.unfinished.clear();
+    }
+
+    pub fn keeps_watchdog_text(&self) -> bool {
+        self.unfinished.iter().any(|unfinished| unfinished.keeps_watchdog_text)
     }
 
     /// When the next unfinished field will have settled.
@@ -117,27 +208,23 @@ impl Holding {
         self.unfinished.iter().any(|unfinished| unfinished.holds_back)
     }
 
-    /// Takes the fields that have settled.
-    pub fn advance(&mut self, now: Instant) {
+    /// Takes the fields that have settled, and lets values go stale.
+    pub fn advance(&mut self, plan: &Plan, now: Instant) {
         while let Some(settled) = self.unfinished.iter().find(|unfinished| unfinished.due <= now) {
-            self.take(settled.field.range.clone());
-            self.release_trigger();
+            self.take(plan, settled.field.range.clone(), now);
+            self.release_trigger(plan, now);
         }
+        self.touched |= self.values.advance(plan.rules(), now);
     }
 
-    fn take_what_is_whole(
-        &mut self,
-        plan: &Plan,
-        span: &Range<usize>,
-        changed: &Changed,
-        now: Instant,
-    ) {
+    fn take_what_is_whole(&mut self, plan: &Plan, write: &Write<'_>, changed: &Changed) {
+        let (span, now) = (write.span(), write.now);
         let mut in_field = [false; STORED];
         in_field[TRIGGER.offset] = true;
         for field in fields(plan, self.image.written[MODE.offset]) {
-            if overlap(&field.range, span) {
+            if overlap(&field.range, &span) {
                 in_field[field.range.clone()].fill(true);
-                self.write_field(plan, field, span, changed, now);
+                self.write_field(plan, field, write, changed);
             }
         }
         // The rest is taken in runs. The heartbeat starts its own, since it changes no content.
@@ -148,27 +235,20 @@ impl Holding {
                 run_start = offset + 1;
             } else if [span.end, HEARTBEAT.offset].contains(&(offset + 1)) || !is_loose(offset + 1)
             {
-                self.take(std::mem::replace(&mut run_start, offset + 1)..offset + 1);
+                self.take(plan, std::mem::replace(&mut run_start, offset + 1)..offset + 1, now);
             }
         }
         if changed[TRIGGER.offset] || changed[COMMAND.offset] {
             self.unfinished.iter_mut().for_each(|unfinished| unfinished.holds_back = true);
         }
         if span.contains(&TRIGGER.offset) && self.unfinished.is_empty() {
-            self.take(TRIGGER.range());
+            self.take(plan, TRIGGER.range(), now);
         }
-        self.release_trigger();
+        self.release_trigger(plan, now);
     }
 
-    fn write_field(
-        &mut self,
-        plan: &Plan,
-        field: Field,
-        span: &Range<usize>,
-        changed: &Changed,
-        now: Instant,
-    ) {
-        let range = field.range.clone();
+    fn write_field(&mut self, plan: &Plan, field: Field, write: &Write<'_>, changed: &Changed) {
+        let (range, span, now) = (field.range.clone(), write.span(), write.now);
         let known = self.unfinished.iter().position(|unfinished| unfinished.field == field);
         let whole = match field.number {
             Some(kind) if known.is_none() && span.start > range.start => {
@@ -181,26 +261,44 @@ impl Holding {
             }
         };
         if whole {
-            return self.take(range);
+            return self.take(plan, range, now);
         }
         let (has_changed, due) = (changed[range.clone()].contains(&true), now + plan.settle);
-        // After a restart, a field can differ from what was taken though this write changed nothing.
-        let differs = || self.image.written[range.clone()] != self.image.taken[range.clone()];
         if let Some(unfinished) = known.map(|index| &mut self.unfinished[index]) {
             unfinished.last_start = span.start;
             if has_changed {
                 unfinished.due = due;
             }
-        } else if differs() || (field.number.is_some() && !self.image.counted) {
-            let last_start = span.start;
-            self.unfinished.push(Unfinished {
-                field,
-                since: now,
-                due,
-                last_start,
-                holds_back: false,
-            });
+        } else if self.differs(&range)
+            || write.is_expired
+            || self.values.is_unknown_at(RegisterSet::of(range.clone()), plan.rules())
+        {
+            let unfinished = Unfinished::new(field, due, now);
+            self.unfinished.push(Unfinished { last_start: span.start, ..unfinished });
+        } else {
+            self.take_values(plan, range, now);
         }
+    }
+
+    /// With `commit = "trigger"`, a number that is written again as it was taken is as good as new.
+    /// Without this, a count that had gone stale would stay dashes until the next part was made.
+    fn take_unchanged_numbers(&mut self, plan: &Plan, span: &Range<usize>, now: Instant) {
+        let mode = self.image.taken[MODE.offset];
+        let mut offset = span.start.max(VALUES.offset);
+        while offset < span.end.min(VALUES.range().end) {
+            let range = field_at(plan, mode, offset).range;
+            offset = range.end;
+            if range.end <= span.end
+                && !self.differs(&range)
+                && self.values.was_ever_taken(RegisterSet::of(range.clone()))
+            {
+                self.take_values(plan, range, now);
+            }
+        }
+    }
+
+    fn differs(&self, range: &Range<usize>) -> bool {
+        self.image.written[range.clone()] != self.image.taken[range.clone()]
     }
 
     /// A master that writes a count's last register first makes it jump by about 65536 at each
@@ -217,13 +315,8 @@ impl Holding {
     /// A master that writes only the registers that changed may never reach a field's end, nor
     /// leave it alone for long enough. When it comes round to change a register a second time, its
     /// pass before was complete.
-    fn take_finished_passes(
-        &mut self,
-        plan: &Plan,
-        span: &Range<usize>,
-        words: &[u16],
-        now: Instant,
-    ) {
+    fn take_finished_passes(&mut self, plan: &Plan, write: &Write<'_>) {
+        let (span, now) = (write.span(), write.now);
         let is_finished = |image: &Image, unfinished: &Unfinished| {
             let changes_again = |(offset, &word): (usize, &u16)| {
                 let written = image.written[offset];
@@ -233,29 +326,33 @@ impl Holding {
             };
             unfinished.since + plan.settle <= now
                 && span.start <= unfinished.last_start
-                && span.clone().zip(words).any(changes_again)
+                && span.clone().zip(write.words).any(changes_again)
         };
         while let Some(finished) = self.unfinished.iter().find(|u| is_finished(&self.image, u)) {
-            self.take(finished.field.range.clone());
+            self.take(plan, finished.field.range.clone(), now);
         }
     }
 
-    fn release_trigger(&mut self) {
-        let waits = self.image.written[TRIGGER.offset] != self.image.taken[TRIGGER.offset];
-        if waits && !self.holds_back() {
-            self.take(TRIGGER.range());
+    fn release_trigger(&mut self, plan: &Plan, now: Instant) {
+        if self.differs(&TRIGGER.range()) && !self.holds_back() {
+            self.take(plan, TRIGGER.range(), now);
         }
     }
 
-    fn take(&mut self, range: Range<usize>) {
-        self.unfinished.retain(|unfinished| !overlap(&unfinished.field.range, &range));
-        let counts = !self.image.counted && overlap(&range, &VALUES.range());
-        if counts || !self.image.started {
+    fn take(&mut self, plan: &Plan, range: Range<usize>, now: Instant) {
+        let is_taken = |unfinished: &mut Unfinished| overlap(&unfinished.field.range, &range);
+        for unfinished in self.unfinished.extract_if(.., is_taken) {
+            self.touched |= unfinished.keeps_watchdog_text;
+        }
+        if !std::mem::replace(&mut self.image.started, true) {
             self.touch();
         }
-        self.image.counted |= counts;
-        self.image.started = true;
+        self.take_values(plan, range.clone(), now);
         self.copy(range);
+    }
+
+    fn take_values(&mut self, plan: &Plan, range: Range<usize>, now: Instant) {
+        self.touched |= self.values.take(RegisterSet::of(range), plan.rules(), now);
     }
 
     fn copy(&mut self, range: Range<usize>) {
@@ -286,6 +383,12 @@ fn fields(plan: &Plan, mode: u16) -> impl Iterator<Item = Field> {
     let numbers = of_mode.into_iter().chain(named.map(move |value| number(value.at, value.kind)));
     let texts = TEXTS.iter().map(|text| Field { range: text.range(), number: None });
     numbers.filter(|field| field.range.len() > 1).chain(texts)
+}
+
+/// The field that an offset lies in, or else that register alone.
+fn field_at(plan: &Plan, mode: u16, offset: usize) -> Field {
+    let field = fields(plan, mode).find(|field| field.range.contains(&offset));
+    field.unwrap_or(Field { range: offset..offset + 1, number: None })
 }
 
 fn overlap(a: &Range<usize>, b: &Range<usize>) -> bool {

@@ -8,7 +8,7 @@ const SMOOTHING: f32 = 0.4;
 /// The least change of the smoothed level that is followed, of 100.
 const DEAD_BAND: f32 = 5.0;
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Light {
     /// 0 dark to 100 bright, while there is a valid reading.
     pub level: Option<u8>,

@@ -8,7 +8,6 @@ mod compose;
 mod directory;
 mod holding;
 mod light;
-pub mod number;
 pub mod plan;
 #[cfg(test)]
 mod reference;
@@ -19,7 +18,7 @@ pub mod table;
 mod tests;
 pub mod text;
 
-pub use block::{Block, Parcel, Retained, SharedBlock};
+pub use block::{Block, Downtime, Parcel, Retained, SharedBlock, SignId};
 pub use commands::Order;
 pub use compose::Cause;
 pub use directory::{BlockAddress, Registers};

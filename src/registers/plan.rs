@@ -5,10 +5,11 @@ use std::ops::Deref;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::number::{NumberOrder, Value};
 use super::text::TextLayout;
 use crate::content::template::Template;
 use crate::content::{Brightness, Percent, Style, Vocabulary};
+use crate::values::number::{NumberOrder, Value};
+use crate::values::{Rules, Unwritten};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Plan {
@@ -25,6 +26,10 @@ pub struct Plan {
     pub decimals: u8,
     pub commit: Commit,
     pub settle: Duration,
+    /// `None` where the map has not chosen.
+    pub unwritten: Option<Unwritten>,
+    /// For the values that have none of their own, and for the number modes.
+    pub stale_after: Option<Duration>,
     pub number_order: NumberOrder,
     pub text: TextLayout,
     pub values: Arc<[Value]>,
@@ -125,6 +130,8 @@ impl Plan {
             decimals: 0,
             commit: Commit::Auto,
             settle: Duration::from_millis(250),
+            unwritten: None,
+            stale_after: None,
             number_order: NumberOrder::default(),
             text: TextLayout::default(),
             values: Arc::default(),
@@ -134,6 +141,19 @@ impl Plan {
             watchdog: None,
             extras: Arc::default(),
         }
+    }
+
+    pub fn rules(&self) -> Rules<'_> {
+        Rules {
+            values: &self.values,
+            unwritten: self.unwritten.unwrap_or_default(),
+            stale_after: self.stale_after,
+        }
+    }
+
+    /// Whether what the sign shows depends on how long ago the PLC wrote.
+    pub fn has_time_limits(&self) -> bool {
+        self.watchdog.is_some() || self.rules().can_go_stale()
     }
 
     /// The brightnesses that the sign itself and its texts ask for.

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::table::{Register, holding, input};
+use super::table::{QUALITIES, Register, holding, input};
 
 fn table(registers: &[Register], first: usize) -> String {
     let mut text = format!("| Offset | As {first} | Name | Meaning |\n|---|---|---|---|\n");
@@ -27,9 +27,10 @@ fn the_register_reference_is_current() {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/registers.md");
     let old = std::fs::read_to_string(&path).unwrap();
     let mut new = old.clone();
-    for (name, table) in
-        [("holding", table(holding::ALL, 40001)), ("input", table(input::ALL, 30001))]
-    {
+    for (name, table) in [
+        ("holding", table(holding::ALL, 40001)),
+        ("input", table(&[input::ALL, &[QUALITIES]].concat(), 30001)),
+    ] {
         let opening = format!("<!-- {name} registers: generated from src/registers/table.rs -->\n");
         let start = new.find(&opening).unwrap() + opening.len();
         let end = start + new[start..].find("<!-- end -->").unwrap();

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use super::number::NumberType;
 use super::plan::{Message, Plan};
 use super::table::holding::{self as at, TEXTS, VALUES};
 use super::table::{ALARM_COILS, Kind, Register};
 use crate::content::names::{self, Mistake, same_name};
 use crate::content::number::Decimal;
 use crate::content::{Align, Colour, Effect, Font, Named};
+use crate::values::number::NumberType;
 
 /// The names of the codes of `command`.
 pub const COMMANDS: [&str; 10] = [

@@ -119,9 +119,19 @@ pub mod input {
         TEXT_SHOWN = 40 + 60, "text-shown", Text, "What was last delivered, laid out like the sign's text buffers, for an HMI to mirror";
     }
 
-    /// Every input register lies below this offset.
+    /// Every input register but the [qualities](super::QUALITIES) lies below this offset.
     pub const USED: usize = TEXT_SHOWN.range().end;
 }
+
+/// Input registers that say which values are unknown. They are in no list here, since the exports
+/// that derive from the lists must stay as they were released.
+pub const QUALITIES: Register = Register {
+    offset: input::USED,
+    length: holding::VALUES.length,
+    name: "qualities",
+    kind: Kind::Number,
+    meaning: "For the value at each of holding offsets 20 to 59: 0 known, 1 unwritten, 2 stale, 3 remapped, 4 outdated, 5 not a number",
+};
 
 /// Coils 0 to 15 are the bits of `control`, and these are alarms 1 to 64.
 pub const ALARM_COILS: Range<usize> = 16..80;

@@ -6,9 +6,10 @@ use std::time::{Duration, Instant};
 use proptest::prelude::*;
 
 use super::directory::NoSuchAddress;
+use super::plan::Plan;
 use super::status::Delivery;
 use super::table::{Register, holding, input};
-use super::{Block, Registers};
+use super::{Block, Downtime, Registers};
 use crate::content::Span;
 use crate::map::Map;
 use crate::protocols::testing::seeded;
@@ -16,6 +17,7 @@ use crate::protocols::testing::seeded;
 /// A block whose content is delivered the moment that it changes.
 struct Plc {
     block: Block,
+    plan: Arc<Plan>,
     now: Instant,
     /// Every text that has been delivered.
     seen: Vec<String>,
@@ -28,8 +30,17 @@ impl Plc {
             [sign.s]\nline = 'a'\naddress = 1\nunit = 1\n{keys}"
         );
         let map = Map::from_bytes("map", text.as_bytes()).unwrap_or_else(|error| panic!("{error}"));
-        let now = Instant::now();
-        Self { block: Block::new(Arc::clone(&map.signs[0].plan), now), now, seen: Vec::new() }
+        let (plan, now) = (Arc::clone(&map.signs[0].plan), Instant::now());
+        Self { block: Block::new(plan.clone(), now), plan, now, seen: Vec::new() }
+    }
+
+    /// The same sign after a restart that took no time.
+    fn restarted(&mut self) -> Self {
+        let (plan, now) = (self.plan.clone(), self.now);
+        let downtime = Downtime { at_least: Duration::ZERO, at_most: Some(Duration::ZERO) };
+        let retained = self.block.retained(now);
+        let block = Block::restore(plan.clone(), self.block.id(), retained, downtime, now);
+        Self { block, plan, now, seen: Vec::new() }
     }
 
     fn counting(keys: &str) -> Self {
@@ -288,9 +299,8 @@ fn the_text_shown_is_laid_out_like_the_signs_buffers() {
 fn a_retained_command_never_runs_again() {
     let mut before = Plc::counting("");
     before.write(13, &[6]).write(20, &[0, 5]).write(20, &[1]);
-    let mut after = Plc::counting("");
-    after.block.restore(before.block.retained());
-    assert_eq!(after.wait(1000).write(13, &[6]).shows(), "5");
+    let mut after = before.restarted();
+    assert_eq!(after.wait(1000).write(13, &[6]).shows(), "65541");
     assert_eq!((after.block.order(), after.block.written()[20]), (None, 1));
 }
 
@@ -298,10 +308,10 @@ fn a_retained_command_never_runs_again() {
 fn the_echo_and_half_a_number_are_retained_as_they_were() {
     let mut before = Plc::counting("number-order = 'CDAB'");
     before.write(20, &[5, 0]).write(0, &[1]).write(20, &[6]);
-    let mut after = Plc::counting("number-order = 'CDAB'");
-    after.block.restore(before.block.retained());
+    let mut after = before.restarted();
     assert_eq!(after.input(input::TRIGGER_ECHO), 1);
-    assert_eq!(after.write(20, &[6]).wait(250).shows(), "6");
+    assert_eq!(after.write(0, &[2]).wait(249).input(input::TRIGGER_ECHO), 1);
+    assert_eq!((after.wait(1).input(input::TRIGGER_ECHO), after.shows()), (2, "6"));
 
     let revision = before.block.revision();
     assert!(before.write(21, &[0]).block.revision() > revision, "the number was completed");
@@ -359,7 +369,7 @@ proptest! {
                 prop_assert_eq!(&plc.block.written()[offset..][..words.len()], &words);
             }
         }
-        let image = plc.wait(250).block.retained().image;
-        prop_assert_eq!(image.taken, image.written);
+        let image = plc.wait(250).block.image();
+        prop_assert_eq!(&image.taken, &image.written);
     }
 }

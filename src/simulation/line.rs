@@ -127,8 +127,8 @@ impl SimulatedLine {
         self.find(sign).map(Sign::face)
     }
 
-    pub(crate) fn faces(&self) -> impl Iterator<Item = (&str, Face)> {
-        self.signs.iter().map(|sign| (sign.settings.name.as_str(), sign.face()))
+    pub(crate) fn faces(&self) -> impl Iterator<Item = (&SignSettings, Face)> {
+        self.signs.iter().map(|sign| (&*sign.settings, sign.face()))
     }
 
     /// The light in the room, 0 dark to 100 bright.

@@ -39,9 +39,11 @@ impl SharedSimulation {
 pub type FarEnd = std::pin::Pin<Box<dyn Future<Output = ()> + Send>>;
 
 /// Makes a port of the same kind as `real`, with the simulated signs behind it.
-pub async fn attach(signs: SharedSimulation, real: &Endpoint) -> io::Result<(Endpoint, FarEnd)> {
+pub fn attach(signs: SharedSimulation, real: &Endpoint) -> io::Result<(Endpoint, FarEnd)> {
     if let Endpoint::Tcp(_) = real {
-        let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
+        let listener = std::net::TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
+        listener.set_nonblocking(true)?;
+        let listener = TcpListener::from_std(listener)?;
         let port = Endpoint::Tcp(listener.local_addr()?.to_string());
         let accept = async move {
             let mut watcher = Watcher::default();
@@ -97,7 +99,8 @@ async fn serve(
 /// Logs what the signs show as it changes.
 #[derive(Default)]
 struct Watcher {
-    texts: HashMap<String, String>,
+    /// By name and address, since a sign that has moved is at its old address too for a while.
+    texts: HashMap<(String, Option<u8>), String>,
     next: Option<Instant>,
 }
 
@@ -108,12 +111,13 @@ impl Watcher {
             return self.next;
         }
         self.next = Some(now + LOOK);
-        for (name, face) in signs.faces() {
-            let text = face.text();
-            if self.texts.get(name).map_or("", String::as_str) != text {
-                info!("{name} shows {text:?}");
-                self.texts.insert(name.to_owned(), text);
+        let mut before = std::mem::take(&mut self.texts);
+        for (sign, face) in signs.faces() {
+            let (key, text) = ((sign.name.clone(), sign.address), face.text());
+            if before.remove(&key).unwrap_or_default() != text {
+                info!("{} shows {text:?}", sign.name);
             }
+            self.texts.insert(key, text);
         }
         None
     }

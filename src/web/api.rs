@@ -11,6 +11,8 @@ use super::snapshot::Snapshot;
 use crate::registers::Cause;
 use crate::registers::status::Status;
 use crate::registers::table::input;
+use crate::values::Unknown;
+use crate::values::number::Value;
 
 #[derive(Serialize)]
 struct Signs<'a> {
@@ -39,6 +41,14 @@ struct Sign<'a> {
     alarm: Option<u16>,
     brightness: Option<u16>,
     light: Option<u16>,
+    unknown: Vec<UnknownValue>,
+}
+
+#[derive(Serialize)]
+struct UnknownValue {
+    name: String,
+    offset: usize,
+    reason: &'static str,
 }
 
 #[derive(Serialize)]
@@ -66,6 +76,11 @@ pub async fn health(State(web): Shared) -> (StatusCode, &'static str) {
 fn describe<'a>(sign: &Snapshot<'a>) -> Sign<'a> {
     let settings = sign.settings;
     let nonzero = |register| Some(sign.input(register)).filter(|&word| word != 0);
+    let unknown = |(value, reason): &(Value, Unknown)| UnknownValue {
+        name: value.name.clone(),
+        offset: value.at,
+        reason: reason.name(),
+    };
     Sign {
         name: &settings.name,
         line: &settings.line.name,
@@ -97,5 +112,6 @@ fn describe<'a>(sign: &Snapshot<'a>) -> Sign<'a> {
         alarm: nonzero(input::SHOWING_ALARM),
         brightness: nonzero(input::BRIGHTNESS),
         light: sign.light(),
+        unknown: sign.unknown.iter().map(unknown).collect(),
     }
 }

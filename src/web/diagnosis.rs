@@ -1,5 +1,7 @@
 //! A sign's state in words: what is wrong, why it is blank, and what to do.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
 
 use super::inspector::{HOLDING, reference};
@@ -12,6 +14,7 @@ use crate::registers::table::holding::{self as at, TEXTS, VALUES};
 use crate::registers::table::{self, Kind};
 use crate::registers::{Cause, Image};
 use crate::simulation::Condition;
+use crate::values::Unknown;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -38,6 +41,9 @@ pub fn state(sign: &Snapshot<'_>) -> (Tone, &'static str) {
         Some(_) => (Tone::Bad, "Fault"),
         None if !has(Status::ONLINE) => (Tone::Plain, "Connecting"),
         None if has(Status::WATCHDOG_EXPIRED) => (Tone::Warning, "PLC silent"),
+        None if sign.unknown.iter().any(|(_, reason)| *reason == Unknown::Stale) => {
+            (Tone::Warning, "Stale value")
+        }
         None => match sign.cause() {
             None | Some(Cause::Startup) => (Tone::Plain, "Waiting for the PLC"),
             Some(Cause::Blank) => (Tone::Plain, "Blanked"),
@@ -62,9 +68,9 @@ pub fn delivery(sign: &Snapshot<'_>) -> &'static str {
 /// The most pressing first.
 pub fn notes(sign: &Snapshot<'_>, image: &Image, port_error: Option<String>) -> Vec<Note> {
     let case = Case { sign, image };
-    let notes =
-        [case.fault(port_error), case.cause(), case.trigger(), case.unused(), case.adjusted()];
-    notes.into_iter().flatten().collect()
+    let pressing = [case.fault(port_error), case.cause(), case.trigger()];
+    let rest = [case.unused(), case.adjusted()];
+    pressing.into_iter().chain(case.unknown()).chain(rest).flatten().collect()
 }
 
 /// What the playground has done to a simulated sign, where the gateway itself has no way to know.
@@ -196,6 +202,24 @@ impl Case<'_> {
             Some(name) => format!("put `{{{name}}}` in the map's `show`"),
         };
         note(Tone::Warning, format!("Written but not shown: {}", self.place(offset)), fix)
+    }
+
+    /// A note for each reason for which values that the sign uses are unknown.
+    fn unknown(&self) -> Vec<Option<Note>> {
+        // Before the first write, the note that says so covers all values.
+        if !self.image.started {
+            return Vec::new();
+        }
+        let usage = Usage::all(&self.sign.settings.plan, self.image.taken[at::MODE.offset]);
+        let mut by_reason: BTreeMap<Unknown, Vec<String>> = BTreeMap::new();
+        for (value, reason) in self.sign.unknown.iter().filter(|(it, _)| usage.includes(it.at)) {
+            let place = format!("`{}` ({})", value.name, self.address(value.at));
+            by_reason.entry(*reason).or_default().push(place);
+        }
+        let of_reason = |(reason, places): (Unknown, Vec<String>)| {
+            note(Tone::Warning, format!("Unknown: {}", places.join(", ")), reason.explanation())
+        };
+        by_reason.into_iter().map(of_reason).collect()
     }
 
     fn adjusted(&self) -> Option<Note> {

@@ -12,12 +12,12 @@ use crate::content::{Align, Colour, Effect, Font, Named};
 use crate::line::{Member, printable};
 use crate::protocols::FAMILIES;
 use crate::registers::Image;
-use crate::registers::number::Value;
 use crate::registers::plan::Plan;
 use crate::registers::setting::{COMMANDS, MODES};
 use crate::registers::status::{Control, REPLIES};
 use crate::registers::table::holding::{self as at, STORED, VALUES};
 use crate::registers::table::{Kind, Register, input};
+use crate::values::number::Value;
 
 /// The first digit of a one-based reference.
 pub const HOLDING: u8 = 4;
@@ -123,7 +123,9 @@ impl Inspector<'_> {
             raw: words[value.range()].to_vec(),
             ..self.row(HOLDING, &register, &[], Some(decoded))
         };
-        self.with_history(row, value.range(), true)
+        let row = self.with_history(row, value.range(), true);
+        let unknown = self.sign.unknown.iter().find(|(unknown, _)| unknown.name == value.name);
+        Row { remark: row.remark.or(unknown.map(|(_, reason)| reason.name())), ..row }
     }
 
     fn input(&self, register: &Register, inputs: &[u16]) -> Row {

@@ -3,13 +3,12 @@
 use rust_decimal::prelude::ToPrimitive;
 use serde::Serialize;
 
-use crate::content::number::Decimal;
 use crate::content::template::Reading;
-use crate::registers::number::{NumberOrder, NumberType, Value};
 use crate::registers::plan::Plan;
 use crate::registers::table::Register;
 use crate::registers::table::holding::{MODE, TEXTS, VALUES};
 use crate::registers::text::{TextFormat, TextLayout, TextOrder};
+use crate::values::number::{NumberOrder, NumberType, Value};
 
 /// The name of a register that the PLC wrote and the map does not know.
 const UNNAMED: &str = "(no name)";
@@ -35,10 +34,10 @@ struct Alternative {
 pub fn numbers(plan: &Plan, words: &[u16]) -> Vec<Value> {
     let mut numbers = plan.values.to_vec();
     let of_mode = NumberType::of_mode(words[MODE.offset]);
-    numbers.extend(of_mode.map(|kind| unscaled("(mode's number)", VALUES.offset, kind)));
+    numbers.extend(of_mode.map(Value::of_mode));
     for offset in VALUES.range().filter(|&offset| words[offset] != 0) {
         if !numbers.iter().any(|number| number.range().contains(&offset)) {
-            numbers.push(unscaled(UNNAMED, offset, NumberType::U16));
+            numbers.push(Value::plain(UNNAMED, offset, NumberType::U16));
         }
     }
     numbers.sort_by_key(|number| number.at);
@@ -65,9 +64,9 @@ pub fn compare(plan: &Plan, numbers: &[Value], words: &[u16]) -> Vec<Comparison>
     let mut pairs: Vec<usize> =
         numbers.iter().filter(|it| it.name == UNNAMED).map(|it| it.at & !1).collect();
     pairs.dedup();
-    let guesses = pairs
-        .into_iter()
-        .flat_map(|at| [NumberType::I32, NumberType::F32].map(|kind| unscaled(UNNAMED, at, kind)));
+    let guesses = pairs.into_iter().flat_map(|at| {
+        [NumberType::I32, NumberType::F32].map(|kind| Value::plain(UNNAMED, at, kind))
+    });
     let texts = TEXTS.iter().filter(|text| is_written(text.range()));
     (wide.chain(guesses).map(|value| of_number(plan, &value, words)))
         .chain(texts.map(|text| of_text(plan.text, text, words)))
@@ -112,9 +111,4 @@ fn of_text(current: TextLayout, register: &Register, words: &[u16]) -> Compariso
 /// Two letters misread as one UTF-16 unit give a character far beyond the alphabets of Europe.
 fn is_plausible(text: &str) -> bool {
     !text.is_empty() && text.chars().all(|c| c == '\n' || (!c.is_control() && c < '\u{0530}'))
-}
-
-fn unscaled(name: &str, at: usize, kind: NumberType) -> Value {
-    let (scale, offset) = (Decimal::ONE, Decimal::ZERO);
-    Value { name: name.to_owned(), at, kind, scale, offset, labels: Vec::new() }
 }

@@ -10,6 +10,8 @@ use crate::map::SignSettings;
 use crate::registers::status::{Counters, Fault, Status};
 use crate::registers::table::{Register, input};
 use crate::registers::{Block, Cause, Image};
+use crate::values::Unknown;
+use crate::values::number::Value;
 
 /// What is cheap enough to take of every sign.
 pub struct Snapshot<'a> {
@@ -22,6 +24,7 @@ pub struct Snapshot<'a> {
     /// `None` until the sign has replied.
     pub round_trip: Option<Duration>,
     pub delivered: Option<Delivered>,
+    pub unknown: Vec<(Value, Unknown)>,
 }
 
 pub struct Delivered {
@@ -38,7 +41,7 @@ impl<'a> Snapshot<'a> {
     /// With the holding registers of the same moment.
     pub fn with_image(sign: &'a Member) -> (Self, Image) {
         let mut block = sign.block.lock();
-        (Self::take(&sign.settings, &mut block), block.retained().image)
+        (Self::take(&sign.settings, &mut block), block.image().clone())
     }
 
     pub fn input(&self, register: Register) -> u16 {
@@ -75,6 +78,7 @@ impl<'a> Snapshot<'a> {
             status: Status::from_bits_truncate(inputs[input::STATUS.offset]),
             fault: Fault::from_code(inputs[input::ERROR.offset]),
             inputs,
+            unknown: block.unknown_values().collect(),
             counters: block.link.counters,
             round_trip: block.link.replied_at.map(|_| block.link.round_trip),
             delivered: block.last_delivery().map(|(delivery, content)| Delivered {

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use crate::content::Style;
 use crate::content::template::{Reading, Source};
-use crate::registers::number::NumberType;
 use crate::registers::plan::{ExtraSource, Plan};
 use crate::registers::table::holding::{TEXT1, TEXTS, VALUES};
+use crate::values::number::NumberType;
 
 /// The numbers and texts that the map's texts ask for, found by filling those in.
 pub struct Usage<'a> {

@@ -3,15 +3,16 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, UNIX_EPOCH};
 
-use crate::gateway::Site;
+use crate::gateway::{Now, Site};
 use crate::line::{Action, Engine};
 use crate::map::Map;
 use crate::registers::status::Status;
 use crate::registers::table::Register;
 use crate::registers::text::TextLayout;
 use crate::simulation::{Condition, SimulatedLine};
+use crate::state::Moment;
 
 pub fn ms(millis: u64) -> Duration {
     Duration::from_millis(millis)
@@ -41,6 +42,10 @@ pub const FAMILIES: [(&str, &str); 5] = [
     ("gbox", ""),
     ("big5", ""),
 ];
+
+fn on_both_clocks(instant: Instant) -> Now {
+    Now { instant, moment: Moment { boot: None, uptime: Duration::ZERO, date: UNIX_EPOCH } }
+}
 
 pub struct Rig {
     pub now: Instant,
@@ -73,7 +78,7 @@ impl Rig {
         let mut rig = Self {
             now,
             engine: Engine::new(map.lines[0].clone(), local_time, now),
-            site: Site::new(map, None, now),
+            site: Site::restored(map, Vec::new(), on_both_clocks(now)).0,
             signs: SimulatedLine::default(),
             frames: Vec::new(),
             wakes: 0,
@@ -91,7 +96,7 @@ impl Rig {
     }
 
     pub fn reload(&mut self, map: Map) {
-        self.site = Site::new(map, Some(&self.site), self.now);
+        self.site = self.site.reloaded(map, on_both_clocks(self.now));
         self.seat();
     }
 

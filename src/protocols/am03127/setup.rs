@@ -55,6 +55,10 @@ impl Setup for Board {
         Box::new(Am03127::new(*self))
     }
 
+    fn is_broadcast(&self) -> bool {
+        self.broadcast
+    }
+
     fn simulated(&self) -> Box<dyn SimulatedSign> {
         Box::new(sim::Sim::new(self.id, self.columns as u16, self.lines, self.replies))
     }

@@ -2,11 +2,15 @@
 
 use std::time::Instant;
 
-use super::Block;
+use super::{Block, Watchdog};
+use crate::content::template::Reading;
 use crate::registers::compose::Cause;
 use crate::registers::status::{Fault, Status};
-use crate::registers::table::{VERSION, input as at};
+use crate::registers::table::holding::{MODE, VALUES};
+use crate::registers::table::{QUALITIES, VERSION, input as at};
 use crate::registers::text::pack;
+use crate::values::number::{NumberType, Value};
+use crate::values::{Number, Unknown};
 
 impl Block {
     pub fn status(&mut self, now: Instant) -> Status {
@@ -19,7 +23,7 @@ impl Block {
         status.set(Status::FAULT, self.fault().is_some());
         status
             .set(Status::CONFIRMED, is_delivered && self.delivery.confirmed && !self.link.retrying);
-        status.set(Status::WATCHDOG_EXPIRED, self.expired);
+        status.set(Status::WATCHDOG_EXPIRED, self.is_expired());
         status.set(Status::ADJUSTED, self.delivery.adjusted);
         status.set(Status::PLAYING, self.link.playing);
         status.set(Status::LIGHT_VALID, self.light.level.is_some());
@@ -32,7 +36,7 @@ impl Block {
     }
 
     pub fn is_expired(&self) -> bool {
-        self.expired
+        self.watchdog == Watchdog::Expired
     }
 
     /// The input registers. Laying out the text shown is the dear part, so it can be left out.
@@ -78,6 +82,42 @@ impl Block {
             words[at::TEXT_SHOWN.range()].copy_from_slice(&self.plan.text.encode(&delivery.text).0);
         }
         words
+    }
+
+    /// The numbers that are unknown, as of the last look at the content.
+    pub fn unknown_values(&self) -> impl Iterator<Item = (Value, Unknown)> {
+        let (plan, words) = (&self.plan, &*self.holding.image.taken);
+        let unknown = move |number: Number, value: &Value| {
+            let is_no_number =
+                || matches!(value.read(words, plan.number_order), Reading::Number(None));
+            let quality = self.holding.values.quality(number, plan.rules());
+            let reason = quality.or_else(|| is_no_number().then_some(Unknown::NotANumber))?;
+            Some((Value::plain(&value.name, value.at, value.kind), reason))
+        };
+        let named = plan.values.iter().enumerate();
+        let named = named.filter_map(move |(index, value)| unknown(Number::Named(index), value));
+        let of_mode = NumberType::of_mode(words[MODE.offset])
+            .and_then(|kind| unknown(Number::OfMode(kind), &Value::of_mode(kind)));
+        named.chain(of_mode)
+    }
+
+    /// The names of those that are stale.
+    pub fn stale_values(&self) -> Vec<String> {
+        if !self.holding.values.has_stale() {
+            return Vec::new();
+        }
+        let stale = self.unknown_values().filter(|(_, reason)| *reason == Unknown::Stale);
+        stale.map(|(value, _)| value.name).collect()
+    }
+
+    /// The input registers from [`QUALITIES`] on.
+    pub fn qualities(&mut self, now: Instant) -> [u16; QUALITIES.length] {
+        self.update(now);
+        let mut codes = [0; QUALITIES.length];
+        for (value, reason) in self.unknown_values() {
+            codes[value.at - VALUES.offset..][..value.kind.length()].fill(reason as u16);
+        }
+        codes
     }
 
     fn fault(&self) -> Option<Fault> {

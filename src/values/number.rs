@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use rust_decimal::prelude::ToPrimitive;
 
+use super::register_set::REGISTERS;
+use super::rules::StaleAfter;
 use crate::content::number::{self, Decimal};
 use crate::content::template::Reading;
 
@@ -138,9 +140,28 @@ pub struct Value {
     pub offset: Decimal,
     /// Texts for raw values.
     pub labels: Vec<(Decimal, String)>,
+    pub stale_after: StaleAfter,
 }
 
 impl Value {
+    /// A value with no scale, offset or labels.
+    pub fn plain(name: &str, at: usize, kind: NumberType) -> Self {
+        Self {
+            name: name.to_owned(),
+            at,
+            kind,
+            scale: Decimal::ONE,
+            offset: Decimal::ZERO,
+            labels: Vec::new(),
+            stale_after: StaleAfter::default(),
+        }
+    }
+
+    /// The number that a number mode shows.
+    pub fn of_mode(kind: NumberType) -> Self {
+        Self::plain("(mode's number)", REGISTERS.start, kind)
+    }
+
     pub fn range(&self) -> Range<usize> {
         self.at..self.at + self.kind.length()
     }

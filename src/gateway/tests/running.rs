@@ -1,6 +1,11 @@
 //! What counts as a running gateway.
 
-use super::*;
+use std::time::Duration;
+
+use tokio::time::sleep;
+
+use crate::gateway::{Gateway, Options};
+use crate::map::Map;
 
 const MAP: &str = r#"
     modbus.tcp.listen = "127.0.0.1:0"
@@ -12,7 +17,7 @@ const MAP: &str = r#"
 
 async fn running() -> Gateway {
     let map = Map::from_bytes("map.toml", MAP.as_bytes()).unwrap();
-    let gateway = Gateway::start(map, Options::default()).await.unwrap();
+    let gateway = Gateway::start(map, Options::default()).unwrap();
     sleep(Duration::from_secs(10)).await;
     assert!(gateway.is_running().await);
     gateway
@@ -21,7 +26,7 @@ async fn running() -> Gateway {
 #[tokio::test(start_paused = true)]
 async fn it_is_not_running_once_any_line_has_ended() {
     let gateway = running().await;
-    gateway.lines[1].task.abort();
+    gateway.lines.open[1].task.abort();
     assert!(!gateway.is_running().await);
 }
 

@@ -1,0 +1,204 @@
+//! Which sign of a new map takes whose state, by reload and by restart alike.
+//!
+//! Registers belong to a place. A sign takes the state that the map just before had at its unit,
+//! base, line and address, and only then that of its name. Each state is used once.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::site::Site;
+use crate::line::{Leaving, Member};
+use crate::map::{Map, SignSettings};
+use crate::port::Endpoint;
+use crate::registers::{Block, SharedBlock};
+use crate::state::{Clock, MOST_REMOVED, Moment, Place, Saved, SavedSign};
+
+/// One time on both clocks.
+#[derive(Debug, Clone, Copy)]
+pub struct Now {
+    pub instant: Instant,
+    pub moment: Moment,
+}
+
+impl Now {
+    pub fn on(clock: &dyn Clock) -> Self {
+        Self { instant: tokio::time::Instant::now().into_std(), moment: clock.now() }
+    }
+}
+
+/// A state that a sign of the new map may take.
+enum Predecessor<'a> {
+    Running(&'a Member),
+    Saved(Arc<SavedSign>),
+}
+
+impl Site {
+    /// The site at a start, and how many of its signs have found a saved state.
+    pub fn restored(map: Map, saved: Vec<SavedSign>, now: Now) -> (Self, usize) {
+        let has_had_content = |sign: &&SavedSign| !sign.retained.is_empty();
+        let places = saved.iter().filter(has_had_content).filter_map(|sign| sign.place.clone());
+        let written_on: HashSet<_> = places.map(|place| (place.line, place.address)).collect();
+        let saved = saved.into_iter().map(|sign| Predecessor::Saved(Arc::new(sign)));
+        let (site, inherited) = succeed(map, saved.collect(), now);
+        for Member { settings, block, .. } in &site.signs {
+            if written_on.contains(&(settings.line.name.clone(), settings.address)) {
+                block.lock().set_cover(Vec::new());
+            }
+        }
+        (site, inherited)
+    }
+
+    /// The site after a reload. This one must not be used any more.
+    pub fn reloaded(&self, map: Map, now: Now) -> Self {
+        let removed = self.removed.iter().cloned().map(Predecessor::Saved);
+        let running = self.signs.iter().map(Predecessor::Running);
+        let (mut site, _) = succeed(map, removed.chain(running).collect(), now);
+
+        let mut by_port: HashMap<&Endpoint, Vec<&Member>> = HashMap::new();
+        for sign in &site.signs {
+            by_port.entry(&sign.settings.line.port).or_default().push(sign);
+        }
+        let on_port_of = |old: &Member| by_port.get(&old.settings.line.port).into_iter().flatten();
+        let mut leaving = Vec::new();
+        let mut hand_over = |old: Leaving, is_owed: bool| {
+            let mut successors =
+                on_port_of(&old.member).filter(|new| reaches(&old.member.settings, &new.settings));
+            match successors.next() {
+                Some(first) => [first].into_iter().chain(successors).for_each(|new| {
+                    cover(&old.member, new, now.instant);
+                }),
+                None if is_owed => leaving.push(old),
+                None => {}
+            }
+        };
+        for old in self.leaving.iter().filter(|old| old.has_time_left(now.instant)) {
+            let is_owed = old.member.block.lock().is_owed(now.instant);
+            hand_over(old.clone(), is_owed);
+        }
+        for old in
+            self.signs.iter().filter(|old| !on_port_of(old).any(|it| it.block.is(&old.block)))
+        {
+            let is_owed = old.block.lock().leave(now.instant);
+            let member = Member { followers: Vec::new(), ..old.clone() };
+            hand_over(Leaving { member, since: now.instant }, is_owed);
+        }
+        site.leaving = leaving;
+        site
+    }
+}
+
+/// Whether frames for `old` would reach the display of `new`, which is on the same port.
+fn reaches(old: &SignSettings, new: &SignSettings) -> bool {
+    old.setup.is_broadcast() || old.address.zip(new.address).is_none_or(|(old, new)| old == new)
+}
+
+/// Keeps the count of `old` from standing on a display that is now that of `new`.
+fn cover(old: &Member, new: &Member, now: Instant) {
+    let Some(mut pages) = old.block.lock().cover_for_next(now) else { return };
+    if old.settings.line.family != new.settings.line.family {
+        pages.clear();
+    }
+    new.block.lock().set_cover(pages);
+}
+
+/// The site of a new map, and how many of its signs took a state that held something.
+fn succeed(map: Map, predecessors: Vec<Predecessor<'_>>, now: Now) -> (Site, usize) {
+    let choices = choose(&map.signs, &predecessors);
+    let mut unused: Vec<_> = predecessors.into_iter().map(Some).collect();
+    let mut inherited = 0;
+    let block = |(settings, choice): (&Arc<SignSettings>, Option<usize>)| match choice
+        .and_then(|index| unused[index].take())
+    {
+        Some(predecessor) => {
+            inherited += usize::from(predecessor.holds_something());
+            predecessor.into_block(settings, now)
+        }
+        None => SharedBlock::new(Block::new(settings.plan.clone(), now.instant)),
+    };
+    let blocks = map.signs.iter().zip(choices).map(block).collect();
+
+    let names: HashSet<&str> = map.signs.iter().map(|sign| sign.name.as_str()).collect();
+    let left = unused.into_iter().flatten().filter(|it| !names.contains(it.name()));
+    let mut removed: Vec<_> = left.map(|predecessor| predecessor.into_removed(now)).collect();
+    removed.drain(..removed.len().saturating_sub(MOST_REMOVED));
+    (Site { removed, ..Site::of(map, blocks) }, inherited)
+}
+
+/// For each sign, the index of its predecessor.
+fn choose(signs: &[Arc<SignSettings>], predecessors: &[Predecessor<'_>]) -> Vec<Option<usize>> {
+    let mut by_name: HashMap<&str, usize> =
+        predecessors.iter().map(Predecessor::name).zip(0..).collect();
+    let places = predecessors.iter().map(Predecessor::place).zip(0..);
+    let by_place: HashMap<Place, usize> =
+        places.filter_map(|(place, index)| Some((place?, index))).collect();
+    let at_its_place = |sign: &Arc<SignSettings>| {
+        let place = Place::of(sign);
+        // Format 1 can have several files for one place. The one with the sign's name is the newest.
+        let is_at_place = |&index: &usize| predecessors[index].place().as_ref() == Some(&place);
+        let own = by_name.get(sign.name.as_str()).copied().filter(is_at_place);
+        own.or_else(|| by_place.get(&place).copied())
+    };
+    let mut choices: Vec<Option<usize>> = signs.iter().map(at_its_place).collect();
+    for &index in choices.iter().flatten() {
+        by_name.remove(predecessors[index].name());
+    }
+    for (sign, choice) in signs.iter().zip(&mut choices) {
+        *choice = choice.or_else(|| by_name.remove(sign.name.as_str()));
+    }
+    choices
+}
+
+impl Predecessor<'_> {
+    fn name(&self) -> &str {
+        match self {
+            Self::Running(member) => &member.settings.name,
+            Self::Saved(sign) => &sign.name,
+        }
+    }
+
+    fn place(&self) -> Option<Place> {
+        match self {
+            Self::Running(member) => Some(Place::of(&member.settings)),
+            Self::Saved(sign) => sign.place.clone(),
+        }
+    }
+
+    fn holds_something(&self) -> bool {
+        matches!(self, Self::Saved(sign) if !sign.retained.is_empty())
+    }
+
+    fn into_block(self, settings: &SignSettings, now: Now) -> SharedBlock {
+        let plan = settings.plan.clone();
+        match self {
+            Self::Running(Member { settings: before, block, .. }) => {
+                let stays = before.line == settings.line && before.address == settings.address;
+                let shared =
+                    if stays { block.clone() } else { SharedBlock::new(block.lock().moved()) };
+                let mut block = shared.lock();
+                block.set_plan(plan, now.instant);
+                if before.light_from != settings.light_from {
+                    block.set_light(None, Some(0));
+                }
+                drop(block);
+                shared
+            }
+            Self::Saved(sign) => {
+                let downtime = sign.downtime(&now.moment);
+                let SavedSign { id, retained, .. } = Arc::unwrap_or_clone(sign);
+                SharedBlock::new(Block::restore(plan, id, retained, downtime, now.instant))
+            }
+        }
+    }
+
+    fn into_removed(self, now: Now) -> Arc<SavedSign> {
+        let sign = match self {
+            Self::Running(Member { settings, block, .. }) => {
+                SavedSign::of(settings, &mut block.lock(), Saved::AtItsEnd(now.moment), now.instant)
+            }
+            Self::Saved(sign) if sign.place.is_none() => return sign,
+            Self::Saved(sign) => Arc::unwrap_or_clone(sign),
+        };
+        Arc::new(SavedSign { place: None, ..sign })
+    }
+}

@@ -1,0 +1,119 @@
+//! One RS-485 cable with its displays, on which bytes take as long as on a real one.
+
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
+
+use super::layout::{self, ADDRESSES, WATCHDOG_TEXT};
+use super::sign_model::Text;
+use crate::port::pipe::FarEnd;
+use crate::simulation::{Condition, SimulatedLine};
+
+const NAMES: [&str; ADDRESSES] = ["1", "2", "3"];
+
+pub struct Cable {
+    pub adapter: FarEnd,
+    pub is_plugged_in: bool,
+    pub conditions: [Condition; ADDRESSES],
+    displays: SimulatedLine,
+    byte_time: Duration,
+    outward: Wire,
+    inward: Wire,
+}
+
+/// Bytes on their way, each run with the time at which it has arrived.
+#[derive(Default)]
+struct Wire(VecDeque<(Instant, Vec<u8>)>);
+
+impl Wire {
+    fn put(&mut self, bytes: Vec<u8>, byte_time: Duration, now: Instant) {
+        let start = self.0.back().map_or(now, |(end, _)| now.max(*end));
+        self.0.push_back((start + byte_time * bytes.len() as u32, bytes));
+    }
+
+    fn arrived(&mut self, now: Instant) -> Option<(Instant, Vec<u8>)> {
+        self.0.pop_front_if(|(end, _)| *end <= now)
+    }
+
+    fn deadline(&self) -> Option<Instant> {
+        self.0.front().map(|(end, _)| *end)
+    }
+}
+
+impl Cable {
+    pub fn new(number: usize, family: &str) -> Self {
+        let port = layout::port(number);
+        let mut map = "modbus.tcp.listen = '127.0.0.1:0'\n".to_owned();
+        map += &format!("line.cable = {{ port = '{port}', protocol = '{family}' }}\n");
+        for name in NAMES {
+            map += &format!("[sign.{name}]\nline = 'cable'\naddress = {name}\nunit = {name}\n");
+            map += &format!("{}\n", layout::family_keys(family));
+        }
+        let baud = crate::protocols::FAMILIES.iter().find(|it| it.name == family).unwrap().baud;
+        Self {
+            adapter: FarEnd::new(&port),
+            is_plugged_in: true,
+            conditions: Default::default(),
+            displays: SimulatedLine::from_map(&map, "cable").unwrap(),
+            byte_time: Duration::from_secs(10) / baud,
+            outward: Wire::default(),
+            inward: Wire::default(),
+        }
+    }
+
+    pub fn is_sound(&self) -> bool {
+        self.is_plugged_in && self.conditions == [Condition::Healthy; ADDRESSES]
+    }
+
+    pub fn set_plugged_in(&mut self, is_plugged_in: bool) {
+        self.is_plugged_in = is_plugged_in;
+        self.adapter.set_plugged_in(is_plugged_in);
+        if !is_plugged_in {
+            self.outward = Wire::default();
+        }
+    }
+
+    pub fn set_condition(&mut self, index: usize, condition: Condition, now: Instant) {
+        self.conditions[index] = condition;
+        self.displays.set_condition(NAMES[index], condition, now);
+    }
+
+    pub fn carry(&mut self, frame: Vec<u8>, now: Instant) {
+        self.outward.put(frame, self.byte_time, now);
+    }
+
+    pub fn deadline(&self) -> Option<Instant> {
+        let times = [self.outward.deadline(), self.inward.deadline(), self.displays.deadline()];
+        times.into_iter().flatten().min()
+    }
+
+    /// Does what is due. Returns whether a display may have changed.
+    pub fn advance(&mut self, now: Instant) -> bool {
+        let mut has_acted = self.displays.deadline().is_some_and(|due| due <= now);
+        while let Some((arrived, frame)) = self.outward.arrived(now) {
+            self.displays.hear(&frame, arrived);
+            has_acted = true;
+        }
+        let replies = self.displays.replies(now);
+        if !replies.is_empty() {
+            self.inward.put(replies, self.byte_time, now);
+        }
+        while let Some((_, bytes)) = self.inward.arrived(now) {
+            self.adapter.reply(&bytes);
+        }
+        has_acted
+    }
+
+    /// The error is a text that no map here asks for.
+    pub fn read(&self, index: usize) -> Result<Text, String> {
+        let shown = self.displays.shows(NAMES[index]).unwrap();
+        let number =
+            |word: &str| if word == "---" { Some(None) } else { word.parse().ok().map(Some) };
+        let text = match shown.split_whitespace().collect::<Vec<_>>()[..] {
+            [] => Some(Text::Dark),
+            [WATCHDOG_TEXT] => Some(Text::Watchdog),
+            [a, b] => number(a).zip(number(b)).map(|(a, b)| Text::Values([a, b])),
+            _ => None,
+        };
+        text.ok_or(shown)
+    }
+}

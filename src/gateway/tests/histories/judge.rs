@@ -1,0 +1,146 @@
+//! Holds one display against what the model allows on it.
+
+use std::collections::HashMap;
+
+use super::layout::Ms;
+use super::sign_model::Text;
+
+/// How long a sign may take to follow on a sound line: its `min-interval`, and others' turns.
+pub const LAG: Ms = 5000;
+/// How long after its last fault a line counts as sound: the longest probe, refresh or overdue time.
+pub const RECOVERY: Ms = 50_000;
+/// How long the gateway may try to give a sign its last text, and then to finish that frame.
+const TIME_TO_LEAVE: Ms = 16_000;
+/// How long content may be on its way, on a sound line and on another.
+const FLIGHT: Ms = 1000;
+const TROUBLED_FLIGHT: Ms = 10_000;
+
+pub type Verdict = Result<(), String>;
+
+pub struct Judge {
+    shows: Text,
+    /// The last that it showed before it went dark.
+    last_lit: Text,
+    /// Empty while the gateway has nothing to send to it.
+    allowed: Vec<Text>,
+    last_allowed: HashMap<Text, Ms>,
+    /// The latest moment whose content it has shown.
+    current_as_of: Ms,
+    /// Until then it need not be up to date.
+    excused_until: Ms,
+    troubled_until: Ms,
+    /// What its last sign may leave on it, and until when that may arrive.
+    last_texts: (Vec<Text>, Ms),
+    /// Its sign has left or the gateway has stopped, and by then it must show no count but those.
+    pub clear_by: Option<Ms>,
+}
+
+fn has_number(text: Text) -> bool {
+    matches!(text, Text::Values([Some(_), _] | [_, Some(_)]))
+}
+
+impl Judge {
+    pub fn new() -> Self {
+        Self {
+            shows: Text::Dark,
+            last_lit: Text::Dark,
+            allowed: Vec::new(),
+            last_allowed: HashMap::new(),
+            current_as_of: 0,
+            excused_until: 0,
+            troubled_until: 0,
+            last_texts: (Vec::new(), 0),
+            clear_by: None,
+        }
+    }
+
+    pub fn allow(&mut self, texts: Vec<Text>, now: Ms) {
+        self.catch_up(now.saturating_sub(1));
+        for text in std::mem::replace(&mut self.allowed, texts) {
+            self.last_allowed.insert(text, now.saturating_sub(1));
+        }
+    }
+
+    pub fn allow_as_last(&mut self, texts: Vec<Text>, now: Ms) {
+        self.last_texts = (texts, now + TIME_TO_LEAVE);
+    }
+
+    /// Its cable has a fault, or has had one until now.
+    pub fn note_trouble(&mut self, now: Ms) {
+        self.troubled_until = now + RECOVERY;
+    }
+
+    pub fn is_troubled(&self, now: Ms) -> bool {
+        now < self.troubled_until
+    }
+
+    /// A number appears only if the map allowed it there when its frame was made.
+    pub fn see(&mut self, text: Text, now: Ms) -> Verdict {
+        if text == self.shows {
+            return Ok(());
+        }
+        self.catch_up(now);
+        let flight = if self.is_troubled(now) { TROUBLED_FLIGHT } else { FLIGHT };
+        let is_recent = self.allowed_until(text, now).is_some_and(|then| now <= then + flight);
+        let is_from_its_own_memory = self.is_troubled(now) && text == self.last_lit;
+        let is_last = self.last_texts.0.contains(&text) && now <= self.last_texts.1;
+        self.shows = text;
+        if text != Text::Dark {
+            self.last_lit = text;
+        }
+        if has_number(text) && !is_recent && !is_last && !is_from_its_own_memory {
+            return Err(format!("a wrong number: {}", self.describe()));
+        }
+        Ok(())
+    }
+
+    /// On a sound line it follows its content, and loses its count when that has no sign.
+    pub fn check_age(&mut self, now: Ms) -> Verdict {
+        self.catch_up(now);
+        let is_to_be_clear = self.clear_by.take_if(|&mut time| time <= now).is_some();
+        if self.is_troubled(now) {
+            self.clear_by = None;
+        } else if is_to_be_clear
+            && has_number(self.shows)
+            && !self.last_texts.0.contains(&self.shows)
+        {
+            return Err(format!("a count is left behind: {}", self.describe()));
+        } else if now > self.current_as_of.max(self.excused_until).max(self.troubled_until) + LAG {
+            return Err(format!("out of date: {}", self.describe()));
+        }
+        Ok(())
+    }
+
+    /// The gateway says *confirmed*. It cannot know at once that a sign has gone dark by itself.
+    pub fn check_confirmed(&self, goes_dark: bool, now: Ms) -> Verdict {
+        let is_right = match self.shows {
+            shows if self.allowed.contains(&shows) => true,
+            Text::Dark if goes_dark || self.is_troubled(now) => true,
+            shows => self.allowed.is_empty() && !has_number(shows),
+        };
+        if is_right { Ok(()) } else { Err(format!("confirmed too early: {}", self.describe())) }
+    }
+
+    /// The gateway echoes a trigger that was meant for the content of that moment.
+    pub fn check_echo(&mut self, moment: Ms, now: Ms) -> Verdict {
+        self.catch_up(now);
+        let is_right = self.current_as_of.max(self.excused_until) >= moment;
+        if is_right { Ok(()) } else { Err(format!("echoed too early: {}", self.describe())) }
+    }
+
+    fn catch_up(&mut self, now: Ms) {
+        if self.allowed.is_empty() {
+            self.excused_until = now;
+        }
+        let until = self.allowed_until(self.shows, now);
+        self.current_as_of = self.current_as_of.max(until.unwrap_or(0));
+    }
+
+    fn allowed_until(&self, text: Text, now: Ms) -> Option<Ms> {
+        if self.allowed.contains(&text) { Some(now) } else { self.last_allowed.get(&text).copied() }
+    }
+
+    fn describe(&self) -> String {
+        format!("it shows {:?}, and may show {:?}", self.shows, self.allowed)
+    }
+}

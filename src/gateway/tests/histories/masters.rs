@@ -1,0 +1,92 @@
+//! The PLCs: each write goes to the gateway as a Modbus request, and to the model.
+
+use super::history::How;
+use super::judge::Verdict;
+use super::plant::Plant;
+
+impl Plant {
+    pub async fn write_value(
+        &mut self,
+        index: usize,
+        value: usize,
+        words: [u16; 2],
+        how: How,
+    ) -> Verdict {
+        let (sign, after) = (self.model.layout.signs[index], self.model.layout.after);
+        let mapped = sign.values[value];
+        let is_half_written =
+            self.model.signs[index].possible.iter().any(|it| it.is_half_written());
+        let has_halves = mapped.length == 2 && !is_half_written;
+        if has_halves && matches!(how, How::Function6 | How::FirstOnly) {
+            self.request(sign.unit, 20 + mapped.first, &words[..1])?;
+            let now = self.now();
+            self.model.signs[index].change(|it| it.write_half(&sign, after, value, words[0], now));
+            self.update_judges();
+            if how == How::FirstOnly {
+                return Ok(());
+            }
+            self.wait(20).await?;
+        }
+        let count = if has_halves && how != How::Function16 { 1 } else { mapped.length };
+        self.write_last_registers(sign.unit, index, value, &words[2 - count..])
+    }
+
+    pub fn write_default_unit(&mut self, words: [u16; 2]) -> Verdict {
+        let Some(index) = self.model.signs.iter().position(|entry| entry.is_default) else {
+            return match self.request(255, 20, &words) {
+                Ok(()) => Err("unit 255 has moved to another sign".to_owned()),
+                Err(_) => Ok(()),
+            };
+        };
+        let length = self.model.layout.signs[index].values[0].length;
+        self.write_last_registers(255, index, 0, &words[2 - length..])?;
+        self.read_back()
+    }
+
+    pub fn write_unchanged(&mut self, index: usize, value: usize) -> Verdict {
+        let sign = self.model.layout.signs[index];
+        let words = self.model.signs[index].possible[0].words();
+        self.write_last_registers(sign.unit, index, value, &words[sign.values[value].registers()])
+    }
+
+    pub fn write_brightness(&mut self, index: usize) -> Verdict {
+        self.request(self.model.layout.signs[index].unit, 7, &[50])?;
+        let now = self.now();
+        self.model.signs[index].change(|model| model.write_elsewhere(now));
+        self.update_judges();
+        Ok(())
+    }
+
+    pub fn write_trigger(&mut self, index: usize, trigger: u16) -> Verdict {
+        self.request(self.model.layout.signs[index].unit, 0, &[trigger])?;
+        let now = self.now();
+        self.model.signs[index].change(|model| model.write_trigger(trigger, now));
+        self.update_judges();
+        Ok(())
+    }
+
+    fn write_last_registers(
+        &mut self,
+        unit: u8,
+        index: usize,
+        value: usize,
+        words: &[u16],
+    ) -> Verdict {
+        let (value, now) = (self.model.layout.signs[index].values[value], self.now());
+        self.request(unit, 20 + value.registers().end - words.len(), words)?;
+        self.model.signs[index].change(|model| model.write(&value, words, now));
+        self.update_judges();
+        Ok(())
+    }
+
+    /// Function 6 for one register, and function 16 for more.
+    fn request(&self, unit: u8, address: usize, words: &[u16]) -> Verdict {
+        let count = words.len() as u8;
+        let mut pdu = match count {
+            1 => vec![6, 0, address as u8],
+            _ => vec![16, 0, address as u8, 0, count, 2 * count],
+        };
+        pdu.extend(words.iter().flat_map(|word| word.to_be_bytes()));
+        self.gateway.as_ref().unwrap().monitor.request_locally("a master", unit, &pdu)
+    }
+}

@@ -1,0 +1,240 @@
+//! Plays one history on a real gateway.
+
+use super::history::{Act, Ending, History};
+use super::judge::{LAG, RECOVERY, Verdict};
+use super::layout::{ADDRESSES, CABLES, Edit, Layout, Ms};
+use super::machine::Machine;
+use super::plant::{Plant, now};
+use super::sign_model::Absence;
+use super::site_model::SiteModel;
+use crate::gateway::Gateway;
+use crate::map::Map;
+use crate::simulation::Condition;
+
+/// A killed gateway cannot tell the next one which replies are still owed.
+const LATEST_REPLY: Ms = 3200;
+
+pub fn play(history: &History) -> Verdict {
+    let mut runtime = tokio::runtime::Builder::new_current_thread();
+    runtime.enable_all().start_paused(true).build().unwrap().block_on(async {
+        let mut player = Player::new(history);
+        player.start(history.layout.clone(), None)?;
+        for (number, (act, pause)) in history.acts.iter().enumerate() {
+            let played = async {
+                player.perform(act).await?;
+                player.wait(*pause).await
+            };
+            played.await.map_err(|complaint| format!("after act {}, {complaint}", number + 1))?;
+        }
+        player.finish().await.map_err(|complaint| format!("at the end, {complaint}"))
+    })
+}
+
+struct Player {
+    plant: Plant,
+    machine: Machine,
+    gateway: Option<Gateway>,
+    state_interval: Option<Ms>,
+    /// The states that the disk may hold, oldest first, each with the time at which it began.
+    on_disk: Vec<(Ms, SiteModel)>,
+    /// Since when the gateway has been running with a disk that works.
+    saving_since: Option<Ms>,
+    disk_has_failed: bool,
+    triggers: u16,
+}
+
+impl Player {
+    fn new(history: &History) -> Self {
+        let plant = Plant::new(&history.layout);
+        Self {
+            on_disk: Vec::new(),
+            plant,
+            machine: Machine::new(history.acts.len() as u64),
+            gateway: None,
+            state_interval: history.state_interval,
+            saving_since: None,
+            disk_has_failed: false,
+            triggers: 0,
+        }
+    }
+
+    async fn perform(&mut self, act: &Act) -> Verdict {
+        let count = self.plant.model.signs.len();
+        match *act {
+            Act::Write { sign, value, words, how } => {
+                self.plant.write_value(sign % count, value, words, how).await?;
+            }
+            Act::WriteDefaultUnit { words } => self.plant.write_default_unit(words)?,
+            Act::Scan { sign, value, seconds } => {
+                for _ in 0..seconds {
+                    self.plant.write_unchanged(sign % count, value)?;
+                    self.wait(1000).await?;
+                }
+            }
+            Act::Brightness { sign } => self.plant.write_brightness(sign % count)?,
+            Act::Trigger { sign } => {
+                self.triggers += 1;
+                self.plant.write_trigger(sign % count, self.triggers)?;
+            }
+            Act::Display { display, condition } => self.set_condition(display, condition)?,
+            Act::Adapter { cable, is_plugged_in } => {
+                self.plant.cables[cable].set_plugged_in(is_plugged_in);
+            }
+            Act::Disk { fails_in } => {
+                self.machine.disk.fail_in(fails_in);
+                self.disk_has_failed |= fails_in.is_some();
+                self.saving_since = fails_in.is_none().then(|| self.plant.now());
+            }
+            Act::ClockJump { hours } => self.machine.move_clock(hours),
+            Act::Reload(ref edits) => self.reload(self.edited(edits))?,
+            Act::Restart { ending, down, reboots, fails_once, ref edits } => {
+                let layout = self.edited(edits);
+                let mut absence = self.end(ending).await?;
+                self.plant.wait(down).await?;
+                if reboots {
+                    self.machine.reboot(down);
+                    absence.spans_a_boot = true;
+                }
+                if fails_once {
+                    drop(self.start_gateway(&layout));
+                    self.plant.wait(200).await?;
+                }
+                self.start(layout, Some(absence))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Lets time pass, in which the present state may be saved.
+    async fn wait(&mut self, time: Ms) -> Verdict {
+        self.on_disk.push((self.plant.now(), self.plant.model.clone()));
+        self.plant.wait(time).await?;
+        self.on_disk.push((self.plant.now(), self.plant.model.clone()));
+        let saved_by = self.plant.now().saturating_sub(self.state_interval.unwrap_or(0) + 10);
+        if self.saving_since.is_some_and(|since| since <= saved_by) {
+            let newest_saved = self.on_disk.iter().rposition(|(began, _)| *began < saved_by);
+            self.on_disk.drain(..newest_saved.unwrap_or(0));
+        }
+        Ok(())
+    }
+
+    fn edited(&self, edits: &[Edit]) -> Layout {
+        let mut layout = self.plant.model.layout.clone();
+        edits.iter().for_each(|&edit| layout.edit(edit));
+        layout
+    }
+
+    fn set_condition(&mut self, display: usize, mut condition: Condition) -> Verdict {
+        let cable = display / ADDRESSES;
+        // Plugged in between another's selection and its write, an MCA2X16 takes that write.
+        let family = self.plant.model.layout.lines[cable].family;
+        if (family, condition) == ("mca2x16", Condition::Unplugged) {
+            condition = Condition::PoweredOff;
+        }
+        self.plant.cables[cable].set_condition(display % ADDRESSES, condition, now());
+        if condition != Condition::Healthy {
+            self.plant.note_trouble(cable);
+        }
+        self.plant.see(cable)
+    }
+
+    fn start_gateway(&self, layout: &Layout) -> Gateway {
+        Gateway::start(map(layout), self.machine.options(self.state_interval)).unwrap()
+    }
+
+    fn start(&mut self, layout: Layout, absence: Option<Absence>) -> Verdict {
+        let (gateway, time) = (self.start_gateway(&layout), self.plant.now());
+        let saved: Vec<SiteModel> = self.on_disk.iter().map(|(_, site)| site.clone()).collect();
+        self.plant.model = match absence.filter(|_| self.state_interval.is_some()) {
+            Some(absence) => SiteModel::restarted(&saved, &layout, absence, time),
+            None => SiteModel::new(layout, time),
+        };
+        self.plant.gateway = Some(gateway.view().clone());
+        self.gateway = Some(gateway);
+        self.saving_since = self.machine.disk.is_sound().then_some(time);
+        self.plant.judges.iter_mut().for_each(|judge| judge.clear_by = None);
+        self.plant.read_back()?;
+        self.on_disk.push((time, self.plant.model.clone()));
+        Ok(())
+    }
+
+    fn reload(&mut self, layout: Layout) -> Verdict {
+        let (time, old) = (self.plant.now(), self.plant.model.clone());
+        self.plant
+            .allow_last_texts(|old| layout.signs.iter().all(|new| new.display != old.display));
+        self.gateway.as_mut().unwrap().reload(map(&layout)).unwrap();
+        self.plant.model = old.reloaded(layout, time);
+        self.plant.read_back()?;
+
+        let new = &self.plant.model;
+        for (display, judge) in self.plant.judges.iter_mut().enumerate() {
+            let on =
+                |site: &SiteModel| site.layout.signs.iter().position(|it| it.display == display);
+            let has_content = |site: &SiteModel, index: usize| {
+                site.signs[index].possible.iter().map(|it| it.has_started()).collect::<Vec<_>>()
+            };
+            let had_content = |index: &usize| !has_content(&old, *index).contains(&false);
+            judge.clear_by = match (on(&old).filter(had_content), on(new)) {
+                (_, Some(index)) if has_content(new, index).contains(&true) => None,
+                (Some(_), Some(_)) => Some(time + LAG),
+                (Some(index), None) if old.layout.signs[index].has_time_limits() => {
+                    Some(time + LAG)
+                }
+                _ => judge.clear_by.filter(|_| on(&old).is_none() && on(new).is_none()),
+            };
+        }
+        Ok(())
+    }
+
+    async fn end(&mut self, ending: Ending) -> Result<Absence, String> {
+        let (gateway, since) = (self.gateway.take().unwrap(), self.plant.now());
+        let was_noted = ending == Ending::Stop && self.machine.disk.is_sound();
+        self.plant.allow_last_texts(|_| ending == Ending::Stop);
+        self.plant.gateway = None;
+        self.plant.update_judges();
+        self.plant.judges.iter_mut().for_each(|judge| judge.clear_by = None);
+        if was_noted {
+            self.on_disk.clear();
+        }
+        self.on_disk.push((since, self.plant.model.clone()));
+        if ending == Ending::Stop {
+            self.plant.during(gateway.stop()).await?;
+            let soon = self.plant.now() + 150;
+            for sign in self.plant.model.layout.signs.iter().filter(|sign| sign.has_time_limits()) {
+                self.plant.judges[sign.display].clear_by = Some(soon);
+            }
+        } else {
+            drop(gateway);
+            if self.plant.judges.iter().any(|judge| judge.is_troubled(since)) {
+                self.plant.wait(LATEST_REPLY).await?;
+            }
+        }
+        Ok(Absence { since, spans_a_boot: false, was_noted, disk_failed: self.disk_has_failed })
+    }
+
+    /// Ends every fault, and lets the judges see each sign recover and follow its masters again.
+    async fn finish(&mut self) -> Verdict {
+        for cable in 0..CABLES {
+            self.plant.cables[cable].set_plugged_in(true);
+        }
+        for display in 0..CABLES * ADDRESSES {
+            self.set_condition(display, Condition::Healthy)?;
+        }
+        let time = self.plant.now();
+        let is_troubled = self.plant.judges.iter().any(|judge| judge.is_troubled(time));
+        self.plant.wait(LAG + 10 + if is_troubled { RECOVERY } else { 0 }).await?;
+        for _ in 0..=LAG / 1000 {
+            for sign in 0..self.plant.model.signs.len() {
+                self.plant.write_unchanged(sign, 0)?;
+                self.plant.write_unchanged(sign, 1)?;
+            }
+            self.plant.wait(1000).await?;
+        }
+        Ok(())
+    }
+}
+
+fn map(layout: &Layout) -> Map {
+    let text = layout.to_toml();
+    Map::from_bytes("map", text.as_bytes()).unwrap_or_else(|error| panic!("{error}"))
+}

@@ -1,0 +1,4 @@
+//! The gateway as a whole.
+
+mod histories;
+mod running;

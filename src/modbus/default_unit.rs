@@ -1,0 +1,51 @@
+//! The signs that units 0 and 255 stand for. A reload must not pass them on to other signs, where
+//! the counts of a master that knows nothing of it would then appear.
+
+use std::collections::BTreeMap;
+
+use crate::registers::{Registers, SignId};
+
+pub struct DefaultUnit {
+    /// The signs that were reached so, by base. They keep their claim while they are out of the map.
+    signs: BTreeMap<usize, SignId>,
+    /// Their unit in the map that is in force.
+    unit: Option<u8>,
+    /// Unit 255 is or was a sign's own, and so does not stand for the default.
+    is_255_taken: bool,
+}
+
+impl DefaultUnit {
+    /// The lowest unit.
+    pub fn new(registers: &Registers) -> Self {
+        let mut default = Self { signs: BTreeMap::new(), unit: None, is_255_taken: false };
+        default.update(registers.lowest_unit(), registers);
+        default
+    }
+
+    /// Takes the unit that the map has chosen, or else follows the signs to their present unit.
+    pub fn update(&mut self, chosen: Option<u8>, registers: &Registers) {
+        if chosen.is_some() {
+            self.signs.clear();
+            self.is_255_taken = false;
+        }
+        self.is_255_taken |= registers.has_unit(255);
+        self.unit = chosen.or_else(|| self.present_unit(registers));
+        self.signs.extend(self.unit.into_iter().flat_map(|unit| registers.signs_of(unit)));
+    }
+
+    /// What unit 0 or 255 stands for; itself if it stands for no other.
+    pub fn resolve(&self, unit: u8) -> u8 {
+        if unit == 255 && self.is_255_taken { unit } else { self.unit.unwrap_or(unit) }
+    }
+
+    /// A unit that has one of the signs, and no other sign at the base of any.
+    fn present_unit(&self, registers: &Registers) -> Option<u8> {
+        registers.units().into_iter().find(|&unit| {
+            let signs = registers.signs_of(unit);
+            let is_ours = |(_, id): &(usize, SignId)| self.signs.values().any(|ours| ours == id);
+            let intrudes =
+                |(base, id): &(usize, SignId)| self.signs.get(base).is_some_and(|ours| ours != id);
+            signs.iter().any(is_ours) && !signs.iter().any(intrudes)
+        })
+    }
+}

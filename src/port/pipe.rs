@@ -1,0 +1,97 @@
+//! Ports that exist only in memory, so that tests can run whole lines on virtual time.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
+
+use super::{Endpoint, OpenError};
+
+thread_local! {
+    static DEVICES: RefCell<HashMap<PathBuf, Device>> = RefCell::default();
+}
+
+struct Device {
+    is_plugged_in: bool,
+    sent: UnboundedSender<Vec<u8>>,
+    /// Leads to whoever opened the device last.
+    to_port: Option<UnboundedSender<Vec<u8>>>,
+}
+
+/// The gateway's end.
+#[derive(Debug)]
+pub struct Pipe {
+    sent: UnboundedSender<Vec<u8>>,
+    received: UnboundedReceiver<Vec<u8>>,
+}
+
+/// The test's end.
+pub struct FarEnd {
+    path: PathBuf,
+    /// What the gateway sends.
+    pub frames: UnboundedReceiver<Vec<u8>>,
+}
+
+/// `None` unless this thread has made a [`FarEnd`] for the endpoint.
+pub(super) fn open(endpoint: &Endpoint) -> Option<Result<Pipe, OpenError>> {
+    let Endpoint::Device(path) = endpoint else { return None };
+    with_device(path, |device| {
+        if !device.is_plugged_in {
+            return Err(OpenError::Missing { path: path.clone(), existing: Vec::new() });
+        }
+        if device.to_port.as_ref().is_some_and(|port| !port.is_closed()) {
+            return Err(OpenError::InUse(path.clone()));
+        }
+        let (to_port, received) = unbounded_channel();
+        device.to_port = Some(to_port);
+        Ok(Pipe { sent: device.sent.clone(), received })
+    })
+}
+
+fn with_device<T>(path: &Path, action: impl FnOnce(&mut Device) -> T) -> Option<T> {
+    DEVICES.with_borrow_mut(|devices| devices.get_mut(path).map(action))
+}
+
+impl Pipe {
+    /// Returns 0 once the device is unplugged.
+    pub(super) async fn read(&mut self, buffer: &mut [u8]) -> usize {
+        let bytes = self.received.recv().await.unwrap_or_default();
+        buffer[..bytes.len()].copy_from_slice(&bytes);
+        bytes.len()
+    }
+
+    pub(super) fn write(&self, frame: &[u8]) -> io::Result<()> {
+        if self.received.is_closed() || self.sent.send(frame.to_vec()).is_err() {
+            return Err(io::ErrorKind::BrokenPipe.into());
+        }
+        Ok(())
+    }
+}
+
+impl FarEnd {
+    /// Makes a device at `path`, for this thread alone.
+    pub fn new(path: &str) -> Self {
+        let (sent, frames) = unbounded_channel();
+        let device = Device { is_plugged_in: true, sent, to_port: None };
+        DEVICES.with_borrow_mut(|devices| devices.insert(path.into(), device));
+        Self { path: path.into(), frames }
+    }
+
+    pub fn set_plugged_in(&self, is_plugged_in: bool) {
+        with_device(&self.path, |device| {
+            device.is_plugged_in = is_plugged_in;
+            device.to_port.take_if(|_| !is_plugged_in);
+        });
+    }
+
+    /// The bytes are lost unless the port is open.
+    pub fn reply(&self, bytes: &[u8]) {
+        with_device(&self.path, |device| {
+            for piece in bytes.chunks(64) {
+                device.to_port.as_ref().map(|port| port.send(piece.to_vec()));
+            }
+        });
+    }
+}

@@ -1,0 +1,232 @@
+//! What becomes of a block at a reload, a stop and a start.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{Duration, Instant};
+
+use super::{Block, Watchdog};
+use crate::content::Page;
+use crate::registers::commands::Commands;
+use crate::registers::compose::Cause;
+use crate::registers::holding::{Holding, Image};
+use crate::registers::light::Light;
+use crate::registers::plan::Plan;
+use crate::registers::status::{Delivery, Link};
+use crate::registers::table::holding::{COMMAND, MODE, TRIGGER};
+use crate::values::number::{NumberType, Value};
+use crate::values::{RegisterSet, SavedQualities, Tracker};
+
+/// A master that has left a field half written for this long is no longer in the middle of it.
+const LONGEST_PAUSE: Duration = Duration::from_millis(250);
+
+/// Tells signs apart for as long as the process runs, whatever a reload renames or moves.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct SignId(u64);
+
+impl SignId {
+    pub fn unique() -> Self {
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        Self(NEXT.fetch_add(1, Ordering::Relaxed))
+    }
+}
+
+/// What survives a restart.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Retained {
+    pub image: Image,
+    pub values: SavedQualities,
+    pub trigger_echo: u16,
+    pub expired: bool,
+    /// How long the watchdog had gone without being fed, if that is known.
+    pub unfed_for: Option<Duration>,
+}
+
+/// What is known of the time for which retained state lay unused.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Downtime {
+    pub at_least: Duration,
+    pub at_most: Option<Duration>,
+}
+
+impl Retained {
+    /// Whether a new block would do as well.
+    pub fn is_empty(&self) -> bool {
+        !self.expired && self.values.waiting.is_empty() && self.image == Image::default()
+    }
+}
+
+impl Block {
+    pub fn id(&self) -> SignId {
+        self.id
+    }
+
+    pub fn retained(&mut self, now: Instant) -> Retained {
+        self.advance(now);
+        Retained {
+            image: self.holding.image.clone(),
+            values: self.holding.values.save(now),
+            trigger_echo: self.delivery.trigger,
+            expired: self.is_expired(),
+            unfed_for: match self.watchdog {
+                Watchdog::Fed { at } => Some(now.saturating_duration_since(at)),
+                Watchdog::Expired => None,
+            },
+        }
+    }
+
+    /// Whether a master is in the middle of writing a number or a text.
+    pub fn is_being_written(&self, now: Instant) -> bool {
+        self.writes_under_way(now).next().is_some()
+    }
+
+    /// The same as [`retained`](Self::retained), as if the writes that are under way had not begun.
+    /// If a power cut lost their other halves, they would settle as numbers that nobody wrote.
+    pub fn retained_whole(&mut self, now: Instant) -> Retained {
+        let mut retained = self.retained(now);
+        let Retained { image, values, expired, .. } = &mut retained;
+        for range in self.writes_under_way(now) {
+            values.forget_write(RegisterSet::of(range.clone()));
+            image.written[range.clone()].copy_from_slice(&image.taken[range]);
+            image.written[TRIGGER.offset] = image.taken[TRIGGER.offset];
+            *expired |= self.plan.watchdog.is_some() && self.holding.keeps_watchdog_text();
+        }
+        retained
+    }
+
+    fn writes_under_way(&self, now: Instant) -> impl Iterator<Item = Range<usize>> {
+        self.holding.begun_after(now.checked_sub(LONGEST_PAUSE).unwrap_or(now))
+    }
+
+    pub fn restore(
+        plan: Arc<Plan>,
+        id: SignId,
+        retained: Retained,
+        downtime: Downtime,
+        now: Instant,
+    ) -> Self {
+        let Retained { image, mut values, trigger_echo, expired, unfed_for } = retained;
+        if values.numbers.is_empty() {
+            narrow_to_what_is_used(&mut values, &plan, &image);
+        }
+        let mut values = Tracker::restore(values, downtime.at_most, plan.rules(), now);
+        let mut watchdog = Watchdog::Fed { at: now };
+        if let Some(after) = plan.watchdog.as_ref().map(|watchdog| watchdog.after) {
+            match downtime.at_most.filter(|&most| most <= after) {
+                Some(most) => {
+                    let unfed_for = unfed_for.map(|time| time.saturating_add(most).min(after));
+                    let at = unfed_for.and_then(|time| now.checked_sub(time));
+                    watchdog = Watchdog::Fed { at: at.unwrap_or(now) };
+                }
+                // Friday's count must not come back on Monday.
+                None => values.outdate(),
+            }
+            if expired || downtime.at_least > after {
+                watchdog = Watchdog::Expired;
+            }
+        }
+        let mut block = Self {
+            id,
+            watchdog,
+            commands: Commands::restore(image.written[COMMAND.offset]),
+            delivery: Delivery { trigger: trigger_echo, ..Delivery::default() },
+            holding: Holding::new(image, values),
+            ..Self::new(plan, now)
+        };
+        block.holding.find_unfinished(&block.plan, now);
+        block.holding.keep_watchdog_text();
+        block
+    }
+
+    /// Takes a reloaded map entry, and keeps the registers.
+    pub fn set_plan(&mut self, plan: Arc<Plan>, now: Instant) {
+        self.advance(now);
+        if plan.watchdog.is_none() && self.is_expired() {
+            self.set_watchdog(Watchdog::Fed { at: now });
+        }
+        self.revision += u64::from(plan.has_time_limits() != self.plan.has_time_limits());
+        self.dimmed |= plan.dims();
+        self.plan = plan;
+        self.holding.values.change_rules(self.plan.rules(), now);
+        self.holding.find_unfinished(&self.plan, now);
+        self.ring();
+    }
+
+    /// A block with the PLC's side of this one, for a sign that a reload gives another display or
+    /// line. The old line keeps this block, so nothing that it learns later reaches the new one.
+    pub fn moved(&self) -> Self {
+        let mut moved = Self {
+            link: Link { counters: self.link.counters, ..Link::default() },
+            bell: None,
+            noticed: false,
+            light: Light::default(),
+            cover: None,
+            on_sign: None,
+            delivery: Delivery { trigger: self.delivery.trigger, ..Delivery::default() },
+            delivered: None,
+            newest: None,
+            ..self.clone()
+        };
+        moved.holding.touched = true;
+        moved
+    }
+
+    /// The gateway is stopping, so the watchdog and every `stale-after` run out at once. Returns
+    /// whether the sign must be given its content before it is left alone.
+    pub fn stop(&mut self) -> bool {
+        if self.plan.watchdog.is_some() {
+            self.set_watchdog(Watchdog::Expired);
+        }
+        self.holding.touched |= self.holding.values.expire(self.plan.rules());
+        self.holding.abandon_unfinished();
+        self.commands = Commands::default();
+        self.ring();
+        self.plan.has_time_limits() || self.cover.is_some()
+    }
+
+    /// The same for a sign that leaves its display, except that a dark display stays dark.
+    pub fn leave(&mut self, now: Instant) -> bool {
+        self.update(now);
+        match &self.newest {
+            None => false,
+            Some(newest) if newest.content.is_blank() && self.is_delivered() => false,
+            Some(_) => self.stop(),
+        }
+    }
+
+    /// What the next sign on its display shows until it has content of its own: this one's
+    /// watchdog's text, or else nothing. `None` if the display never got anything from it.
+    pub fn cover_for_next(&mut self, now: Instant) -> Option<Vec<Page>> {
+        self.update(now);
+        let newest = self.newest.as_ref()?;
+        Some(match newest.cause {
+            Cause::Watchdog => newest.content.pages.clone(),
+            _ => Vec::new(),
+        })
+    }
+
+    /// Covers what an earlier sign has left on the display, until there is content.
+    pub fn set_cover(&mut self, pages: Vec<Page>) {
+        self.cover = Some(pages);
+        self.holding.touched = true;
+    }
+
+    /// Whether there is content that the sign does not have.
+    pub fn is_owed(&mut self, now: Instant) -> bool {
+        self.update(now);
+        self.has_waiting()
+    }
+}
+
+/// State that was saved without its map says only that all values were written. That does not
+/// extend to registers that no value lies in and that hold 0.
+fn narrow_to_what_is_used(values: &mut SavedQualities, plan: &Plan, image: &Image) {
+    let of_mode = NumberType::of_mode(image.taken[MODE.offset]).map(Value::of_mode);
+    let mut used = RegisterSet::matching(|offset| image.taken[offset] != 0);
+    for value in plan.values.iter().chain(&of_mode) {
+        used |= RegisterSet::of(value.range());
+    }
+    if !used.is_empty() {
+        (values.taken, values.current) = (values.taken & used, values.current & used);
+    }
+}

@@ -1,0 +1,173 @@
+//! Reads the state folder. It removes nothing, so a start that fails later has lost nothing.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use tracing::{info, warn};
+
+use super::MOST_REMOVED;
+use super::clock::Moment;
+use super::disk::Disk;
+use super::file::NAME;
+use super::format1::{self, Kind, STOPPED};
+use super::format2::{self, Unreadable};
+use super::saved::{Saved, SavedSign};
+use crate::map::MOST_SIGNS;
+use crate::registers::SignId;
+use crate::values::RegisterSet;
+
+/// More than the largest map takes with every register written, and as many removed signs.
+const LARGEST: u64 = 1 << 28;
+const MOST_RECORDS: usize = MOST_SIGNS + MOST_REMOVED;
+
+pub struct Loaded {
+    pub disk: Arc<dyn Disk>,
+    pub signs: Vec<SavedSign>,
+    /// Whether the folder holds exactly these, in the current format.
+    pub is_in_order: bool,
+    /// The files of format 1.
+    pub migrated: Vec<String>,
+}
+
+pub fn load(disk: Arc<dyn Disk>, now: &Moment) -> Loaded {
+    let (files, is_in_order) = match disk.names() {
+        Ok(files) => (files, true),
+        // Saving will meet the same cause, and log it.
+        Err(_) => (Vec::new(), false),
+    };
+    let mut reader = Reader { disk: &*disk, files: &files, is_in_order };
+    let current = files.iter().any(|file| file == NAME).then(|| reader.format2()).flatten();
+    let mut migrated: Vec<String> =
+        files.iter().filter(|file| *file == STOPPED || is_of_format1(file)).cloned().collect();
+    // Beside a file of format 2, those of format 1 are what a migration had yet to remove.
+    let signs = current.unwrap_or_else(|| reader.format1(&mut migrated, now));
+    let is_in_order = reader.is_in_order && migrated.is_empty();
+    Loaded { disk, signs, is_in_order, migrated }
+}
+
+fn is_of_format1(file: &str) -> bool {
+    format1::sign_of(file).is_some()
+}
+
+struct Reader<'a> {
+    disk: &'a dyn Disk,
+    files: &'a [String],
+    is_in_order: bool,
+}
+
+/// The newest record of one sign, and how many were found.
+struct Newest {
+    round: u64,
+    sign: SavedSign,
+    copies: usize,
+}
+
+impl Reader<'_> {
+    /// `None` if nothing in the file can be used.
+    fn format2(&mut self) -> Option<Vec<SavedSign>> {
+        let bytes = self.disk.read(NAME, LARGEST).map_err(|it| self.set_aside(NAME, &it)).ok()?;
+        let (records, damage) = newest_records(&mut bytes.clone());
+        if records.is_empty() {
+            let cause = format2::version_of(&bytes).err();
+            self.set_aside(NAME, &cause.unwrap_or(Unreadable::Damaged("no whole record".into())));
+            return None;
+        }
+        let mut in_doubt = Vec::new();
+        let mut signs = Vec::new();
+        for Newest { mut sign, copies, .. } in records.into_values() {
+            // The copy that is lost may have been the newer one, by any length of time.
+            if copies < 2 {
+                sign.retained.values.current = RegisterSet::EMPTY;
+                in_doubt.push(sign.name.clone());
+            }
+            signs.push(sign);
+        }
+        if damage > 0 || !in_doubt.is_empty() {
+            self.keep_a_copy(&bytes, &in_doubt);
+        }
+        Some(signs)
+    }
+
+    /// Takes the files that cannot be used out of `files`, so that they are not removed.
+    fn format1(&mut self, files: &mut Vec<String>, now: &Moment) -> Vec<SavedSign> {
+        let stopped = self.disk.modified(STOPPED).map(|date| format1::saved_at(date, now));
+        let stopped = stopped.unwrap_or(Saved::Undated);
+        let mut signs: BTreeMap<String, SavedSign> = BTreeMap::new();
+        files.sort_by_key(|file| format1::sign_of(file));
+        files.retain(|file| {
+            let Some((name, kind)) = format1::sign_of(file) else { return true };
+            if signs.len() >= MOST_RECORDS {
+                return false;
+            }
+            let decoded = match self.disk.read(file, format1::LARGEST) {
+                Ok(bytes) => format1::decode(&bytes).map_err(|cause| self.set_aside(file, &cause)),
+                Err(error) => Err(self.set_aside(file, &error)),
+            };
+            let Ok((place, retained)) = decoded else { return false };
+            let (place, saved) = match kind {
+                Kind::InTheMap => (Some(place), stopped),
+                Kind::Removed => (None, Saved::Undated),
+            };
+            let sign =
+                SavedSign { name: name.clone(), place, id: SignId::unique(), retained, saved };
+            signs.entry(name).or_insert(sign);
+            true
+        });
+        if !signs.is_empty() {
+            info!("the state in {} has format 1, and is converted to format 2", self.disk);
+        }
+        signs.into_values().collect()
+    }
+
+    fn set_aside(&self, file: &str, cause: &dyn std::fmt::Display) {
+        let (disk, aside) = (self.disk, self.name_to_set_aside(file));
+        match disk.rename(file, &aside) {
+            Ok(()) => warn!("cannot use {disk}/{file}: {cause}; it is set aside as {disk}/{aside}"),
+            Err(error) => warn!("cannot use {disk}/{file}: {cause}; nor set it aside: {error}"),
+        }
+    }
+
+    fn keep_a_copy(&mut self, bytes: &[u8], in_doubt: &[String]) {
+        self.is_in_order = false;
+        let (disk, aside) = (self.disk, self.name_to_set_aside(NAME));
+        let mut warning = format!("{disk}/{NAME} is damaged in part; what is whole is used");
+        if !in_doubt.is_empty() {
+            let names = in_doubt.join(", ");
+            warning +=
+                &format!(", but the values of {names} show as dashes until they are written");
+        }
+        match disk.replace(&aside, bytes) {
+            Ok(()) => warn!("{warning}; a copy is set aside as {disk}/{aside}"),
+            Err(error) => warn!("{warning}; no copy can be set aside: {error}"),
+        }
+    }
+
+    /// The first of `NAME.damaged1` to 9 that is free, or else the last.
+    fn name_to_set_aside(&self, file: &str) -> String {
+        let stem = file.rsplit_once('.').map_or(file, |(stem, _)| stem);
+        let name = |number| format!("{stem}.damaged{number}");
+        (1..9).map(name).find(|name| !self.files.contains(name)).unwrap_or_else(|| name(9))
+    }
+}
+
+/// The newest record of each sign, and how many stretches of the file are no record.
+fn newest_records(file: &mut [u8]) -> (BTreeMap<String, Newest>, usize) {
+    let (mut records, mut damage) = (BTreeMap::<String, Newest>::new(), 0);
+    for frame in format2::frames(file) {
+        let decoded = frame.and_then(|(round, record)| Some((round, format2::decode(record)?)));
+        let is_full = records.len() >= MOST_RECORDS;
+        match decoded.map(|(round, sign)| (records.get_mut(&sign.name), round, sign)) {
+            Some((Some(newest), round, sign)) => {
+                newest.copies += 1;
+                if round > newest.round {
+                    (newest.round, newest.sign) = (round, sign);
+                }
+            }
+            Some((None, round, sign)) if !is_full => {
+                records.insert(sign.name.clone(), Newest { round, sign, copies: 1 });
+            }
+            Some((None, ..)) | None => damage += 1,
+        }
+    }
+    (records, damage)
+}

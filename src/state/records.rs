@@ -1,0 +1,138 @@
+//! The records that the state file should hold, and whether it lacks any of them.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::file::Contents;
+use super::format2;
+use super::saved::{Place, Saved, SavedSign};
+use crate::map::SignSettings;
+use crate::registers::{SharedBlock, SignId};
+
+/// A sign whose registers are saved.
+pub type Source = (Arc<SignSettings>, SharedBlock);
+
+/// All that is saved under one map.
+#[derive(Default)]
+pub struct Sources {
+    pub signs: Vec<Source>,
+    pub removed: Vec<Arc<SavedSign>>,
+}
+
+pub struct Records {
+    sources: Sources,
+    by_name: BTreeMap<String, Record>,
+    round: u64,
+    unsaved: Unsaved,
+    /// Until some sign has something to retain, there is no need for a file.
+    needs_a_file: bool,
+}
+
+struct Record {
+    bytes: Vec<u8>,
+    /// The round in which the bytes last changed.
+    round: u64,
+    id: SignId,
+    place: Option<Place>,
+    /// The revision of the block that the bytes were made from.
+    revision: Option<u64>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Unsaved {
+    Nothing,
+    Registers,
+    Signs,
+}
+
+impl Records {
+    /// Begins with what the folder holds, so that a start that changes nothing writes nothing.
+    pub fn new(loaded: &[SavedSign], is_in_order: bool) -> Self {
+        let mut records = Self {
+            sources: Sources::default(),
+            by_name: BTreeMap::new(),
+            round: 0,
+            unsaved: Unsaved::Nothing,
+            needs_a_file: !loaded.is_empty() || !is_in_order,
+        };
+        loaded.iter().for_each(|sign| records.put(sign, None));
+        records.unsaved = if is_in_order { Unsaved::Nothing } else { Unsaved::Signs };
+        records
+    }
+
+    pub fn set_sources(&mut self, sources: Sources) {
+        let mut before = std::mem::take(&mut self.by_name);
+        let names = sources.signs.iter().map(|(settings, _)| &settings.name);
+        let names = names.chain(sources.removed.iter().map(|sign| &sign.name));
+        self.by_name = names.filter_map(|name| before.remove_entry(name)).collect();
+        if !before.is_empty() {
+            self.unsaved = Unsaved::Signs;
+        }
+        sources.removed.iter().for_each(|sign| self.put(sign, None));
+        for (settings, block) in &sources.signs {
+            let (id, place) = (block.lock().id(), Some(Place::of(settings)));
+            let record = self.by_name.get_mut(&settings.name);
+            if let Some(record) = record.filter(|it| it.id != id || it.place != place) {
+                record.revision = None;
+            }
+        }
+        self.sources = sources;
+    }
+
+    /// The records stay as they are from now on.
+    pub fn forget_sources(&mut self) {
+        self.sources = Sources::default();
+    }
+
+    /// Makes a new record of each sign that has changed.
+    pub fn update(&mut self, saved: Saved, now: Instant) {
+        let signs = std::mem::take(&mut self.sources.signs);
+        for (settings, block) in &signs {
+            let mut block = block.lock();
+            let recorded = self.by_name.get(&settings.name).and_then(|record| record.revision);
+            // Writes that change nothing still make a sign's values younger.
+            let needs_its_times =
+                matches!(saved, Saved::AtItsEnd(_)) && settings.plan.has_time_limits();
+            if needs_its_times || recorded != Some(block.revision()) {
+                let sign = SavedSign::of(settings, &mut block, saved, now);
+                // A write that is under way is left out, so the record is not yet up to date.
+                self.put(&sign, Some(block.revision()).filter(|_| !block.is_being_written(now)));
+            }
+        }
+        self.sources.signs = signs;
+    }
+
+    /// What to write, if anything. It then counts as saved, unless [`failed`](Self::failed) follows.
+    pub fn take_unsaved(&mut self) -> Option<Contents> {
+        if self.unsaved == Unsaved::Nothing || !self.needs_a_file {
+            return None;
+        }
+        let mut half = format2::HEADER.to_vec();
+        for record in self.by_name.values() {
+            format2::append_frame(&mut half, record.round, &record.bytes);
+        }
+        self.round += 1;
+        let unsaved = std::mem::replace(&mut self.unsaved, Unsaved::Nothing);
+        Some(Contents { half, has_other_signs: unsaved == Unsaved::Signs })
+    }
+
+    pub fn failed(&mut self) {
+        self.unsaved = Unsaved::Signs;
+    }
+
+    fn put(&mut self, sign: &SavedSign, revision: Option<u64>) {
+        let bytes = format2::encode(sign);
+        let (round, unsaved) = match self.by_name.get(&sign.name) {
+            Some(old) if old.bytes == bytes => (old.round, Unsaved::Nothing),
+            Some(old) if old.id == sign.id && old.place == sign.place => {
+                (self.round, Unsaved::Registers)
+            }
+            _ => (self.round, Unsaved::Signs),
+        };
+        self.unsaved = self.unsaved.max(unsaved);
+        self.needs_a_file |= !sign.retained.is_empty();
+        let record = Record { bytes, round, id: sign.id, place: sign.place.clone(), revision };
+        self.by_name.insert(sign.name.clone(), record);
+    }
+}

@@ -1,0 +1,77 @@
+//! One sign's state, apart from any running sign.
+
+use std::time::Instant;
+
+use super::clock::Moment;
+use crate::map::SignSettings;
+use crate::registers::{Block, Downtime, Retained, SignId};
+
+/// Where a sign is, for the PLC and on the wall. Registers belong to this, and not to a name.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct Place {
+    pub unit: u8,
+    pub base: u16,
+    pub line: String,
+    pub address: Option<u8>,
+}
+
+impl Place {
+    pub fn of(sign: &SignSettings) -> Self {
+        Self {
+            unit: sign.block.unit,
+            base: sign.block.base,
+            line: sign.line.name.clone(),
+            address: sign.address,
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct SavedSign {
+    pub name: String,
+    /// `None` once it has left the map. Only a sign of the same name gets it back.
+    pub place: Option<Place>,
+    pub id: SignId,
+    pub retained: Retained,
+    pub saved: Saved,
+}
+
+/// When a state was saved. The ages in it count from then.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Saved {
+    /// The sign had no use for times, so that none costs a write.
+    Undated,
+    /// The sign may have run for any time afterwards.
+    WhileRunning(Moment),
+    AtItsEnd(Moment),
+}
+
+impl SavedSign {
+    pub fn of(sign: &SignSettings, block: &mut Block, saved: Saved, now: Instant) -> Self {
+        Self {
+            name: sign.name.clone(),
+            place: Some(Place::of(sign)),
+            id: block.id(),
+            retained: match saved {
+                Saved::AtItsEnd(_) => block.retained(now),
+                Saved::WhileRunning(_) | Saved::Undated => block.retained_whole(now),
+            },
+            saved: if sign.plan.has_time_limits() { saved } else { Saved::Undated },
+        }
+    }
+
+    pub fn downtime(&self, now: &Moment) -> Downtime {
+        match self.saved {
+            Saved::Undated => Downtime::default(),
+            Saved::WhileRunning(then) => {
+                Downtime { at_most: now.since(&then), ..Downtime::default() }
+            }
+            Saved::AtItsEnd(then) => {
+                let exact = now.since(&then);
+                // A wrong date can make a stop look long, which is safe, but never short.
+                let by_date = || now.date.duration_since(then.date).unwrap_or_default();
+                Downtime { at_least: exact.unwrap_or_else(by_date), at_most: exact }
+            }
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! The task that saves. The disk is used on another thread, so that no request ever waits for it.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use tokio::sync::mpsc;
+use tokio::time::{Instant, timeout_at};
+
+use super::clock::Clock;
+use super::file::StateFile;
+use super::load::Loaded;
+use super::records::{Records, Sources};
+use super::saved::Saved;
+
+/// How often to look for a change when the last round is longer ago than the interval.
+const LOOK: Duration = Duration::from_secs(1);
+
+/// The handle of the task.
+pub struct Writer {
+    shared: Arc<Shared>,
+    /// A message asks for a round at once, and closing asks for the last.
+    requests: mpsc::Sender<()>,
+}
+
+struct Shared {
+    records: Mutex<Records>,
+    clock: Arc<dyn Clock>,
+}
+
+impl Writer {
+    /// The caller runs the future. It saves at most once an `interval`, but for reloads and the stop.
+    pub fn new(
+        loaded: &Loaded,
+        interval: Duration,
+        clock: Arc<dyn Clock>,
+    ) -> (Self, impl Future<Output = ()> + Send + use<>) {
+        let records = Mutex::new(Records::new(&loaded.signs, loaded.is_in_order));
+        let shared = Arc::new(Shared { records, clock });
+        let (requests, inbox) = mpsc::channel(1);
+        let file = StateFile::new(loaded.disk.clone(), loaded.migrated.clone());
+        (Self { shared: shared.clone(), requests }, run(shared, file, inbox, interval))
+    }
+
+    /// Takes the signs of a new map, and saves at once: a start after a power cut must find the
+    /// places of the map just before.
+    pub fn set_sources(&self, sources: Sources) {
+        self.shared.records().set_sources(sources);
+        self.requests.try_send(()).ok();
+    }
+
+    /// Records the signs as they are now. The task saves that, and ends.
+    pub fn stop(self) {
+        let mut records = self.shared.records();
+        records.update(Saved::AtItsEnd(self.shared.clock.now()), Instant::now().into_std());
+        records.forget_sources();
+    }
+}
+
+impl Shared {
+    fn records(&self) -> MutexGuard<'_, Records> {
+        self.records.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+async fn run(
+    shared: Arc<Shared>,
+    mut file: StateFile,
+    mut requests: mpsc::Receiver<()>,
+    interval: Duration,
+) {
+    let mut next = Instant::now() + interval;
+    loop {
+        let is_last = timeout_at(next, requests.recv()).await == Ok(None);
+        let now = Instant::now();
+        let unsaved = {
+            let mut records = shared.records();
+            records.update(Saved::WhileRunning(shared.clock.now()), now.into_std());
+            records.take_unsaved()
+        };
+        next = now + if unsaved.is_some() { interval } else { interval.min(LOOK) };
+        if let Some(contents) = unsaved {
+            let saving = tokio::task::spawn_blocking(move || (file.save(contents), file));
+            let Ok((is_saved, returned)) = saving.await else { return };
+            file = returned;
+            if !is_saved {
+                shared.records().failed();
+            }
+        }
+        if is_last {
+            return;
+        }
+    }
+}

@@ -1,0 +1,46 @@
+//! The reasons for which a value is not shown.
+
+/// Why a value is unknown, with its code in the input registers. A known value has code 0.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Unknown {
+    Unwritten = 1,
+    Stale,
+    /// A changed map gave it other registers.
+    Remapped,
+    /// It was retained over a stop that was too long, or of unknown length.
+    Outdated,
+    NotANumber,
+}
+
+impl Unknown {
+    pub fn from_code(code: u16) -> Option<Self> {
+        use Unknown::*;
+        let all = [Unwritten, Stale, Remapped, Outdated, NotANumber];
+        all.into_iter().find(|&reason| reason as u16 == code)
+    }
+
+    /// One word, for other programs.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Unwritten => "unwritten",
+            Self::Stale => "stale",
+            Self::Remapped => "remapped",
+            Self::Outdated => "outdated",
+            Self::NotANumber => "not-a-number",
+        }
+    }
+
+    /// The cause, for a controls engineer.
+    pub fn explanation(self) -> &'static str {
+        match self {
+            Self::Unwritten => "it has not been written yet",
+            Self::Stale => "it has not been written within its `stale-after`",
+            Self::Remapped => "the map gave it other registers, which have not been written since",
+            Self::Outdated => {
+                "it was retained over a long stop, or one of unknown length, and has not been \
+                 written since"
+            }
+            Self::NotANumber => "its registers hold NaN, infinity, bad BCD or too large a number",
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! Sets of the holding registers that hold values.
+
+use std::ops::{BitAnd, BitOr, BitOrAssign, Range, Sub, SubAssign};
+
+/// The offsets that values may lie in.
+pub const REGISTERS: Range<usize> = 20..60;
+
+/// Bit 0 stands for the first of [`REGISTERS`].
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct RegisterSet(u64);
+
+impl RegisterSet {
+    pub const EMPTY: Self = Self(0);
+    pub const ALL: Self = Self((1 << (REGISTERS.end - REGISTERS.start)) - 1);
+
+    /// Those of these offsets that hold values.
+    pub fn of(offsets: Range<usize>) -> Self {
+        let bit = |offset: usize| offset.clamp(REGISTERS.start, REGISTERS.end) - REGISTERS.start;
+        let below = |offset: usize| Self((1 << bit(offset)) - 1);
+        below(offsets.end) - below(offsets.start)
+    }
+
+    /// The offsets for which `is_member` holds.
+    pub fn matching(is_member: impl Fn(usize) -> bool) -> Self {
+        let members = REGISTERS.filter(|&offset| is_member(offset));
+        members.fold(Self::EMPTY, |set, offset| set | Self::of(offset..offset + 1))
+    }
+
+    pub fn from_bits(bits: u64) -> Self {
+        Self(bits) & Self::ALL
+    }
+
+    pub fn bits(self) -> u64 {
+        self.0
+    }
+
+    pub fn is_empty(self) -> bool {
+        self == Self::EMPTY
+    }
+
+    pub fn overlaps(self, other: Self) -> bool {
+        !(self & other).is_empty()
+    }
+
+    pub fn includes(self, other: Self) -> bool {
+        (other - self).is_empty()
+    }
+
+    /// The positions of its members within [`REGISTERS`], rising.
+    pub fn indices(self) -> impl Iterator<Item = usize> {
+        let span = self.0.trailing_zeros()..u64::BITS - self.0.leading_zeros();
+        span.filter(move |index| self.0 >> index & 1 == 1).map(|index| index as usize)
+    }
+}
+
+impl BitOr for RegisterSet {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+impl BitAnd for RegisterSet {
+    type Output = Self;
+
+    fn bitand(self, other: Self) -> Self {
+        Self(self.0 & other.0)
+    }
+}
+
+impl Sub for RegisterSet {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        Self(self.0 & !other.0)
+    }
+}
+
+impl BitOrAssign for RegisterSet {
+    fn bitor_assign(&mut self, other: Self) {
+        *self = *self | other;
+    }
+}
+
+impl SubAssign for RegisterSet {
+    fn sub_assign(&mut self, other: Self) {
+        *self = *self - other;
+    }
+}

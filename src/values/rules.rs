@@ -1,0 +1,98 @@
+//! What the map says about when a sign's values can be trusted.
+
+use std::time::Duration;
+
+use super::number::{NumberType, Value};
+use super::register_set::{REGISTERS, RegisterSet};
+
+/// What a value shows while others have been written and it has not.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Unwritten {
+    /// Some masters never write a true 0.
+    #[default]
+    Zero,
+    Dashes,
+}
+
+impl Unwritten {
+    pub const NAMES: [(&str, Self); 2] = [("zero", Self::Zero), ("dashes", Self::Dashes)];
+}
+
+/// A value's own `stale-after`.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum StaleAfter {
+    #[default]
+    AsTheSign,
+    Off,
+    Time(Duration),
+}
+
+/// One of the numbers that have a quality.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Number {
+    /// The map's value with this index.
+    Named(usize),
+    /// The number at offset 20, as a number mode reads it.
+    OfMode(NumberType),
+}
+
+/// The rules of one sign.
+#[derive(Debug, Clone, Copy)]
+pub struct Rules<'a> {
+    pub values: &'a [Value],
+    pub unwritten: Unwritten,
+    pub stale_after: Option<Duration>,
+}
+
+/// The rule of one number.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Rule<'a> {
+    pub name: &'a str,
+    pub registers: RegisterSet,
+    pub stale_after: Option<Duration>,
+    /// A write to any of these makes it known for the first time.
+    pub vouched_for_by: RegisterSet,
+}
+
+/// The numbers of the modes, of one register and of two. The map allows no such names.
+const MODE_NAMES: [&str; 2] = ["(16-bit mode)", "(32-bit mode)"];
+
+impl<'a> Rules<'a> {
+    /// The named values come first, and then the numbers of the modes.
+    pub(super) fn index(self, number: Number) -> usize {
+        match number {
+            Number::Named(index) => index,
+            Number::OfMode(kind) => self.values.len() + usize::from(kind.length() > 1),
+        }
+    }
+
+    pub(super) fn get(self, index: usize) -> Rule<'a> {
+        let (name, offsets, stale_after) = match self.values.get(index) {
+            Some(value) => (value.name.as_str(), value.range(), self.stale_after_of(value)),
+            None => {
+                let mode = index - self.values.len();
+                (MODE_NAMES[mode], REGISTERS.start..REGISTERS.start + mode + 1, self.stale_after)
+            }
+        };
+        let registers = RegisterSet::of(offsets);
+        let needs_own_write = self.unwritten == Unwritten::Dashes || stale_after.is_some();
+        let vouched_for_by = if needs_own_write { registers } else { RegisterSet::ALL };
+        Rule { name, registers, stale_after, vouched_for_by }
+    }
+
+    pub(super) fn iter(self) -> impl Iterator<Item = Rule<'a>> {
+        (0..self.values.len() + MODE_NAMES.len()).map(move |index| self.get(index))
+    }
+
+    pub fn stale_after_of(self, value: &Value) -> Option<Duration> {
+        match value.stale_after {
+            StaleAfter::AsTheSign => self.stale_after,
+            StaleAfter::Off => None,
+            StaleAfter::Time(time) => Some(time),
+        }
+    }
+
+    pub fn can_go_stale(self) -> bool {
+        self.iter().any(|rule| rule.stale_after.is_some())
+    }
+}
