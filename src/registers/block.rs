@@ -88,7 +88,7 @@ pub struct Block {
     /// Once a brightness has been asked for, "none" has to mean full brightness.
     dimmed: bool,
     bad_offset: Option<usize>,
-    /// What covers the count of the sign that had this display before, until there is content.
+    /// What covers a count that was left on this display, until there is content.
     cover: Option<Vec<Page>>,
     newest: Option<Parcel>,
     /// The parcel that the sign is known to have.
@@ -106,6 +106,7 @@ impl Block {
             id: SignId::unique(),
             dimmed: plan.dims(),
             holding: Holding::new(Image::default(), Tracker::new(plan.rules())),
+            cover: first_cover(&plan),
             plan,
             bell: None,
             noticed: false,
@@ -118,7 +119,6 @@ impl Block {
             light: Light::default(),
             commands: Commands::default(),
             bad_offset: None,
-            cover: None,
             newest: None,
             on_sign: None,
             delivery: Delivery::default(),
@@ -373,4 +373,10 @@ impl Block {
             untrusted,
         });
     }
+}
+
+/// A gateway that was killed may have left a count on the display. A watchdog's text replaces that
+/// in time, but a value that is never written again would not go stale.
+fn first_cover(plan: &Plan) -> Option<Vec<Page>> {
+    plan.rules().can_go_stale().then(Vec::new)
 }

@@ -14,7 +14,6 @@ use super::format2::{self, Unreadable};
 use super::saved::{Saved, SavedSign};
 use crate::map::MOST_SIGNS;
 use crate::registers::SignId;
-use crate::values::RegisterSet;
 
 /// More than the largest map takes with every register written, and as many removed signs.
 const LARGEST: u64 = 1 << 28;
@@ -77,7 +76,7 @@ impl Reader<'_> {
         for Newest { mut sign, copies, .. } in records.into_values() {
             // The copy that is lost may have been the newer one, by any length of time.
             if copies < 2 {
-                sign.retained.values.current = RegisterSet::EMPTY;
+                sign.retained.values.outdate();
                 in_doubt.push(sign.name.clone());
             }
             signs.push(sign);

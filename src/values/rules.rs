@@ -55,7 +55,7 @@ pub(super) struct Rule<'a> {
 }
 
 /// The numbers of the modes, of one register and of two. The map allows no such names.
-const MODE_NAMES: [&str; 2] = ["(16-bit mode)", "(32-bit mode)"];
+pub(super) const MODE_NAMES: [&str; 2] = ["(16-bit mode)", "(32-bit mode)"];
 
 impl<'a> Rules<'a> {
     /// The named values come first, and then the numbers of the modes.

@@ -10,7 +10,7 @@ use crc::{CRC_32_ISO_HDLC, Crc};
 
 use super::quality::Unknown;
 use super::register_set::RegisterSet;
-use super::rules::{Number, Rule, Rules};
+use super::rules::{MODE_NAMES, Number, Rule, Rules};
 
 static NAME_HASH: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
 
@@ -66,6 +66,13 @@ pub struct SavedQualities {
 }
 
 impl SavedQualities {
+    /// No value is trusted until it is written as for the first time. What waits is as old as the
+    /// rest, so taking it vouches for nothing.
+    pub fn outdate(&mut self) {
+        self.taken |= self.waiting;
+        (self.current, self.waiting) = (RegisterSet::EMPTY, RegisterSet::EMPTY);
+    }
+
     /// As if what waits in these registers had never been written.
     pub fn forget_write(&mut self, registers: RegisterSet) {
         for index in (registers & self.waiting).indices() {
@@ -196,11 +203,6 @@ impl Tracker {
         self.mark_stale(rules, None)
     }
 
-    /// No value is trusted until it is written as for the first time.
-    pub fn outdate(&mut self) {
-        self.current = RegisterSet::EMPTY;
-    }
-
     /// Takes the rules of another map.
     pub fn change_rules(&mut self, rules: Rules<'_>, now: Instant) {
         let before = self.numbers.clone();
@@ -229,7 +231,8 @@ impl Tracker {
             return State::InPlace;
         }
         let by_name = self.numbers.iter().find(|it| it.name_hash == name_hash);
-        let by_registers = self.numbers.iter().find(|it| it.registers == rule.registers);
+        let named = &self.numbers[..self.numbers.len().saturating_sub(MODE_NAMES.len())];
+        let by_registers = named.iter().find(|it| it.registers == rule.registers);
         let before = by_name.or(by_registers).filter(|it| it.registers == rule.registers);
         match before.map(|it| it.state) {
             // Its age decides again, unless half a write has made that look younger than it is.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
-use super::{Block, Watchdog};
+use super::{Block, Watchdog, first_cover};
 use crate::content::Page;
 use crate::registers::commands::Commands;
 use crate::registers::compose::Cause;
@@ -109,7 +109,6 @@ impl Block {
         if values.numbers.is_empty() {
             narrow_to_what_is_used(&mut values, &plan, &image);
         }
-        let mut values = Tracker::restore(values, downtime.at_most, plan.rules(), now);
         let mut watchdog = Watchdog::Fed { at: now };
         if let Some(after) = plan.watchdog.as_ref().map(|watchdog| watchdog.after) {
             match downtime.at_most.filter(|&most| most <= after) {
@@ -125,6 +124,7 @@ impl Block {
                 watchdog = Watchdog::Expired;
             }
         }
+        let values = Tracker::restore(values, downtime.at_most, plan.rules(), now);
         let mut block = Self {
             id,
             watchdog,
@@ -146,6 +146,7 @@ impl Block {
         }
         self.revision += u64::from(plan.has_time_limits() != self.plan.has_time_limits());
         self.dimmed |= plan.dims();
+        self.cover = self.cover.take().or_else(|| first_cover(&plan));
         self.plan = plan;
         self.holding.values.change_rules(self.plan.rules(), now);
         self.holding.find_unfinished(&self.plan, now);

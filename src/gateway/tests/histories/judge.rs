@@ -17,12 +17,19 @@ const TROUBLED_FLIGHT: Ms = 10_000;
 
 pub type Verdict = Result<(), String>;
 
+/// What the model allows on a display.
+#[derive(Debug, Clone, Default)]
+pub struct Allowed {
+    pub texts: Vec<Text>,
+    /// The gateway is sure to have something to send to it.
+    pub has_content: bool,
+}
+
 pub struct Judge {
     shows: Text,
     /// The last that it showed before it went dark.
     last_lit: Text,
-    /// Empty while the gateway has nothing to send to it.
-    allowed: Vec<Text>,
+    allowed: Allowed,
     last_allowed: HashMap<Text, Ms>,
     /// The latest moment whose content it has shown.
     current_as_of: Ms,
@@ -44,7 +51,7 @@ impl Judge {
         Self {
             shows: Text::Dark,
             last_lit: Text::Dark,
-            allowed: Vec::new(),
+            allowed: Allowed::default(),
             last_allowed: HashMap::new(),
             current_as_of: 0,
             excused_until: 0,
@@ -54,9 +61,12 @@ impl Judge {
         }
     }
 
-    pub fn allow(&mut self, texts: Vec<Text>, now: Ms) {
+    pub fn allow(&mut self, allowed: Allowed, now: Ms) {
         self.catch_up(now.saturating_sub(1));
-        for text in std::mem::replace(&mut self.allowed, texts) {
+        if allowed.texts.iter().copied().any(has_number) {
+            self.clear_by = None;
+        }
+        for text in std::mem::replace(&mut self.allowed, allowed).texts {
             self.last_allowed.insert(text, now.saturating_sub(1));
         }
     }
@@ -114,9 +124,9 @@ impl Judge {
     /// The gateway says *confirmed*. It cannot know at once that a sign has gone dark by itself.
     pub fn check_confirmed(&self, goes_dark: bool, now: Ms) -> Verdict {
         let is_right = match self.shows {
-            shows if self.allowed.contains(&shows) => true,
+            shows if self.allowed.texts.contains(&shows) => true,
             Text::Dark if goes_dark || self.is_troubled(now) => true,
-            shows => self.allowed.is_empty() && !has_number(shows),
+            shows => !self.allowed.has_content && !has_number(shows),
         };
         if is_right { Ok(()) } else { Err(format!("confirmed too early: {}", self.describe())) }
     }
@@ -129,7 +139,7 @@ impl Judge {
     }
 
     fn catch_up(&mut self, now: Ms) {
-        if self.allowed.is_empty() {
+        if !self.allowed.has_content {
             self.excused_until = now;
         }
         let until = self.allowed_until(self.shows, now);
@@ -137,10 +147,10 @@ impl Judge {
     }
 
     fn allowed_until(&self, text: Text, now: Ms) -> Option<Ms> {
-        if self.allowed.contains(&text) { Some(now) } else { self.last_allowed.get(&text).copied() }
+        if self.allowed.texts.contains(&text) { Some(now) } else { self.last_allowed.get(&text).copied() }
     }
 
     fn describe(&self) -> String {
-        format!("it shows {:?}, and may show {:?}", self.shows, self.allowed)
+        format!("it shows {:?}, and may show {:?}", self.shows, self.allowed.texts)
     }
 }

@@ -1,34 +1,30 @@
 //! The PLCs: each write goes to the gateway as a Modbus request, and to the model.
 
-use super::history::How;
 use super::judge::Verdict;
 use super::plant::Plant;
 
 impl Plant {
-    pub async fn write_value(
-        &mut self,
-        index: usize,
-        value: usize,
-        words: [u16; 2],
-        how: How,
-    ) -> Verdict {
-        let (sign, after) = (self.model.layout.signs[index], self.model.layout.after);
-        let mapped = sign.values[value];
+    /// Whether a value has two registers, and no master is in the middle of one on that sign.
+    pub fn can_write_halves(&self, index: usize, value: usize) -> bool {
         let is_half_written =
             self.model.signs[index].possible.iter().any(|it| it.is_half_written());
-        let has_halves = mapped.length == 2 && !is_half_written;
-        if has_halves && matches!(how, How::Function6 | How::FirstOnly) {
-            self.request(sign.unit, 20 + mapped.first, &words[..1])?;
-            let now = self.now();
-            self.model.signs[index].change(|it| it.write_half(&sign, after, value, words[0], now));
-            self.update_judges();
-            if how == How::FirstOnly {
-                return Ok(());
-            }
-            self.wait(20).await?;
-        }
-        let count = if has_halves && how != How::Function16 { 1 } else { mapped.length };
-        self.write_last_registers(sign.unit, index, value, &words[2 - count..])
+        self.model.layout.signs[index].values[value].length == 2 && !is_half_written
+    }
+
+    pub fn write_first_half(&mut self, index: usize, value: usize, word: u16) -> Verdict {
+        let (sign, after) = (self.model.layout.signs[index], self.model.layout.after);
+        self.request(sign.unit, 20 + sign.values[value].first, &[word])?;
+        let now = self.now();
+        self.model.signs[index].change(|model| model.write_half(&sign, after, value, word, now));
+        self.update_judges();
+        Ok(())
+    }
+
+    /// Writes as many of the last of `words` as the value has room for.
+    pub fn write_value(&mut self, index: usize, value: usize, words: &[u16]) -> Verdict {
+        let sign = self.model.layout.signs[index];
+        let first = words.len().saturating_sub(sign.values[value].length);
+        self.write_last_registers(sign.unit, index, value, &words[first..])
     }
 
     pub fn write_default_unit(&mut self, words: [u16; 2]) -> Verdict {

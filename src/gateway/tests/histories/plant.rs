@@ -6,7 +6,7 @@ use std::time::Duration;
 use tokio::time::{Instant, sleep, sleep_until};
 
 use super::cable::Cable;
-use super::judge::{Judge, Verdict};
+use super::judge::{Allowed, Judge, Verdict};
 use super::layout::{ADDRESSES, CABLES, Layout, Ms, REGISTERS, Sign};
 use super::sign_model::SignModel;
 use super::site_model::SiteModel;
@@ -73,19 +73,27 @@ impl Plant {
     /// Tells the judges what the model allows now.
     pub fn update_judges(&mut self) {
         let (now, layout) = (self.now(), &self.model.layout);
-        let mut allowed = vec![Vec::new(); self.judges.len()];
+        let mut allowed = vec![Allowed::default(); self.judges.len()];
         self.next_change = None;
         let running =
             layout.signs.iter().zip(&mut self.model.signs).filter(|_| self.gateway.is_some());
         for (sign, entry) in running {
             entry.change(|model| model.advance(now));
+            let allowed = &mut allowed[sign.display];
+            allowed.has_content = true;
             for model in &entry.possible {
-                allowed[sign.display].extend(model.texts(sign, layout.after, now));
+                let texts = model.texts(sign, layout.after, now);
+                allowed.has_content &= !texts.is_empty();
+                for text in texts {
+                    if !allowed.texts.contains(&text) {
+                        allowed.texts.push(text);
+                    }
+                }
                 let change = model.next_change(sign, layout.after, now);
                 self.next_change = self.next_change.into_iter().chain(change).min();
             }
         }
-        self.judges.iter_mut().zip(allowed).for_each(|(judge, texts)| judge.allow(texts, now));
+        self.judges.iter_mut().zip(allowed).for_each(|(judge, it)| judge.allow(it, now));
     }
 
     /// Tells the judge of each sign that `leaves` its display what the sign may be left with.

@@ -1,6 +1,6 @@
 //! Plays one history on a real gateway.
 
-use super::history::{Act, Ending, History};
+use super::history::{Act, Ending, History, How};
 use super::judge::{LAG, RECOVERY, Verdict};
 use super::layout::{ADDRESSES, CABLES, Edit, Layout, Ms};
 use super::machine::Machine;
@@ -62,7 +62,7 @@ impl Player {
         let count = self.plant.model.signs.len();
         match *act {
             Act::Write { sign, value, words, how } => {
-                self.plant.write_value(sign % count, value, words, how).await?;
+                self.write(sign % count, value, words, how).await?;
             }
             Act::WriteDefaultUnit { words } => self.plant.write_default_unit(words)?,
             Act::Scan { sign, value, seconds } => {
@@ -103,6 +103,22 @@ impl Player {
             }
         }
         Ok(())
+    }
+
+    async fn write(&mut self, sign: usize, value: usize, words: [u16; 2], how: How) -> Verdict {
+        if !self.plant.can_write_halves(sign, value) {
+            return self.plant.write_value(sign, value, &words);
+        }
+        match how {
+            How::Function16 => self.plant.write_value(sign, value, &words),
+            How::FirstOnly => self.plant.write_first_half(sign, value, words[0]),
+            How::LastOnly => self.plant.write_value(sign, value, &words[1..]),
+            How::Function6 => {
+                self.plant.write_first_half(sign, value, words[0])?;
+                self.wait(20).await?;
+                self.plant.write_value(sign, value, &words[1..])
+            }
+        }
     }
 
     /// Lets time pass, in which the present state may be saved.

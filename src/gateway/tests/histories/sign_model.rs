@@ -27,7 +27,15 @@ struct Write {
 struct Half {
     register: usize,
     write: Write,
-    keeps_watchdog_text: bool,
+    keeps_watchdog_text: Keeps,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Keeps {
+    No,
+    /// The model cannot tell whether the gateway's watchdog had expired.
+    Perhaps,
+    Yes,
 }
 
 /// A value that the map has given other registers.
@@ -137,9 +145,14 @@ impl SignModel {
 
     pub fn write_half(&mut self, sign: &Sign, after: Ms, index: usize, word: u16, now: Ms) {
         let register = sign.values[index].first;
-        let keeps_watchdog_text = self.has_expired(sign, after, now);
+        let has_expired = self.has_expired(sign, after, now);
+        let keeps_watchdog_text = match has_expired {
+            _ if self.is_watchdog_unsure(sign, now) => Keeps::Perhaps,
+            true => Keeps::Yes,
+            false => Keeps::No,
+        };
         let changes_nothing = self.words()[register] == word
-            && !keeps_watchdog_text
+            && !has_expired
             && self.number(sign, index, now).is_some();
         if changes_nothing {
             self.writes[register] = Some(Write { word, sent: now, taken: now });
@@ -149,9 +162,6 @@ impl SignModel {
         } else {
             let write = Write { word, sent: now, taken: now + SETTLE };
             self.half = Some(Half { register, write, keeps_watchdog_text });
-            if self.fed <= self.unsure_before {
-                self.unsure_before = now + SETTLE;
-            }
         }
         self.fed = now;
     }
@@ -188,7 +198,7 @@ impl SignModel {
             self.fed = now;
         }
         if let Some(half) = &mut self.half {
-            (half.write.taken, half.keeps_watchdog_text) = (now + SETTLE, true);
+            (half.write.taken, half.keeps_watchdog_text) = (now + SETTLE, Keeps::Perhaps);
         }
         self.trigger = self.trigger.filter(|_| absence.was_noted);
     }
@@ -209,22 +219,27 @@ impl SignModel {
             }
         });
         self.moved = moved;
-        if let Some(half) = &mut self.half {
-            half.keeps_watchdog_text &= new.watchdog;
+        if let Some(half) = self.half.as_mut().filter(|_| !new.watchdog) {
+            half.keeps_watchdog_text = Keeps::No;
         }
     }
 
     /// Everything that the sign may show now. Empty if the gateway has nothing to send.
     pub fn texts(&self, sign: &Sign, after: Ms, now: Ms) -> Vec<Text> {
         let has_expired = self.has_expired(sign, after, now);
-        let is_unsure =
-            sign.watchdog && (self.fed <= self.unsure_before || now < self.unsure_before);
+        let is_unsure = self.is_watchdog_unsure(sign, now);
         let mut texts = Vec::new();
         if has_expired || is_unsure {
             texts.push(Text::Watchdog);
         }
-        if !texts.is_empty() && !self.has_started && self.is_resumed {
+        let may_hold_nothing = !self.has_started || (is_unsure && self.words() == [0; REGISTERS]);
+        if !texts.is_empty() && may_hold_nothing && self.is_resumed {
             texts.push(Text::Dark);
+        }
+        let can_go_stale = sign.values.iter().any(|value| value.stale_after.is_some());
+        if can_go_stale && !self.has_started && !has_expired {
+            // The watchdog's text is that of the sign that had the display before.
+            texts.extend([Text::Dark, Text::Watchdog]);
         }
         if has_expired && is_unsure {
             texts.push(Text::Values([None, None]));
@@ -251,8 +266,13 @@ impl SignModel {
     }
 
     fn has_expired(&self, sign: &Sign, after: Ms, now: Ms) -> bool {
-        let is_kept = self.half.is_some_and(|half| half.keeps_watchdog_text);
+        let is_kept = self.half.is_some_and(|half| half.keeps_watchdog_text == Keeps::Yes);
         sign.watchdog && (now >= self.fed + after || is_kept)
+    }
+
+    fn is_watchdog_unsure(&self, sign: &Sign, now: Ms) -> bool {
+        let may_be_kept = self.half.is_some_and(|half| half.keeps_watchdog_text == Keeps::Perhaps);
+        sign.watchdog && (self.fed <= self.unsure_before || now < self.unsure_before || may_be_kept)
     }
 
     fn number(&self, sign: &Sign, index: usize, now: Ms) -> Option<u32> {

@@ -56,7 +56,12 @@ impl SiteModel {
         let mut merged = sites[0].clone();
         for site in &sites[1..] {
             merged.signs.iter_mut().zip(&site.signs).for_each(|(all, one)| all.include(one));
-            merged.removed.extend(site.removed.iter().cloned());
+            for (sign, entry, since) in &site.removed {
+                match merged.removed.iter_mut().find(|it| (&it.0, &it.2) == (sign, since)) {
+                    Some((_, known, _)) => known.include(entry),
+                    None => merged.removed.push((*sign, entry.clone(), *since)),
+                }
+            }
         }
         // A sign that one of those states never had may come back empty.
         for (sign, entry, _) in &mut merged.removed {
