@@ -49,3 +49,58 @@ impl DefaultUnit {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+    use std::time::Instant;
+
+    use super::*;
+    use crate::registers::plan::Plan;
+    use crate::registers::{Block, BlockAddress, SharedBlock};
+
+    fn sign() -> SharedBlock {
+        SharedBlock::new(Block::new(Arc::new(Plan::for_tests()), Instant::now()))
+    }
+
+    fn map(signs: &[(u8, &SharedBlock)]) -> Registers {
+        let registers = Registers::default();
+        let at_base_0 =
+            |&(unit, sign): &(u8, &SharedBlock)| (BlockAddress { unit, base: 0 }, sign.clone());
+        registers.replace(signs.iter().map(at_base_0));
+        registers
+    }
+
+    #[test]
+    fn it_follows_its_sign_and_never_passes_to_another() {
+        let (first, other) = (sign(), sign());
+        let mut default = DefaultUnit::new(&map(&[(2, &first), (3, &other)]));
+        let mut after = |signs: &[(u8, &SharedBlock)]| {
+            default.update(None, &map(signs));
+            [0, 255].map(|unit| default.resolve(unit))
+        };
+        assert_eq!(after(&[(2, &first), (1, &other)]), [2, 2]);
+        assert_eq!(after(&[(9, &first), (2, &other)]), [9, 9]);
+        assert_eq!(after(&[(9, &other)]), [0, 255]);
+        assert_eq!(after(&[(9, &other), (4, &first)]), [4, 4]);
+    }
+
+    #[test]
+    fn the_map_can_choose_another() {
+        let (first, other) = (sign(), sign());
+        let registers = map(&[(1, &first), (2, &other)]);
+        let mut default = DefaultUnit::new(&registers);
+        default.update(Some(2), &registers);
+        assert_eq!(default.resolve(255), 2);
+        default.update(None, &registers);
+        assert_eq!(default.resolve(255), 2);
+    }
+
+    #[test]
+    fn a_removed_sign_on_unit_255_does_not_leave_that_unit_to_the_lowest() {
+        let (lowest, own) = (sign(), sign());
+        let mut default = DefaultUnit::new(&map(&[(1, &lowest), (255, &own)]));
+        default.update(None, &map(&[(1, &lowest)]));
+        assert_eq!([0, 255].map(|unit| default.resolve(unit)), [1, 255]);
+    }
+}

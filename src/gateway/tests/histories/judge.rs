@@ -147,7 +147,11 @@ impl Judge {
     }
 
     fn allowed_until(&self, text: Text, now: Ms) -> Option<Ms> {
-        if self.allowed.texts.contains(&text) { Some(now) } else { self.last_allowed.get(&text).copied() }
+        if self.allowed.texts.contains(&text) {
+            Some(now)
+        } else {
+            self.last_allowed.get(&text).copied()
+        }
     }
 
     fn describe(&self) -> String {

@@ -87,9 +87,18 @@ fn tmp_many() {
     for _ in 0..setting("MANY", 8) {
         let Some(seed) = first_failure(first..end) else { break };
         let history = shortened(History::from_seed(seed));
-        println!("== SEED={seed} after {} interval {:?} {:?}", history.layout.after, history.state_interval, history.layout.lines.map(|l| l.family));
-        for s in &history.layout.signs { println!("{s:?}"); }
-        for a in &history.acts { println!("{a:?}"); }
+        println!(
+            "== SEED={seed} after {} interval {:?} {:?}",
+            history.layout.after,
+            history.state_interval,
+            history.layout.lines.map(|l| l.family)
+        );
+        for s in &history.layout.signs {
+            println!("{s:?}");
+        }
+        for a in &history.acts {
+            println!("{a:?}");
+        }
         println!("{:?}", play(&history));
         first = seed + 1;
     }

@@ -1,97 +1,15 @@
-//! The rules of a block, as a PLC and a line see them.
+//! What becomes of a PLC's writes.
 
-use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use proptest::prelude::*;
 
-use super::directory::NoSuchAddress;
-use super::plan::Plan;
-use super::status::Delivery;
-use super::table::{Register, holding, input};
-use super::{Block, Downtime, Registers};
-use crate::content::Span;
-use crate::map::Map;
+use super::plc::Plc;
 use crate::protocols::testing::seeded;
-
-/// A block whose content is delivered the moment that it changes.
-struct Plc {
-    block: Block,
-    plan: Arc<Plan>,
-    now: Instant,
-    /// Every text that has been delivered.
-    seen: Vec<String>,
-}
-
-impl Plc {
-    fn new(keys: &str) -> Self {
-        let text = format!(
-            "modbus.tcp.listen = '127.0.0.1:0'\nline.a = {{ port = '/dev/ttyS9', protocol = 'am03127' }}
-            [sign.s]\nline = 'a'\naddress = 1\nunit = 1\n{keys}"
-        );
-        let map = Map::from_bytes("map", text.as_bytes()).unwrap_or_else(|error| panic!("{error}"));
-        let (plan, now) = (Arc::clone(&map.signs[0].plan), Instant::now());
-        Self { block: Block::new(plan.clone(), now), plan, now, seen: Vec::new() }
-    }
-
-    /// The same sign after a restart that took no time.
-    fn restarted(&mut self) -> Self {
-        let (plan, now) = (self.plan.clone(), self.now);
-        let downtime = Downtime { at_least: Duration::ZERO, at_most: Some(Duration::ZERO) };
-        let retained = self.block.retained(now);
-        let block = Block::restore(plan.clone(), self.block.id(), retained, downtime, now);
-        Self { block, plan, now, seen: Vec::new() }
-    }
-
-    fn counting(keys: &str) -> Self {
-        Self::new(&format!("show = '{{good}}'\nvalues.good = {{ at = 20, type = 'u32' }}\n{keys}"))
-    }
-
-    fn write(&mut self, offset: usize, words: &[u16]) -> &mut Self {
-        self.block.write(offset, words, self.now);
-        self.wait(0)
-    }
-
-    /// One FC6 for each register, 20 ms apart.
-    fn write_singly(&mut self, offset: usize, words: &[u16]) -> &mut Self {
-        for (offset, &word) in (offset..).zip(words) {
-            self.write(offset, &[word]).wait(20);
-        }
-        self
-    }
-
-    fn wait(&mut self, millis: u64) -> &mut Self {
-        self.now += Duration::from_millis(millis);
-        if let Some(parcel) = self.block.waiting(self.now).cloned() {
-            let spans = parcel.content.pages.iter().flat_map(|page| &page.lines).flatten();
-            let words = spans.filter_map(|span| match span {
-                Span::Text(text) | Span::Number(text) => Some(text.as_str()),
-                Span::Mark(_) => None,
-            });
-            let text: String = words.collect();
-            self.seen.push(text.clone());
-            self.block.deliver(
-                &parcel,
-                Delivery { text, ..Delivery::default() },
-                Duration::ZERO,
-                self.now,
-            );
-        }
-        self
-    }
-
-    fn shows(&self) -> &str {
-        self.seen.last().unwrap()
-    }
-
-    fn input(&mut self, register: Register) -> u16 {
-        self.block.inputs(true, self.now)[register.offset]
-    }
-
-    fn error(&mut self) -> (u16, u16) {
-        (self.input(input::ERROR), self.input(input::ERROR_OFFSET))
-    }
-}
+use crate::registers::Registers;
+use crate::registers::directory::NoSuchAddress;
+use crate::registers::table::{holding, input};
+use crate::registers::text::TextFormat;
 
 const HELLO: [u16; 3] = [0x4865, 0x6C6C, 0x6F00];
 
@@ -350,7 +268,7 @@ proptest! {
 
     #[test]
     fn whatever_is_written_reads_back_and_is_taken_in_the_end(
-        format in prop::sample::select(super::text::TextFormat::NAMES.to_vec()),
+        format in prop::sample::select(TextFormat::NAMES.to_vec()),
         writes in prop::collection::vec(
             (prop_oneof![0..70_usize, 0..600_usize], prop::collection::vec(prop_oneof![0..8_u16, any::<u16>()], 1..9), 0..300_u64),
             1..40,

@@ -1,0 +1,95 @@
+//! A block, with a PLC on one side and a perfect line on the other.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use crate::content::Span;
+use crate::map::Map;
+use crate::registers::plan::Plan;
+use crate::registers::status::Delivery;
+use crate::registers::table::{Register, input};
+use crate::registers::{Block, Downtime, Retained};
+
+/// A block whose content is delivered the moment that it changes.
+pub struct Plc {
+    pub block: Block,
+    pub plan: Arc<Plan>,
+    pub now: Instant,
+    /// Every text that has been delivered.
+    pub seen: Vec<String>,
+}
+
+impl Plc {
+    pub fn new(keys: &str) -> Self {
+        let text = format!(
+            "modbus.tcp.listen = '127.0.0.1:0'\nline.a = {{ port = '/dev/ttyS9', protocol = 'am03127' }}
+            [sign.s]\nline = 'a'\naddress = 1\nunit = 1\n{keys}"
+        );
+        let map = Map::from_bytes("map", text.as_bytes()).unwrap_or_else(|error| panic!("{error}"));
+        let (plan, now) = (Arc::clone(&map.signs[0].plan), Instant::now());
+        Self { block: Block::new(plan.clone(), now), plan, now, seen: Vec::new() }
+    }
+
+    /// The same sign after a restart that took no time.
+    pub fn restarted(&mut self) -> Self {
+        let retained = self.block.retained(self.now);
+        self.restored(retained, Some(Duration::ZERO))
+    }
+
+    /// The same sign with this state, after a stop of this length, if that is known.
+    pub fn restored(&self, retained: Retained, stop: Option<Duration>) -> Self {
+        let (plan, now) = (self.plan.clone(), self.now);
+        let downtime = Downtime { at_least: stop.unwrap_or_default(), at_most: stop };
+        let block = Block::restore(plan.clone(), self.block.id(), retained, downtime, now);
+        Self { block, plan, now, seen: Vec::new() }
+    }
+
+    pub fn counting(keys: &str) -> Self {
+        Self::new(&format!("show = '{{good}}'\nvalues.good = {{ at = 20, type = 'u32' }}\n{keys}"))
+    }
+
+    pub fn write(&mut self, offset: usize, words: &[u16]) -> &mut Self {
+        self.block.write(offset, words, self.now);
+        self.wait(0)
+    }
+
+    /// One FC6 for each register, 20 ms apart.
+    pub fn write_singly(&mut self, offset: usize, words: &[u16]) -> &mut Self {
+        for (offset, &word) in (offset..).zip(words) {
+            self.write(offset, &[word]).wait(20);
+        }
+        self
+    }
+
+    pub fn wait(&mut self, millis: u64) -> &mut Self {
+        self.now += Duration::from_millis(millis);
+        if let Some(parcel) = self.block.waiting(self.now).cloned() {
+            let spans = parcel.content.pages.iter().flat_map(|page| &page.lines).flatten();
+            let words = spans.filter_map(|span| match span {
+                Span::Text(text) | Span::Number(text) => Some(text.as_str()),
+                Span::Mark(_) => None,
+            });
+            let text: String = words.collect();
+            self.seen.push(text.clone());
+            self.block.deliver(
+                &parcel,
+                Delivery { text, ..Delivery::default() },
+                Duration::ZERO,
+                self.now,
+            );
+        }
+        self
+    }
+
+    pub fn shows(&self) -> &str {
+        self.seen.last().unwrap()
+    }
+
+    pub fn input(&mut self, register: Register) -> u16 {
+        self.block.inputs(true, self.now)[register.offset]
+    }
+
+    pub fn error(&mut self) -> (u16, u16) {
+        (self.input(input::ERROR), self.input(input::ERROR_OFFSET))
+    }
+}
