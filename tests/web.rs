@@ -109,7 +109,7 @@ async fn the_api_reports_a_delivered_text() {
         "name": "press", "line": "hall", "protocol": "am03127", "address": 1, "unit": 1, "base": 0,
         "online": true, "delivered": true, "confirmed": true, "watchdog_expired": false,
         "adjusted": false, "playing": false, "error": null, "text": "HELLO", "showing": "normal",
-        "message": null, "alarm": null, "brightness": null, "light": null,
+        "message": null, "alarm": null, "brightness": null, "light": null, "unknown": [],
     });
     assert_eq!(signs.await, json!({ "simulated": true, "signs": [press] }));
 }
@@ -162,6 +162,17 @@ async fn a_blank_sign_says_why() {
     assert!(site.advice("The PLC has blanked the sign").await.contains("bit 0 of `control`"));
     site.write(1007, &[101]).await;
     site.advice("Error 5: bad register value, 101 in `brightness` (address 1007, 41008)").await;
+}
+
+#[tokio::test]
+async fn an_unknown_value_is_named_with_its_reason() {
+    let values = "values.a = { at = 20, type = 'u16' }\nvalues.b = { at = 21, type = 'u16' }";
+    let keys = format!("show = '{{a}} OF {{b}}'\nunwritten = 'dashes'\n{values}");
+    let site = Site::simulated(&keys).await;
+    site.write(20, &[5]).await;
+    site.advice("Unknown: `b`").await;
+    let unknown = &site.json("/api/signs").await["signs"][0]["unknown"];
+    assert_eq!(*unknown, json!([{ "name": "b", "offset": 21, "reason": "unwritten" }]));
 }
 
 #[tokio::test]

@@ -4,6 +4,7 @@
 
 mod service;
 mod signs;
+pub mod site;
 
 use std::process::{Command, Output};
 use std::time::{Duration, Instant};

@@ -89,6 +89,13 @@ impl Service {
         assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
     }
 
+    /// Stops it in good order, and waits for the end of its log.
+    pub async fn stop(&mut self) {
+        self.signal("TERM");
+        assert_eq!(self.exit_code().await, Some(0));
+        self.logged("INFO stopped").await;
+    }
+
     pub async fn exit_code(&mut self) -> Option<i32> {
         eventually("the process ends", async || self.child.try_wait().unwrap()).await.code()
     }

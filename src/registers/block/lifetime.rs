@@ -142,7 +142,9 @@ impl Block {
     pub fn set_plan(&mut self, plan: Arc<Plan>, now: Instant) {
         self.advance(now);
         if plan.watchdog.is_none() && self.is_expired() {
-            self.set_watchdog(Watchdog::Fed { at: now });
+            // Taking the watchdog away and putting it back must not feed it.
+            let unfed_for = self.plan.watchdog.as_ref().map_or(Duration::ZERO, |it| it.after);
+            self.set_watchdog(Watchdog::Fed { at: now.checked_sub(unfed_for).unwrap_or(now) });
         }
         self.revision += u64::from(plan.has_time_limits() != self.plan.has_time_limits());
         self.dimmed |= plan.dims();

@@ -105,3 +105,14 @@ fn a_save_between_the_halves_of_a_carry_holds_the_count_before_it() {
     let retained = plc.block.retained_whole(plc.now);
     assert_eq!(plc.restored(retained, None).wait(0).wait(1000).seen, ["65535"]);
 }
+
+#[test]
+fn taking_the_watchdog_away_and_putting_it_back_does_not_feed_it() {
+    let mut plc = Plc::counting(WATCHDOG);
+    plc.write(20, &[0, 7]).wait(10_000);
+    for plan in [Plc::counting("").plan, plc.plan.clone()] {
+        plc.block.set_plan(plan, plc.now);
+        plc.wait(0);
+    }
+    assert_eq!(plc.seen, ["7", "NO DATA", "7", "NO DATA"]);
+}

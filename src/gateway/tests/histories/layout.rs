@@ -111,7 +111,11 @@ impl Sign {
 
     /// Whether the map limits how old its counts may be.
     pub fn has_time_limits(&self) -> bool {
-        self.watchdog || self.values.iter().any(|value| value.stale_after.is_some())
+        self.watchdog || self.can_go_stale()
+    }
+
+    pub fn can_go_stale(&self) -> bool {
+        self.values.iter().any(|value| value.stale_after.is_some())
     }
 
     fn is_valid(&self) -> bool {

@@ -82,9 +82,8 @@ impl Plant {
             let allowed = &mut allowed[sign.display];
             allowed.has_content = true;
             for model in &entry.possible {
-                let texts = model.texts(sign, layout.after, now);
-                allowed.has_content &= !texts.is_empty();
-                for text in texts {
+                allowed.has_content &= model.has_content(sign, layout.after, now);
+                for text in model.texts(sign, layout.after, now) {
                     if !allowed.texts.contains(&text) {
                         allowed.texts.push(text);
                     }

@@ -28,6 +28,8 @@ struct Half {
     register: usize,
     write: Write,
     keeps_watchdog_text: Keeps,
+    /// The map has changed the sign's values since, so it may or may not keep one fresh.
+    is_under_other_values: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -64,7 +66,7 @@ pub struct SignModel {
     moved: [Option<Moved>; 2],
     has_started: bool,
     /// A gateway need not retain anything of a sign that was never written.
-    is_resumed: bool,
+    resumed_at: Option<Ms>,
     fed: Ms,
     /// Writes before this were made before a long stop.
     trusted_from: Ms,
@@ -83,7 +85,7 @@ impl SignModel {
             half: None,
             moved: [None; 2],
             has_started: false,
-            is_resumed: false,
+            resumed_at: None,
             fed: now,
             trusted_from: 0,
             unsure_before: 0,
@@ -109,9 +111,10 @@ impl SignModel {
         self.half.is_some()
     }
 
-    /// What a kill may leave: half a write need not have been saved.
-    pub fn without_half(&self) -> Option<Self> {
-        self.half.map(|_| Self { half: None, ..*self })
+    /// Half a write need not outlast a kill, nor any stop if it changes nothing.
+    pub fn without_half(&self, absence: Absence) -> Option<Self> {
+        let whole = self.half.map(|_| Self { half: None, ..*self })?;
+        (!absence.was_noted || whole.words() == self.words()).then_some(whole)
     }
 
     pub fn advance(&mut self, now: Ms) {
@@ -123,7 +126,7 @@ impl SignModel {
 
     /// When [`texts`](Self::texts) may next change by itself.
     pub fn next_change(&self, sign: &Sign, after: Ms, now: Ms) -> Option<Ms> {
-        let stale = |value: &Value| Some(self.last_sent(value)? + value.stale_after?);
+        let stale = |value: &Value| self.stale_at(value);
         let settled = self.half.map(|half| half.write.taken);
         let times =
             [settled, Some(self.fed + after), stale(&sign.values[0]), stale(&sign.values[1])];
@@ -161,7 +164,8 @@ impl SignModel {
             }
         } else {
             let write = Write { word, sent: now, taken: now + SETTLE };
-            self.half = Some(Half { register, write, keeps_watchdog_text });
+            self.half =
+                Some(Half { register, write, keeps_watchdog_text, is_under_other_values: false });
         }
         self.fed = now;
     }
@@ -182,7 +186,7 @@ impl SignModel {
 
     /// The sign comes back, after a restart or after it was out of the map.
     pub fn resume(&mut self, old: &Sign, new: &Sign, after: Ms, absence: Absence, now: Ms) {
-        self.is_resumed = true;
+        self.resumed_at = Some(now);
         let is_timed = absence.was_noted && old.has_time_limits() && !absence.spans_a_boot;
         let is_long = absence.spans_a_boot || now - absence.since > after;
         if new.watchdog && is_long {
@@ -219,12 +223,15 @@ impl SignModel {
             }
         });
         self.moved = moved;
-        if let Some(half) = self.half.as_mut().filter(|_| !new.watchdog) {
-            half.keeps_watchdog_text = Keeps::No;
+        if let Some(half) = &mut self.half {
+            half.is_under_other_values |= old.values != new.values;
+            if !new.watchdog {
+                half.keeps_watchdog_text = Keeps::No;
+            }
         }
     }
 
-    /// Everything that the sign may show now. Empty if the gateway has nothing to send.
+    /// Everything that the sign may show now.
     pub fn texts(&self, sign: &Sign, after: Ms, now: Ms) -> Vec<Text> {
         let has_expired = self.has_expired(sign, after, now);
         let is_unsure = self.is_watchdog_unsure(sign, now);
@@ -233,11 +240,10 @@ impl SignModel {
             texts.push(Text::Watchdog);
         }
         let may_hold_nothing = !self.has_started || (is_unsure && self.words() == [0; REGISTERS]);
-        if !texts.is_empty() && may_hold_nothing && self.is_resumed {
+        if !texts.is_empty() && may_hold_nothing && self.resumed_at.is_some() {
             texts.push(Text::Dark);
         }
-        let can_go_stale = sign.values.iter().any(|value| value.stale_after.is_some());
-        if can_go_stale && !self.has_started && !has_expired {
+        if sign.can_go_stale() && !self.has_started && !has_expired {
             // The watchdog's text is that of the sign that had the display before.
             texts.extend([Text::Dark, Text::Watchdog]);
         }
@@ -251,6 +257,13 @@ impl SignModel {
             texts.extend(choices(0).iter().flat_map(|&a| choices(1).map(|b| Text::Values([a, b]))));
         }
         texts
+    }
+
+    /// Whether the gateway is sure to have one of those texts to send.
+    pub fn has_content(&self, sign: &Sign, after: Ms, now: Ms) -> bool {
+        let is_sure_to_have_expired =
+            self.has_expired(sign, after, now) && !self.is_watchdog_unsure(sign, now);
+        self.has_started || is_sure_to_have_expired || sign.can_go_stale()
     }
 
     /// What it may be left with when it leaves its display, or the gateway stops.
@@ -272,7 +285,9 @@ impl SignModel {
 
     fn is_watchdog_unsure(&self, sign: &Sign, now: Ms) -> bool {
         let may_be_kept = self.half.is_some_and(|half| half.keeps_watchdog_text == Keeps::Perhaps);
-        sign.watchdog && (self.fed <= self.unsure_before || now < self.unsure_before || may_be_kept)
+        let may_be_new = !self.has_started && self.resumed_at.is_some_and(|at| self.fed <= at);
+        let is_unsure = self.fed <= self.unsure_before || now < self.unsure_before;
+        sign.watchdog && (is_unsure || may_be_kept || may_be_new)
     }
 
     fn number(&self, sign: &Sign, index: usize, now: Ms) -> Option<u32> {
@@ -288,20 +303,20 @@ impl SignModel {
             Some(Moved::ToPartlyUsed { at }) => own.iter().all(since(at)),
         };
         let words = own.iter().map(|write| write.map_or(0, |write| u32::from(write.word)));
-        (is_written && is_in_place && !self.is_stale(value, now))
+        (is_written && is_in_place && self.stale_at(value).is_none_or(|stale| now < stale))
             .then(|| words.fold(0, |number, word| number * 65536 + word))
     }
 
     /// Half a write keeps a fresh value fresh, but does not make a stale one fresh.
-    fn is_stale(&self, value: &Value, now: Ms) -> bool {
-        let Some(limit) = value.stale_after else { return false };
-        let Some(last) = self.last_sent(value) else { return false };
-        let half = self.half.filter(|half| half.register == value.first);
-        now >= last + limit && half.is_none_or(|half| half.write.sent >= last + limit)
+    fn stale_at(&self, value: &Value) -> Option<Ms> {
+        let limit = value.stale_after?;
+        let last = self.writes[value.registers()].iter().flatten().map(|write| write.sent).max()?;
+        let is_in_time = |half: &Half| half.write.sent < last + limit || half.is_under_other_values;
+        Some(self.half_of(value).filter(is_in_time).map_or(last, |half| half.write.sent) + limit)
     }
 
-    fn last_sent(&self, value: &Value) -> Option<Ms> {
-        self.writes[value.registers()].iter().flatten().map(|write| write.sent).max()
+    fn half_of(&self, value: &Value) -> Option<Half> {
+        self.half.filter(|half| value.registers().contains(&half.register))
     }
 
     /// Whether the gateway may show dashes for a value that the model knows.
@@ -309,6 +324,9 @@ impl SignModel {
         let value = &sign.values[index];
         let ages = if value.stale_after.is_some() { self.ages_unsure_before } else { 0 };
         let sent = |register: usize| self.writes[register].map_or(0, |write| write.sent);
-        value.registers().any(|register| sent(register) < self.unsure_before.max(ages))
+        let may_be_stale = value.stale_after.is_some()
+            && self.half_of(value).is_some_and(|half| half.is_under_other_values);
+        may_be_stale
+            || value.registers().any(|register| sent(register) < self.unsure_before.max(ages))
     }
 }

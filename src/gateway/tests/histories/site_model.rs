@@ -87,9 +87,9 @@ impl SiteModel {
         let is_taken = |before: &Sign| layout.signs.iter().any(|sign| is_at_place(before, sign));
         let inherit = |before: &Sign, sign: &Sign, entry: &Entry, absence: Option<Absence>| {
             let mut entry = entry.clone();
-            if absence.is_some_and(|absence| !absence.was_noted) {
-                let whole = entry.possible.iter().filter_map(SignModel::without_half).collect();
-                entry.include(&Entry { possible: whole, ..entry });
+            if let Some(absence) = absence {
+                let whole = entry.possible.iter().filter_map(|model| model.without_half(absence));
+                entry.include(&Entry { possible: whole.collect(), ..entry });
             }
             entry.change(|model| {
                 absence.inspect(|&absence| model.resume(before, sign, after, absence, now));
