@@ -25,7 +25,7 @@ fn map(signs: &[(&str, u8)]) -> String {
 
 async fn start(signs: &[(&str, u8)], state: &Path) -> Service {
     let args = ["--simulate", "--frames", "--state-interval", "20ms", "--state-dir"];
-    Service::run(&map(signs), &[&args[..], &[state.to_str().unwrap()]].concat()).await
+    Service::run(&map(signs), &[&args[..], &[&state.to_string_lossy()]].concat()).await
 }
 
 async fn count(service: &Service, unit: u8, good: u16) {

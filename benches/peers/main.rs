@@ -2,6 +2,7 @@
 //!
 //! docs/performance.md has the method and the current figures.
 
+mod flash;
 mod footprint;
 mod lab;
 mod latency;
@@ -14,6 +15,7 @@ mod site;
 mod table;
 mod wire;
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
@@ -31,9 +33,12 @@ struct Options {
     /// How many rounds each median is taken over
     #[arg(long, default_value_t = 7, value_parser = clap::value_parser!(u8).range(1..))]
     rounds: u8,
-    /// The length of a round. Those of `wire` and `idle` are five times as long
+    /// The length of a round. Those of `wire` and `idle` are five times as long, and `flash` has 20 s
     #[arg(long, default_value_t = 2000, value_parser = clap::value_parser!(u64).range(200..=60_000))]
     millis: u64,
+    /// For `flash`: a folder on the disk to measure, which nothing else writes to
+    #[arg(long, value_name = "DIR", default_value = env!("CARGO_TARGET_TMPDIR"))]
+    disk: PathBuf,
     #[command(flatten)]
     subject: rig::Subject,
 }
@@ -54,6 +59,8 @@ enum Measure {
     Memory,
     /// CPU when idle
     Idle,
+    /// The bytes a day that retention writes
+    Flash,
 }
 
 fn main() -> ExitCode {
@@ -75,6 +82,7 @@ fn measure(options: Options) -> Result {
             Measure::Scale => requests::with_many_signs(&lab)?,
             Measure::Memory => footprint::memory(&lab)?,
             Measure::Idle => footprint::idle(&lab)?,
+            Measure::Flash => flash::bytes_a_day(&lab, &options.disk)?,
         });
     }
     println!("\n{}\n{}", table::markdown(&rows), lab.describe()?);

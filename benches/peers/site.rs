@@ -1,5 +1,6 @@
 //! A running gateway with a made-up map: signs that each show a count, dealt out over the lines.
 
+use std::ffi::OsStr;
 use std::net::SocketAddr;
 use std::time::Instant;
 
@@ -64,10 +65,16 @@ impl Layout {
 }
 
 /// Runs the gateway on `map`, and returns it once its lines are open, with its Modbus address.
-pub fn start_gateway(lab: &Lab, map: &str, lines: usize) -> Result<(Process, SocketAddr)> {
+pub fn start_gateway(
+    lab: &Lab,
+    map: &str,
+    lines: usize,
+    args: &[&OsStr],
+) -> Result<(Process, SocketAddr)> {
     let path = lab.file("toml");
     std::fs::write(&path, map)?;
-    let mut gateway = lab.start(&[lab.binary.as_ref(), "run".as_ref(), path.as_ref()])?;
+    let mut gateway =
+        lab.start(&[&[lab.binary.as_ref(), "run".as_ref(), path.as_ref()], args].concat())?;
     for line in 0..lines {
         gateway.logged(&format!("line l{line}: open"))?;
     }
@@ -84,6 +91,11 @@ pub struct Site {
 
 impl Site {
     pub fn start(lab: &Lab, layout: Layout) -> Result<Self> {
+        Self::start_with(lab, layout, &[])
+    }
+
+    /// With further arguments for `signbridge run`.
+    pub fn start_with(lab: &Lab, layout: Layout, args: &[&OsStr]) -> Result<Self> {
         let terminals = (0..layout.lines).map(|_| Terminal::open()).collect::<Result<Vec<_>>>()?;
         let paths: Vec<String> = terminals.iter().map(|it| it.path.clone()).collect();
         let ports: Vec<&str> = paths.iter().map(String::as_str).collect();
@@ -94,7 +106,7 @@ impl Site {
             let signs = (line..layout.signs).step_by(layout.lines).map(alone);
             wires.push(Wire::serve(terminal, layout.framing, signs.collect::<Result<_>>()?));
         }
-        let (gateway, address) = start_gateway(lab, &layout.map(&ports), layout.lines)?;
+        let (gateway, address) = start_gateway(lab, &layout.map(&ports), layout.lines, args)?;
         Ok(Self { gateway, address, wires, signs: layout.signs })
     }
 

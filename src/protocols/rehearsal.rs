@@ -49,7 +49,8 @@ impl Rehearsal {
         }
     }
 
-    fn exchange(&mut self, frame: Vec<u8>, wait: Wait) -> Step {
+    /// Plays one step, and returns the next.
+    pub fn exchange(&mut self, frame: Vec<u8>, wait: Wait) -> Step {
         let end = match wait {
             Wait::Reply { work, .. } => self.now + TIMEOUT + work,
             Wait::Silence(silence) => self.now + silence,

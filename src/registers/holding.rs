@@ -4,9 +4,11 @@
 use std::ops::Range;
 use std::time::Instant;
 
+use super::field::{Field, field_at, fields};
+use super::image::Image;
 use super::plan::{Commit, Plan};
 use super::table::holding::{
-    ALARMS, ALL, COMMAND, CONTROL, HEARTBEAT, MODE, STORED, TEXTS, TRIGGER, VALUES,
+    ALARMS, ALL, COMMAND, CONTROL, HEARTBEAT, MODE, STORED, TRIGGER, VALUES,
 };
 use crate::content::number::Decimal;
 use crate::values::number::NumberType;
@@ -34,43 +36,6 @@ const IMMEDIATE: [Range<usize>; 4] =
 /// Which registers one write changed.
 pub type Changed = [bool; STORED];
 
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Image {
-    /// As the PLC wrote them, and reads them back.
-    pub written: Box<[u16; STORED]>,
-    /// As content is made from them.
-    pub taken: Box<[u16; STORED]>,
-    /// Whether anything has been taken yet.
-    pub started: bool,
-}
-
-impl Image {
-    /// From the registers that do not hold 0, and those that were taken otherwise than they are
-    /// written. `None` if an offset does not exist.
-    pub fn from_sparse(
-        started: bool,
-        written: impl IntoIterator<Item = (usize, u16)>,
-        taken: impl IntoIterator<Item = (usize, u16)>,
-    ) -> Option<Self> {
-        let mut image = Self { started, ..Self::default() };
-        for (offset, word) in written {
-            *image.written.get_mut(offset)? = word;
-        }
-        image.taken.clone_from(&image.written);
-        for (offset, word) in taken {
-            *image.taken.get_mut(offset)? = word;
-        }
-        Some(image)
-    }
-}
-
-impl Default for Image {
-    fn default() -> Self {
-        let zeros = || Box::new([0; STORED]);
-        Self { written: zeros(), taken: zeros(), started: false }
-    }
-}
-
 #[derive(Debug, Clone)]
 pub struct Holding {
     pub image: Image,
@@ -80,13 +45,6 @@ pub struct Holding {
     /// Counts those changes.
     pub revision: u64,
     unfinished: Vec<Unfinished>,
-}
-
-/// A number or a text: registers that are taken together.
-#[derive(Debug, Clone, PartialEq)]
-struct Field {
-    range: Range<usize>,
-    number: Option<NumberType>,
 }
 
 /// A field that has been written in part.
@@ -370,25 +328,6 @@ impl Holding {
         self.touched = true;
         self.revision += 1;
     }
-}
-
-/// The fields of more than one register. In a number mode, that number replaces the named values
-/// that it overlaps.
-fn fields(plan: &Plan, mode: u16) -> impl Iterator<Item = Field> {
-    let number =
-        |at: usize, kind: NumberType| Field { range: at..at + kind.length(), number: Some(kind) };
-    let of_mode = NumberType::of_mode(mode).map(|kind| number(VALUES.offset, kind));
-    let first_free = of_mode.as_ref().map_or(0, |field| field.range.end);
-    let named = plan.values.iter().filter(move |value| value.at >= first_free);
-    let numbers = of_mode.into_iter().chain(named.map(move |value| number(value.at, value.kind)));
-    let texts = TEXTS.iter().map(|text| Field { range: text.range(), number: None });
-    numbers.filter(|field| field.range.len() > 1).chain(texts)
-}
-
-/// The field that an offset lies in, or else that register alone.
-fn field_at(plan: &Plan, mode: u16, offset: usize) -> Field {
-    let field = fields(plan, mode).find(|field| field.range.contains(&offset));
-    field.unwrap_or(Field { range: offset..offset + 1, number: None })
 }
 
 fn overlap(a: &Range<usize>, b: &Range<usize>) -> bool {

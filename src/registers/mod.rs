@@ -6,7 +6,9 @@ mod block;
 mod commands;
 mod compose;
 mod directory;
+mod field;
 mod holding;
+mod image;
 mod light;
 pub mod plan;
 #[cfg(test)]
@@ -22,4 +24,4 @@ pub use block::{Block, Downtime, Parcel, Retained, SharedBlock, SignId};
 pub use commands::Order;
 pub use compose::Cause;
 pub use directory::{BlockAddress, Registers};
-pub use holding::Image;
+pub use image::Image;

@@ -98,11 +98,12 @@ impl Reader<'_> {
             if signs.len() >= MOST_RECORDS {
                 return false;
             }
-            let decoded = match self.disk.read(file, format1::LARGEST) {
-                Ok(bytes) => format1::decode(&bytes).map_err(|cause| self.set_aside(file, &cause)),
-                Err(error) => Err(self.set_aside(file, &error)),
+            let bytes = self.disk.read(file, format1::LARGEST).map_err(|it| it.to_string());
+            let decoded = bytes.and_then(|it| format1::decode(&it).map_err(|it| it.to_string()));
+            let Ok((place, retained)) = decoded.map_err(|cause| self.set_aside(file, &cause))
+            else {
+                return false;
             };
-            let Ok((place, retained)) = decoded else { return false };
             let (place, saved) = match kind {
                 Kind::InTheMap => (Some(place), stopped),
                 Kind::Removed => (None, Saved::Undated),

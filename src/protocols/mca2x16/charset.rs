@@ -41,12 +41,22 @@ pub enum Cell {
 impl Cell {
     pub const BLANK_DIGIT: Self = Self::Coded { code: BLANK, point: false };
 
-    /// 0 to 9, if that is what it shows.
-    pub fn numeral(self) -> Option<u8> {
-        match self {
-            Self::Coded { code: code @ (0..=9 | b'0'..=b'9'), .. } => Some(code & 0x0F),
-            _ => None,
-        }
+    /// The numeral or capital letter that it looks like, if it is one. Any character generator
+    /// lights these, and gives different shapes to those that look different.
+    pub fn likeness(self) -> Option<char> {
+        let Self::Coded { code, .. } = self else { return None };
+        Some(match code {
+            0..=9 => char::from(b'0' + code),
+            b'O' | b'D' | b'Q' => '0',
+            b'I' => '1',
+            b'Z' => '2',
+            b'S' => '5',
+            b'G' => '6',
+            b'B' => '8',
+            b'V' => 'U',
+            b'0'..=b'9' | b'A'..=b'Z' => char::from(code),
+            _ => return None,
+        })
     }
 }
 

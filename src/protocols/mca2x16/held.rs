@@ -97,17 +97,17 @@ impl Held {
         let shapes = bytes.chunks(cell_bytes(region));
         self.regions[index].iter().zip(shapes).all(|(&cell, shape)| {
             let is_dark = shape.iter().all(|&byte| byte == 0);
-            let is_another_numeral = |((region, other), known): (&(usize, Cell), &Vec<u8>)| {
+            let is_another_character = |((region, other), known): (&(usize, Cell), &Vec<u8>)| {
                 *region == index
                     && known == shape
-                    && other.numeral().is_some_and(|it| Some(it) != cell.numeral())
+                    && other.likeness().is_some_and(|it| Some(it) != cell.likeness())
             };
             match cell {
                 Cell::Raw(byte) => shape == [byte],
                 _ if region.kind == Kind::Digits && (cell == Cell::BLANK_DIGIT) != is_dark => false,
                 // A string that was lost leaves the old count in the buffer.
-                _ if cell.numeral().is_some()
-                    && (is_dark || self.shapes.iter().any(is_another_numeral)) =>
+                _ if cell.likeness().is_some()
+                    && (is_dark || self.shapes.iter().any(is_another_character)) =>
                 {
                     false
                 }

@@ -219,6 +219,23 @@ fn digits_that_the_sign_did_not_take_are_not_confirmed() {
 }
 
 #[test]
+fn letters_that_the_sign_did_not_take_are_not_confirmed() {
+    for before in ["", "1234"] {
+        let mut sign = sign("regions = [{ kind = 'characters', length = 4 }]");
+        sign.show(&plain(before));
+        let mut step = sign.driver.begin(Job::Show { content: &plain("HALT"), again: false });
+        while !matches!(&step, Step::Send { frame, .. } if frame == b"HALT") {
+            let Step::Send { frame, wait } = step else { panic!("the text was never sent") };
+            step = sign.exchange(frame, wait);
+        }
+        let Step::Send { wait, .. } = step else { unreachable!() };
+        let outcome = sign.play(Step::Send { frame: Vec::new(), wait });
+        assert_eq!(sign.sign.face().text(), before);
+        assert_eq!(outcome, Outcome::Failed(Failure::Garbled));
+    }
+}
+
+#[test]
 fn an_adapters_echo_is_no_answer() {
     let (outcome, events) = answered(&mut sign(DIGITS), Job::Probe, &[b"\x1b:\x05"]);
     assert_eq!(outcome, Outcome::Failed(Failure::Garbled));
