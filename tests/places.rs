@@ -40,6 +40,29 @@ async fn renamed_and_swapped_signs_each_keep_the_count_of_their_place() {
 }
 
 #[tokio::test]
+async fn renaming_the_line_along_with_its_signs_moves_no_count() {
+    for change in [Change::Reload, Change::Restart] {
+        let mut site = counting("").await;
+        site.rename_line("dock");
+        site.change(change, &signs(&[("s2", 1), ("s3", 2)], "").replace("hall", "dock")).await;
+        assert_eq!((site.holding(1, 20).await, site.holding(2, 20).await), (111, 222));
+        assert_eq!(site.delivered(1, "s1").await, "N 111", "{change:?}");
+        assert_eq!(site.delivered(2, "s2").await, "N 222", "{change:?}");
+    }
+}
+
+#[tokio::test]
+async fn a_sign_that_gets_another_unit_keeps_its_count_and_the_log_says_so() {
+    let mut site = counting("").await;
+    let map = signs(&[("s1", 1), ("s2", 2)], "").replace("unit = 2", "unit = 9");
+    site.change(Change::Reload, &map).await;
+    assert_eq!(site.holding(9, 20).await, 222);
+    site.service
+        .logged("s2: its registers move with its name from unit 2, base 0, to unit 9")
+        .await;
+}
+
+#[tokio::test]
 async fn unit_255_does_not_pass_to_the_next_sign_unless_the_map_says_so() {
     let mut site = counting("").await;
     let mut plc = site.service.plc(255).await;

@@ -7,7 +7,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::time::Duration;
 
-use common::{Service, eventually};
+use common::{Service, eventually, signbridge};
 use tempfile::TempDir;
 use tokio_modbus::prelude::{Reader, Writer};
 
@@ -222,6 +222,14 @@ async fn a_second_gateway_leaves_the_folder_to_the_first() {
     stop(second).await;
     stop(first).await;
     assert_eq!(counted(&start(&[("press", 1)], state.path()).await, 1).await, Some(42));
+}
+
+#[tokio::test]
+async fn mistakes_in_the_flags_are_named() {
+    let (code, said) = signbridge(&["run", "map.toml", "--state-interval", "1s"]).await;
+    assert_eq!((code, said.contains("--state-dir")), (2, true));
+    let service = start(&[("press", 1)], Path::new("map.toml")).await;
+    service.logged("it is a file, and not a folder").await;
 }
 
 #[tokio::test]

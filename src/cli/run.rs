@@ -27,6 +27,7 @@ pub struct Args {
     state_dir: Option<PathBuf>,
     /// The least time between two saves, which is the most that a power cut loses
     #[arg(long, value_name = "TIME", default_value = "10s", value_parser = interval)]
+    #[arg(requires = "state_dir")]
     state_interval: Duration,
 }
 

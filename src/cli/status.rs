@@ -4,6 +4,7 @@ use super::client::{Client, Target};
 use super::{Failure, say};
 use crate::line::{hex, printable};
 use crate::map::SignSettings;
+use crate::registers::plan::Commit;
 use crate::registers::status::{Fault, REPLIES, Status};
 use crate::registers::table::{self, Register, holding, input};
 use crate::values::Unknown;
@@ -76,7 +77,13 @@ pub async fn say_unknown_values(client: &mut Client, sign: &SignSettings) -> Res
         };
         if let Some(reason) = code.and_then(Unknown::from_code).filter(applies) {
             let (name, at) = (&value.name, value.at);
-            say(format_args!("  unknown     {name} at offset {at}: {}", reason.explanation()));
+            let needs_trigger = sign.plan.commit == Commit::Trigger;
+            let hint =
+                if needs_trigger { "; a new number counts once the trigger changes" } else { "" };
+            say(format_args!(
+                "  unknown     {name} at offset {at}: {}{hint}",
+                reason.explanation()
+            ));
         }
     }
     Ok(())

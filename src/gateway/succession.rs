@@ -7,11 +7,13 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 use std::time::Instant;
 
+use tracing::info;
+
 use super::site::Site;
 use crate::line::{Leaving, Member};
 use crate::map::{Map, SignSettings};
 use crate::port::Endpoint;
-use crate::registers::{Block, SharedBlock};
+use crate::registers::{Block, BlockAddress, SharedBlock};
 use crate::state::{Clock, MOST_REMOVED, Moment, Place, Saved, SavedSign};
 
 /// One time on both clocks.
@@ -112,6 +114,7 @@ fn succeed(map: Map, predecessors: Vec<Predecessor<'_>>, now: Now) -> (Site, usi
     {
         Some(predecessor) => {
             inherited += usize::from(predecessor.holds_something());
+            predecessor.log_change_of_block(settings);
             predecessor.into_block(settings, now)
         }
         None => SharedBlock::new(Block::new(settings.plan.clone(), now.instant)),
@@ -129,17 +132,17 @@ fn succeed(map: Map, predecessors: Vec<Predecessor<'_>>, now: Now) -> (Site, usi
 fn choose(signs: &[Arc<SignSettings>], predecessors: &[Predecessor<'_>]) -> Vec<Option<usize>> {
     let mut by_name: HashMap<&str, usize> =
         predecessors.iter().map(Predecessor::name).zip(0..).collect();
-    let places = predecessors.iter().map(Predecessor::place).zip(0..);
-    let by_place: HashMap<Place, usize> =
-        places.filter_map(|(place, index)| Some((place?, index))).collect();
-    let at_its_place = |sign: &Arc<SignSettings>| {
-        let place = Place::of(sign);
+    let (new_places, old_places) = comparable_places(signs, predecessors);
+    let places = old_places.iter().zip(0..);
+    let by_place: HashMap<&Place, usize> =
+        places.filter_map(|(place, index)| Some((place.as_ref()?, index))).collect();
+    let at_its_place = |(sign, place): (&Arc<SignSettings>, &Place)| {
         // Format 1 can have several files for one place. The one with the sign's name is the newest.
-        let is_at_place = |&index: &usize| predecessors[index].place().as_ref() == Some(&place);
+        let is_at_place = |&index: &usize| old_places[index].as_ref() == Some(place);
         let own = by_name.get(sign.name.as_str()).copied().filter(is_at_place);
-        own.or_else(|| by_place.get(&place).copied())
+        own.or_else(|| by_place.get(place).copied())
     };
-    let mut choices: Vec<Option<usize>> = signs.iter().map(at_its_place).collect();
+    let mut choices: Vec<Option<usize>> = signs.iter().zip(&new_places).map(at_its_place).collect();
     for &index in choices.iter().flatten() {
         by_name.remove(predecessors[index].name());
     }
@@ -147,6 +150,23 @@ fn choose(signs: &[Arc<SignSettings>], predecessors: &[Predecessor<'_>]) -> Vec<
         *choice = choice.or_else(|| by_name.remove(sign.name.as_str()));
     }
     choices
+}
+
+/// The places of the signs and of their predecessors. A line whose name is in only one of the two
+/// maps may have been renamed, so its name is left out.
+fn comparable_places(
+    signs: &[Arc<SignSettings>],
+    predecessors: &[Predecessor<'_>],
+) -> (Vec<Place>, Vec<Option<Place>>) {
+    let mut new: Vec<Place> = signs.iter().map(|sign| Place::of(sign)).collect();
+    let mut old: Vec<Option<Place>> = predecessors.iter().map(Predecessor::place).collect();
+    let new_lines: HashSet<&String> = new.iter().map(|place| &place.line).collect();
+    let old_lines: HashSet<&String> = old.iter().flatten().map(|place| &place.line).collect();
+    let in_both: HashSet<String> =
+        new_lines.intersection(&old_lines).map(|&it| it.clone()).collect();
+    let places = new.iter_mut().chain(old.iter_mut().flatten());
+    places.filter(|place| !in_both.contains(&place.line)).for_each(|place| place.line.clear());
+    (new, old)
 }
 
 impl Predecessor<'_> {
@@ -166,6 +186,17 @@ impl Predecessor<'_> {
 
     fn holds_something(&self) -> bool {
         matches!(self, Self::Saved(sign) if !sign.retained.is_empty())
+    }
+
+    fn log_change_of_block(&self, sign: &SignSettings) {
+        let BlockAddress { unit, base } = sign.block;
+        if let Some(old) = self.place().filter(|old| (old.unit, old.base) != (unit, base)) {
+            info!(
+                "{}: its registers move with its name from unit {}, base {}, to unit {unit}, base \
+                 {base}",
+                sign.name, old.unit, old.base
+            );
+        }
     }
 
     fn into_block(self, settings: &SignSettings, now: Now) -> SharedBlock {

@@ -129,6 +129,8 @@ impl<'a> Item<'a> {
     pub fn duration_or_off(self) -> Option<Option<Duration>> {
         if self.is_word("off") {
             return Some(None);
+        } else if self.value.get_ref().is_bool() {
+            return self.wrong_type("a duration", "write one such as \"10s\", or \"off\"");
         }
         let duration = self.duration()?;
         if duration.is_zero() {

@@ -37,6 +37,12 @@ pub fn read(keys: &Keys<'_>) -> Vec<Value> {
 
 fn read_one(item: Item<'_>, earlier: &[Value]) -> Value {
     let mut value = Value::plain(item.key(), 0, NumberType::U16);
+    if !item.is_table() {
+        let fix =
+            "write it as { at = 20, type = \"u16\" }; the sign's own keys go above this heading";
+        item.problem(format!("`{}` must be a table", item.key()), fix);
+        return value;
+    }
     let Some(keys) = item.table() else { return value };
     let kind = keys.require("type", "\"u16\"").and_then(|item| item.choice(&NumberType::NAMES));
     value.kind = kind.unwrap_or(value.kind);

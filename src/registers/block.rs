@@ -362,12 +362,14 @@ impl Block {
         let untrusted = composed.untrusted;
         let takes_a_number_away =
             |last: &Parcel| untrusted > last.untrusted || (last.urgent && untrusted > 0);
+        let is_first_content =
+            |last: &Parcel| last.cause == Cause::Startup && last.content.is_blank();
         self.newest = Some(Parcel {
             content: Arc::new(content),
             cause,
             again: last.is_some_and(|last| last.again || last.trigger != trigger),
             urgent: (is_pressing && last.is_none_or(|last| last.urgent || last.cause != cause))
-                || last.is_some_and(takes_a_number_away),
+                || last.is_some_and(|last| takes_a_number_away(last) || is_first_content(last)),
             serial: last.map_or(0, |last| last.serial + 1),
             trigger,
             adjusted,

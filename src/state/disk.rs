@@ -44,6 +44,9 @@ impl Folder {
 
     /// Makes the folder if need be, and makes sure that it is ours.
     fn claim(&self) -> io::Result<()> {
+        if self.path.is_file() {
+            return Err(io::Error::other("it is a file, and not a folder"));
+        }
         fs::create_dir_all(&self.path)?;
         if self.lock.get().is_some() {
             return Ok(());

@@ -5,7 +5,7 @@
 pub enum Unknown {
     Unwritten = 1,
     Stale,
-    /// A changed map gave it other registers.
+    /// A changed map added it, or gave it other registers.
     Remapped,
     /// It was retained over a stop that was too long, or of unknown length.
     Outdated,
@@ -35,7 +35,9 @@ impl Unknown {
         match self {
             Self::Unwritten => "it has not been written yet",
             Self::Stale => "it has not been written within its `stale-after`",
-            Self::Remapped => "the map gave it other registers, which have not been written since",
+            Self::Remapped => {
+                "a changed map has put it on registers that have not been written since"
+            }
             Self::Outdated => {
                 "it was retained over a long stop, or one of unknown length, and has not been \
                  written since"

@@ -1,5 +1,6 @@
 //! What the map says about when a sign's values can be trusted.
 
+use std::ops::Range;
 use std::time::Duration;
 
 use super::number::{NumberType, Value};
@@ -71,7 +72,8 @@ impl<'a> Rules<'a> {
             Some(value) => (value.name.as_str(), value.range(), self.stale_after_of(value)),
             None => {
                 let mode = index - self.values.len();
-                (MODE_NAMES[mode], REGISTERS.start..REGISTERS.start + mode + 1, self.stale_after)
+                let offsets = REGISTERS.start..REGISTERS.start + mode + 1;
+                (MODE_NAMES[mode], offsets.clone(), self.stale_after_of_mode(offsets))
             }
         };
         let registers = RegisterSet::of(offsets);
@@ -90,6 +92,12 @@ impl<'a> Rules<'a> {
             StaleAfter::Off => None,
             StaleAfter::Time(time) => Some(time),
         }
+    }
+
+    /// A number mode must not show what has gone stale as a named value.
+    fn stale_after_of_mode(self, offsets: Range<usize>) -> Option<Duration> {
+        let named = self.values.iter().filter(|value| offsets.contains(&value.at));
+        named.filter_map(|value| self.stale_after_of(value)).chain(self.stale_after).min()
     }
 
     pub fn can_go_stale(self) -> bool {

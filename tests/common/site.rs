@@ -47,6 +47,11 @@ impl Site {
         Self { service, signs, folder, head, _cable: cable }
     }
 
+    /// Gives the line another name in the maps that follow.
+    pub fn rename_line(&mut self, name: &str) {
+        self.head = self.head.replace("line.hall", &format!("line.{name}"));
+    }
+
     pub fn state(&self) -> PathBuf {
         self.folder.path().join("state")
     }

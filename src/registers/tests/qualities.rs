@@ -41,15 +41,25 @@ fn an_unknown_value_sets_adjusted_and_gives_its_reason() {
 
 #[test]
 fn a_number_mode_goes_stale_too() {
-    let mut plc = Plc::new("stale-after = '5s'");
-    assert_eq!(plc.write(20, &[7]).write(2, &[3]).wait(4999).shows(), "7");
-    assert_eq!(plc.wait(1).shows(), "---");
+    for keys in ["stale-after = '5s'", "values.n = { at = 20, type = 'u16', stale-after = '5s' }"] {
+        let mut plc = Plc::new(keys);
+        assert_eq!(plc.write(20, &[7]).write(2, &[3]).wait(4999).shows(), "7");
+        assert_eq!(plc.wait(1).shows(), "---");
+    }
 }
 
 #[test]
 fn a_sign_whose_values_can_go_stale_is_blanked_until_it_is_written() {
     assert_eq!(Plc::counting("stale-after = '5s'").wait(0).seen, [""]);
     assert_eq!(Plc::counting("").wait(0).seen, [""; 0]);
+}
+
+#[test]
+fn that_blank_does_not_make_the_first_count_wait_for_min_interval() {
+    let mut plc = Plc::counting("stale-after = '5s'");
+    plc.wait(0);
+    plc.block.write(20, &[0, 7], plc.now);
+    assert!(plc.block.waiting(plc.now).unwrap().urgent);
 }
 
 #[test]

@@ -168,8 +168,11 @@ impl Layout {
     }
 
     /// Unit, line and address.
-    pub fn place(&self, sign: &Sign) -> (u8, u8, usize) {
-        (sign.unit, self.lines[sign.cable()].name, sign.display % ADDRESSES)
+    /// A sign's unit, line and address. A line that has no signs in `other` counts as renamed.
+    pub fn place(&self, sign: &Sign, other: &Self) -> (u8, Option<u8>, usize) {
+        let line = self.lines[sign.cable()].name;
+        let is_in_other = other.signs.iter().any(|it| other.lines[it.cable()].name == line);
+        (sign.unit, is_in_other.then_some(line), sign.display % ADDRESSES)
     }
 
     pub fn to_toml(&self) -> String {

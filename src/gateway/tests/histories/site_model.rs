@@ -83,7 +83,8 @@ impl SiteModel {
 
     fn followed_by(&self, layout: Layout, absence: Option<Absence>, now: Ms) -> Self {
         let (old, after) = (&self.layout, layout.after);
-        let is_at_place = |before: &Sign, sign: &Sign| old.place(before) == layout.place(sign);
+        let is_at_place =
+            |before: &Sign, sign: &Sign| old.place(before, &layout) == layout.place(sign, old);
         let is_taken = |before: &Sign| layout.signs.iter().any(|sign| is_at_place(before, sign));
         let inherit = |before: &Sign, sign: &Sign, entry: &Entry, absence: Option<Absence>| {
             let mut entry = entry.clone();
