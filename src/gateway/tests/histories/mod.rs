@@ -77,29 +77,3 @@ fn shorter_ones(history: &History) -> Vec<History> {
     }
     shorter
 }
-
-#[test]
-#[ignore]
-fn tmp_many() {
-    let setting = |name, usual| std::env::var(name).map_or(usual, |text| text.parse().unwrap());
-    let mut first = setting("SEED", 0);
-    let end = first + setting("HISTORIES", QUICK_RUN);
-    for _ in 0..setting("MANY", 8) {
-        let Some(seed) = first_failure(first..end) else { break };
-        let history = shortened(History::from_seed(seed));
-        println!(
-            "== SEED={seed} after {} interval {:?} {:?}",
-            history.layout.after,
-            history.state_interval,
-            history.layout.lines.map(|l| l.family)
-        );
-        for s in &history.layout.signs {
-            println!("{s:?}");
-        }
-        for a in &history.acts {
-            println!("{a:?}");
-        }
-        println!("{:?}", play(&history));
-        first = seed + 1;
-    }
-}
