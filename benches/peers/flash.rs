@@ -24,7 +24,12 @@ const SECTOR: f64 = 512.0;
 pub fn bytes_a_day(lab: &Lab, disk: &Path) -> Result<Vec<Row>> {
     let state = TempDir::new_in(disk)?;
     let layout = Layout { sign_keys: "watchdog = { after = '10s' }", ..Layout::AM03127 };
-    let site = Site::start_with(lab, layout, &["--state-dir".as_ref(), state.path().as_ref()])?;
+    let site = Site::start_with(
+        lab,
+        &lab.binary,
+        layout,
+        &["--state-dir".as_ref(), state.path().as_ref()],
+    )?;
     let (mut plc, mut count) = (site.plc()?, 0);
     let mut count_for = |length: Duration| -> Result {
         let end = Instant::now() + length;

@@ -1,5 +1,7 @@
 //! What the gateway takes of its machine: memory at its peak, and CPU when nothing happens.
 
+use std::path::Path;
+
 use crate::lab::{Lab, cpu_during};
 use crate::load::Load;
 use crate::rig::{Result, fetch, median};
@@ -11,7 +13,7 @@ const MOST_STARTS: usize = 3;
 
 pub fn memory(lab: &Lab) -> Result<Vec<Row>> {
     let row = |measure, signs, lines, limit| {
-        let peak = |_| peak(lab, Layout { signs, lines, ..Layout::AM03127 });
+        let peak = |_| peak(lab, &lab.binary, Layout { signs, lines, ..Layout::AM03127 });
         let peaks = (0..lab.rounds.min(MOST_STARTS)).map(peak).collect::<Result<Vec<_>>>()?;
         Ok(Row::at_most(measure, median(peaks), limit, "MB"))
     };
@@ -20,8 +22,9 @@ pub fn memory(lab: &Lab) -> Result<Vec<Row>> {
         .collect()
 }
 
-fn peak(lab: &Lab, layout: Layout) -> Result<f64> {
-    let mut site = Site::start(lab, layout)?;
+/// In megabytes.
+pub fn peak(lab: &Lab, binary: &Path, layout: Layout) -> Result<f64> {
+    let mut site = Site::start_with(lab, binary, layout, &[])?;
     let web = site.gateway.address("web page: listening on http://")?;
     let mut load = Load::new(&site.gateway, site.address, site.signs);
     load.round(32, lab.round)?;

@@ -26,7 +26,8 @@ pub fn first_byte(lab: &Lab) -> Result<Vec<Row>> {
     let copier = Plc(plc::connect(socat.address("listening on AF=2 ")?)?);
     socat.logged("starting data transfer loop")?;
     let layout = Layout { sign_keys: "refresh = 'off'", ..Layout::GBOX };
-    let (_gateway, address) = start_gateway(lab, &layout.map(&[&terminal.path]), 1, &[])?;
+    let (_gateway, address) =
+        start_gateway(lab, &lab.binary, &layout.map(&[&terminal.path]), 1, &[])?;
     let mut contenders = [(Plc(plc::connect(address)?), true), (copier, false)];
     let mut count = FIRST_COUNT;
     let [ours, theirs] = lab.interleave(&mut contenders, |(plc, is_gateway), length| {

@@ -7,6 +7,7 @@ mod footprint;
 mod lab;
 mod latency;
 mod load;
+mod other_build;
 mod plc;
 mod requests;
 #[path = "../rig/mod.rs"]
@@ -39,6 +40,9 @@ struct Options {
     /// For `flash`: a folder on the disk to measure, which nothing else writes to
     #[arg(long, value_name = "DIR", default_value = env!("CARGO_TARGET_TMPDIR"))]
     disk: PathBuf,
+    /// Compare requests and memory with another build, in place of the measures
+    #[arg(long, value_name = "PATH", conflicts_with = "measures")]
+    beside: Option<PathBuf>,
     #[command(flatten)]
     subject: rig::Subject,
 }
@@ -70,6 +74,9 @@ fn main() -> ExitCode {
 fn measure(options: Options) -> Result {
     let round = Duration::from_millis(options.millis);
     let lab = Lab::new(options.subject.binary()?, options.rounds.into(), round)?;
+    if let Some(other) = &options.beside {
+        return report(&lab, &other_build::compare(&lab, other)?);
+    }
     let is_wanted = |it: &&Measure| options.measures.is_empty() || options.measures.contains(it);
     let mut rows = Vec::new();
     for measure in Measure::value_variants().iter().filter(is_wanted) {
@@ -85,7 +92,11 @@ fn measure(options: Options) -> Result {
             Measure::Flash => flash::bytes_a_day(&lab, &options.disk)?,
         });
     }
-    println!("\n{}\n{}", table::markdown(&rows), lab.describe()?);
+    report(&lab, &rows)
+}
+
+fn report(lab: &Lab, rows: &[table::Row]) -> Result {
+    println!("\n{}\n{}", table::markdown(rows), lab.describe()?);
     let missed = rows.iter().filter(|row| !row.is_met).count();
     ensure(missed == 0, || format!("{missed} of {} targets missed", rows.len()))
 }

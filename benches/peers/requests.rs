@@ -85,11 +85,11 @@ pub fn with_many_signs(lab: &Lab) -> Result<Vec<Row>> {
     Ok(vec![Row::slower_by("CPU a request, 2,000 signs", &many, ("20 signs", &few), 1.2)])
 }
 
-fn each(rounds: &[Round], figure: fn(&Round) -> f64) -> Vec<f64> {
+pub fn each(rounds: &[Round], figure: fn(&Round) -> f64) -> Vec<f64> {
     rounds.iter().map(figure).collect()
 }
 
-fn summary(rounds: &[Round]) -> String {
+pub fn summary(rounds: &[Round]) -> String {
     format!(
         "{:.1}k ({:.1} µs CPU each, {:.0} % busy)",
         median(each(rounds, |it| it.per_second)) / 1000.0,

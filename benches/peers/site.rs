@@ -2,6 +2,7 @@
 
 use std::ffi::OsStr;
 use std::net::SocketAddr;
+use std::path::Path;
 use std::time::Instant;
 
 use signbridge::{Condition, SimulatedLine};
@@ -67,6 +68,7 @@ impl Layout {
 /// Runs the gateway on `map`, and returns it once its lines are open, with its Modbus address.
 pub fn start_gateway(
     lab: &Lab,
+    binary: &Path,
     map: &str,
     lines: usize,
     args: &[&OsStr],
@@ -74,7 +76,7 @@ pub fn start_gateway(
     let path = lab.file("toml");
     std::fs::write(&path, map)?;
     let mut gateway =
-        lab.start(&[&[lab.binary.as_ref(), "run".as_ref(), path.as_ref()], args].concat())?;
+        lab.start(&[&[binary.as_ref(), "run".as_ref(), path.as_ref()], args].concat())?;
     for line in 0..lines {
         gateway.logged(&format!("line l{line}: open"))?;
     }
@@ -91,11 +93,11 @@ pub struct Site {
 
 impl Site {
     pub fn start(lab: &Lab, layout: Layout) -> Result<Self> {
-        Self::start_with(lab, layout, &[])
+        Self::start_with(lab, &lab.binary, layout, &[])
     }
 
-    /// With further arguments for `signbridge run`.
-    pub fn start_with(lab: &Lab, layout: Layout, args: &[&OsStr]) -> Result<Self> {
+    /// With any build, and further arguments for `signbridge run`.
+    pub fn start_with(lab: &Lab, binary: &Path, layout: Layout, args: &[&OsStr]) -> Result<Self> {
         let terminals = (0..layout.lines).map(|_| Terminal::open()).collect::<Result<Vec<_>>>()?;
         let paths: Vec<String> = terminals.iter().map(|it| it.path.clone()).collect();
         let ports: Vec<&str> = paths.iter().map(String::as_str).collect();
@@ -106,7 +108,8 @@ impl Site {
             let signs = (line..layout.signs).step_by(layout.lines).map(alone);
             wires.push(Wire::serve(terminal, layout.framing, signs.collect::<Result<_>>()?));
         }
-        let (gateway, address) = start_gateway(lab, &layout.map(&ports), layout.lines, args)?;
+        let (gateway, address) =
+            start_gateway(lab, binary, &layout.map(&ports), layout.lines, args)?;
         Ok(Self { gateway, address, wires, signs: layout.signs })
     }
 

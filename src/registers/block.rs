@@ -1,13 +1,14 @@
 //! One sign's block of registers: the meeting place of the PLC, which writes, and the line, which
 //! delivers. It holds one newest content and never a queue.
 
+use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::alarms::Rotation;
 use super::commands::{Commands, Order, ZERO_COUNTERS};
 use super::compose::{Cause, compose};
-use super::holding::{Holding, Write};
+use super::holding::{Changed, Holding, Write};
 use super::image::Image;
 use super::light::Light;
 use super::plan::Plan;
@@ -173,14 +174,10 @@ impl Block {
         let was_settled = self.holding.deadline().is_none();
         let is_expired = self.is_expired();
         let changed = self.holding.write(&self.plan, &Write { start, words, is_expired, now });
-        let second = self.age(now) as u32 + 1;
-        let mut pressing = was_settled && self.holding.deadline().is_some();
-        for offset in (start..(start + words.len()).min(STORED)).filter(|&offset| changed[offset]) {
-            self.changed_in.resize(self.changed_in.len().max(offset + 1), 0);
-            self.changed_in[offset] = second;
-            self.revision += u64::from(offset != HEARTBEAT.offset);
-            pressing |= offset == CONTROL.offset || ALARMS.range().contains(&offset);
-        }
+        self.record_changes(&changed, start.min(STORED)..(start + words.len()).min(STORED), now);
+        let mut pressing = (was_settled && self.holding.deadline().is_some())
+            || changed[CONTROL.offset]
+            || changed[ALARMS.range()].contains(&true);
         if changed[COMMAND.offset] {
             self.commands.changed(&*self.holding.image.taken, now);
             if self.written()[COMMAND.offset] == ZERO_COUNTERS {
@@ -279,6 +276,18 @@ impl Block {
     /// Whether there is content that the sign does not have, as of the last look.
     pub fn has_waiting(&self) -> bool {
         self.newest.is_some() && !self.is_delivered()
+    }
+
+    fn record_changes(&mut self, changed: &Changed, span: Range<usize>, now: Instant) {
+        let Some(last) = span.clone().rfind(|&offset| changed[offset]) else { return };
+        if self.changed_in.len() <= last {
+            self.changed_in.resize(last + 1, 0);
+        }
+        let second = self.age(now) as u32 + 1;
+        for offset in span.filter(|&offset| changed[offset]) {
+            self.changed_in[offset] = second;
+            self.revision += u64::from(offset != HEARTBEAT.offset);
+        }
     }
 
     fn is_delivered(&self) -> bool {

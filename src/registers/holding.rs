@@ -95,7 +95,7 @@ impl Holding {
         for (offset, &word) in span.clone().zip(write.words).filter(|(offset, _)| KEPT[*offset]) {
             changed[offset] = std::mem::replace(&mut self.image.written[offset], word) != word;
         }
-        self.values.write(RegisterSet::of(span.clone()), now);
+        self.values.write(span.clone(), now);
         match plan.commit {
             Commit::Auto => self.take_what_is_whole(plan, write, &changed),
             Commit::Trigger if changed[TRIGGER.offset] => self.take(plan, 0..STORED, now),

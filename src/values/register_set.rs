@@ -5,6 +5,12 @@ use std::ops::{BitAnd, BitOr, BitOrAssign, Range, Sub, SubAssign};
 /// The offsets that values may lie in.
 pub const REGISTERS: Range<usize> = 20..60;
 
+/// The positions within [`REGISTERS`] of those of these offsets that lie in it.
+pub fn indices_of(offsets: Range<usize>) -> Range<usize> {
+    let index = |offset: usize| offset.clamp(REGISTERS.start, REGISTERS.end) - REGISTERS.start;
+    index(offsets.start)..index(offsets.end)
+}
+
 /// Bit 0 stands for the first of [`REGISTERS`].
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct RegisterSet(u64);
@@ -15,9 +21,8 @@ impl RegisterSet {
 
     /// Those of these offsets that hold values.
     pub fn of(offsets: Range<usize>) -> Self {
-        let bit = |offset: usize| offset.clamp(REGISTERS.start, REGISTERS.end) - REGISTERS.start;
-        let below = |offset: usize| Self((1 << bit(offset)) - 1);
-        below(offsets.end) - below(offsets.start)
+        let (indices, below) = (indices_of(offsets), |index: usize| Self((1 << index) - 1));
+        below(indices.end) - below(indices.start)
     }
 
     /// The offsets for which `is_member` holds.

@@ -45,7 +45,7 @@ impl Sign {
 
     fn write(&mut self, offsets: Range<usize>) -> &mut Self {
         self.with(|tracker, rules, now| {
-            tracker.write(RegisterSet::of(offsets.clone()), now);
+            tracker.write(offsets.clone(), now);
             tracker.take(RegisterSet::of(offsets), rules, now);
         })
     }
@@ -177,7 +177,7 @@ fn after_a_long_stop_values_are_as_from_the_start() {
 #[test]
 fn half_a_write_from_before_a_long_stop_vouches_for_nothing() {
     let mut sign = Sign::new(vec![value("n", 20, U32)], Unwritten::Zero, None);
-    sign.with(|tracker, _, now| tracker.write(RegisterSet::of(20..21), now));
+    sign.with(|tracker, _, now| tracker.write(20..21, now));
     sign.restart_after_a_long_stop().with(|tracker, rules, now| {
         tracker.take(RegisterSet::of(20..22), rules, now);
     });

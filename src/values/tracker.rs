@@ -4,12 +4,13 @@
 //! or when the rest of its number has come. A write keeps a value fresh, but only taking makes an
 //! unknown one known, so that half a write never brings an old number back.
 
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use crc::{CRC_32_ISO_HDLC, Crc};
 
 use super::quality::Unknown;
-use super::register_set::RegisterSet;
+use super::register_set::{RegisterSet, indices_of};
 use super::rules::{MODE_NAMES, Number, Rule, Rules};
 
 static NAME_HASH: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
@@ -147,16 +148,18 @@ impl Tracker {
         self.numbers.iter().zip(rules.iter()).any(is_unknown)
     }
 
-    /// A master has written these registers, changed or not.
-    pub fn write(&mut self, registers: RegisterSet, now: Instant) {
+    /// A master has written these holding registers, changed or not.
+    pub fn write(&mut self, offsets: Range<usize>, now: Instant) {
+        let (registers, indices) = (RegisterSet::of(offsets.clone()), indices_of(offsets));
+        if registers.is_empty() {
+            return;
+        }
         self.revision += u64::from(!(self.current | self.waiting).includes(registers));
         self.waiting |= registers;
-        for index in registers.indices() {
-            if self.written_at.len() <= index {
-                self.written_at.resize(index + 1, None);
-            }
-            self.written_at[index] = Some(now);
+        if self.written_at.len() < indices.end {
+            self.written_at.resize(indices.end, None);
         }
+        self.written_at[indices].fill(Some(now));
     }
 
     /// Takes what waits in these registers. Returns whether a quality may have changed.
