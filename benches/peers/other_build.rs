@@ -10,7 +10,7 @@ use crate::rig::{Result, median};
 use crate::site::{Layout, Site};
 use crate::table::{Ratio, Row};
 
-/// About as much as one build differs from itself.
+/// Rounds vary too much to tell a smaller difference.
 const MARGIN: f64 = 0.03;
 
 pub fn compare(lab: &Lab, other: &Path) -> Result<Vec<Row>> {
