@@ -9,7 +9,7 @@ use crate::content::{Content, Style};
 use crate::map::texts::Texts;
 use crate::map::{Map, SignSettings};
 pub use crate::modbus::fuzz::{modbus_guard, rtu_framer};
-use crate::protocols::rehearsal::Rehearsal;
+use crate::protocols::preview::DryRun;
 use crate::protocols::{Command, Job, Outcome, Step};
 use crate::registers::Block;
 use crate::registers::plan::Plan;
@@ -32,8 +32,8 @@ pub(crate) fn pieces(mut bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
 /// Replies and timeouts to one family's driver: its job ends, and it still works afterwards.
 pub fn replies(family: &str, bytes: &[u8]) {
     let sign = SIGNS.iter().find(|sign| sign.line.family.name == family).expect("a family");
-    let mut rehearsal = Rehearsal::new(&*sign.setup, Instant::now());
-    let (content, driver) = (Content::plain("-12", Style::default()), &mut rehearsal.driver);
+    let mut dry_run = DryRun::new(&*sign.setup, Instant::now());
+    let (content, driver) = (Content::plain("-12", Style::default()), &mut dry_run.driver);
     let show = |again| Job::Show { content: &content, again };
     let commands =
         [Command::LampTest, Command::Beep, Command::Erase, Command::Save, Command::Restart];
@@ -58,8 +58,7 @@ pub fn replies(family: &str, bytes: &[u8]) {
         !busy || (0..100).any(|_| !is_busy(&driver.expire(&mut Vec::new()))),
         "the job never ends"
     );
-    let mut fresh =
-        Rehearsal { driver: rehearsal.driver, ..Rehearsal::new(&*sign.setup, Instant::now()) };
+    let mut fresh = DryRun { driver: dry_run.driver, ..DryRun::new(&*sign.setup, Instant::now()) };
     fresh.driver.forget();
     let outcome = fresh.run(show(true));
     assert!(
@@ -116,15 +115,15 @@ fn deliver(sign: &SignSettings, plan: Plan, offset: usize, words: &[u16]) {
     let mut block = Block::new(Arc::new(plan), now);
     block.write(offset, words, now);
     let content = block.waiting(now).expect("content after a write").content.clone();
-    let mut rehearsal = Rehearsal::new(&*sign.setup, now);
-    let outcome = rehearsal.run(Job::Show { content: &content, again: false });
+    let mut dry_run = DryRun::new(&*sign.setup, now);
+    let outcome = dry_run.run(Job::Show { content: &content, again: false });
     let Outcome::Shown(shown) = outcome else {
         panic!("{}: {outcome:?} for {content:?}", sign.name)
     };
     assert_eq!(sign.plan.text.encode(&shown.text).0.len(), 60);
     let mut neighbour = sign.line.family.default_setup(Some(7), None).simulated();
     let (face, mut reply) = (neighbour.face(), Vec::new());
-    rehearsal.frames.iter().for_each(|frame| neighbour.hear(frame, now, &mut reply));
+    dry_run.frames.iter().for_each(|frame| neighbour.hear(frame, now, &mut reply));
     assert_eq!((neighbour.face(), reply), (face, Vec::new()), "{}: {content:?}", sign.name);
 }
 

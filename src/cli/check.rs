@@ -10,7 +10,7 @@ use super::{Failure, count, say};
 use crate::content::template::Template;
 use crate::content::{Content, Style};
 use crate::map::{Map, SignSettings};
-use crate::protocols::rehearsal::Rehearsal;
+use crate::protocols::preview::DryRun;
 use crate::protocols::{Job, Outcome};
 
 /// Thousands of signs may inherit a text that needs a note.
@@ -99,7 +99,7 @@ fn say_adjustments(map: &Map) {
 
 /// What becomes of a text that the sign can show only nearly, found on a simulated one.
 fn adjustment(sign: &SignSettings, text: &Template, style: Style) -> Option<String> {
-    let adjusted = |content: &Content| match Rehearsal::new(&*sign.setup, Instant::now())
+    let adjusted = |content: &Content| match DryRun::new(&*sign.setup, Instant::now())
         .run(Job::Show { content, again: false })
     {
         Outcome::Shown(shown) if shown.adjusted => Some(shown.text),

@@ -4,9 +4,9 @@
 mod driver;
 pub mod face;
 mod family;
+mod fit;
 pub mod maintenance;
-pub mod rehearsal;
-mod room;
+pub mod preview;
 mod simulated;
 mod simulated_clock;
 #[cfg(test)]

@@ -13,7 +13,7 @@ use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed};
 
 use super::maintenance::{Host, Picture};
-use super::rehearsal::Rehearsal;
+use super::preview::DryRun;
 use super::{Family, Job, Outcome, Setup, Shown, SignKeys};
 use crate::content::{Content, Mark, Page, Span, Style};
 use crate::keys::read_str;
@@ -50,10 +50,10 @@ pub fn configure(
 }
 
 /// A driver and a simulated sign, from keys that must have no problem.
-pub fn rehearsal(family: &Family, address: Option<u8>, toml: &str) -> Rehearsal {
+pub fn dry_run(family: &Family, address: Option<u8>, toml: &str) -> DryRun {
     let (setup, problems) = configure(family, address, toml);
     assert_eq!(problems, [""; 0]);
-    Rehearsal::new(&*setup, Instant::now())
+    DryRun::new(&*setup, Instant::now())
 }
 
 /// One page of one line.
@@ -95,7 +95,7 @@ pub fn any_text(traps: &'static [&'static str]) -> impl Strategy<Value = String>
     proptest::collection::vec(piece, 0..150).prop_map(|pieces| pieces.concat())
 }
 
-impl Rehearsal {
+impl DryRun {
     /// The frames of the last job, for a protocol that is written in text.
     pub fn sent(&self) -> Vec<String> {
         self.frames.iter().map(|frame| String::from_utf8_lossy(frame).into_owned()).collect()

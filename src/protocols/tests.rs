@@ -4,7 +4,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use super::testing::{mark, number, one_line, rehearsal, seeded, style, text};
+use super::testing::{dry_run, mark, number, one_line, seeded, style, text};
 use super::{Family, am03127, big5, gbox, m500n, mca2x16};
 use crate::content::{Colour, Content, Font, Mark, Span};
 
@@ -14,7 +14,7 @@ fn show(family: &Family, keys: &str, line: &[Span]) -> (String, bool) {
 }
 
 fn show_styled(family: &Family, keys: &str, settings: &str, line: &[Span]) -> (String, bool) {
-    let mut sign = rehearsal(family, Some(1), keys);
+    let mut sign = dry_run(family, Some(1), keys);
     let shown = sign.show(&one_line(line, style(family, settings)));
     (sign.sign.face().text(), shown.adjusted)
 }
@@ -55,7 +55,7 @@ fn a_raised_digit_may_touch_the_next_field() {
 fn a_number_in_a_page_after_a_full_file_shows_as_dashes() {
     let lines = [vec![text(&"N".repeat(8190))], vec![number("1234"), text("000")]];
     let pages = lines.into_iter().flat_map(|line| one_line(line, Default::default()).pages);
-    let mut sign = rehearsal(&m500n::FAMILY, Some(1), "");
+    let mut sign = dry_run(&m500n::FAMILY, Some(1), "");
     sign.show(&Content { pages: pages.collect(), ..Content::default() });
     assert_eq!(sign.sign.face().text().lines().last(), Some("------"));
 }

@@ -15,7 +15,7 @@ use super::{Shared, Web, inspector};
 use crate::gateway::{Site, SiteLine};
 use crate::line::{Direction, Member, hex, printable};
 use crate::protocols::face::Face;
-use crate::protocols::rehearsal::preview;
+use crate::protocols::preview::preview;
 use crate::registers::Image;
 use crate::registers::status::Status;
 

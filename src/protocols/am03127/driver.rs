@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
-use super::reply::{Expected, Listener};
-use super::setup::Board;
-use super::{frame, maintenance, page};
+use super::reply::{Expected, ReplyParser};
+use super::settings::Settings;
+use super::{frame, maintenance, render};
 use crate::content::{Content, Page, Percent};
 use crate::protocols::maintenance::{Host, Maintenance};
 use crate::protocols::{Command, Driver, Event, Failure, Job, Outcome, Reply, Shown, Step, Wait};
@@ -39,18 +39,18 @@ pub struct Exchange {
 }
 
 impl Exchange {
-    pub fn packet(board: &Board, packet: impl AsRef<[u8]>) -> Self {
-        Self::raw(board, frame::frame(board.frame_id(), packet.as_ref()), Expected::Ack)
+    pub fn packet(settings: &Settings, packet: impl AsRef<[u8]>) -> Self {
+        Self::raw(settings, frame::frame(settings.frame_id(), packet.as_ref()), Expected::Ack)
     }
 
-    pub fn raw(board: &Board, frame: Vec<u8>, expected: Expected) -> Self {
-        let expected = board.answers().then_some(expected);
-        let work = if board.answers() { Duration::ZERO } else { STORING };
+    pub fn raw(settings: &Settings, frame: Vec<u8>, expected: Expected) -> Self {
+        let expected = settings.answers().then_some(expected);
+        let work = if settings.answers() { Duration::ZERO } else { STORING };
         Self { frame, expected, work, stores: None }
     }
 
-    fn storing(board: &Board, slot: Slot, packet: Vec<u8>) -> Self {
-        let exchange = Self::packet(board, &packet);
+    fn storing(settings: &Settings, slot: Slot, packet: Vec<u8>) -> Self {
+        let exchange = Self::packet(settings, &packet);
         Self { stores: Some((slot, packet)), ..exchange }
     }
 
@@ -60,24 +60,24 @@ impl Exchange {
 }
 
 /// A job under way. The first of its exchanges has been sent.
-struct Work {
+struct ActiveJob {
     exchanges: VecDeque<Exchange>,
-    listener: Listener,
+    parser: ReplyParser,
     outcome: Outcome,
 }
 
-pub struct Am03127 {
-    board: Board,
+pub struct SignDriver {
+    settings: Settings,
     /// The last packet that the sign took for each slot. A slot that is missing is unknown.
-    held: BTreeMap<Slot, Vec<u8>>,
+    memory: BTreeMap<Slot, Vec<u8>>,
     /// The last level asked for.
     brightness: Option<Percent>,
-    work: Option<Work>,
+    job: Option<ActiveJob>,
 }
 
-impl Am03127 {
-    pub fn new(board: Board) -> Self {
-        Self { board, held: BTreeMap::new(), brightness: None, work: None }
+impl SignDriver {
+    pub fn new(settings: Settings) -> Self {
+        Self { settings, memory: BTreeMap::new(), brightness: None, job: None }
     }
 
     fn show(&mut self, content: &Content, again: bool) -> Step {
@@ -87,7 +87,7 @@ impl Am03127 {
         let (mut wanted, mut housekeeping) = (Vec::new(), Vec::new());
         let (mut names, mut texts) = (String::new(), Vec::new());
         for (name, page) in ('A'..='Z').zip(pages) {
-            let rendered = page::render(page, name, &self.board);
+            let rendered = render::render(page, name, &self.settings);
             for (line, packet) in (1..).zip(rendered.packets) {
                 let slot = Slot::Line { page: name, line };
                 match packet {
@@ -113,9 +113,9 @@ impl Am03127 {
         let wanted = wanted.into_iter().map(|packet| (packet, again));
         let exchanges = (wanted.chain(housekeeping.into_iter().map(|packet| (packet, false))))
             .filter(|((slot, packet), again)| {
-                *again || self.held.get(slot).is_none_or(|held| held != packet.as_bytes())
+                *again || self.memory.get(slot).is_none_or(|memory| memory != packet.as_bytes())
             })
-            .map(|((slot, packet), _)| Exchange::storing(&self.board, slot, packet.into()))
+            .map(|((slot, packet), _)| Exchange::storing(&self.settings, slot, packet.into()))
             .collect();
         self.start(exchanges, Outcome::Shown(shown))
     }
@@ -123,7 +123,7 @@ impl Am03127 {
     /// What makes the sign run these pages and no others. Any schedule overrides the run page.
     fn running(&self, pages: &str) -> Vec<(Slot, String)> {
         let live = Slot::Schedule(LIVE_SCHEDULE);
-        let mut packets = if pages.len() > 1 || self.board.run_by_schedule {
+        let mut packets = if pages.len() > 1 || self.settings.run_by_schedule {
             vec![(live, frame::schedule(LIVE_SCHEDULE, frame::ALWAYS, pages))]
         } else {
             vec![
@@ -131,7 +131,7 @@ impl Am03127 {
                 (live, frame::delete_schedule(LIVE_SCHEDULE)),
             ]
         };
-        if !self.board.keep_schedules {
+        if !self.settings.keep_schedules {
             let others = frame::SCHEDULES.into_iter().filter(|name| *name != LIVE_SCHEDULE);
             packets.extend(others.map(|name| (Slot::Schedule(name), frame::delete_schedule(name))));
         }
@@ -141,12 +141,12 @@ impl Am03127 {
     fn command(&mut self, command: Command) -> Step {
         match command {
             Command::SetClock(time) => {
-                let exchange = Exchange::packet(&self.board, frame::clock(time));
+                let exchange = Exchange::packet(&self.settings, frame::clock(time));
                 self.start(vec![exchange], Outcome::Finished)
             }
             Command::Erase => {
-                self.held.clear();
-                let mut exchange = Exchange::packet(&self.board, frame::DELETE_ALL);
+                self.memory.clear();
+                let mut exchange = Exchange::packet(&self.settings, frame::DELETE_ALL);
                 exchange.work += ERASING;
                 self.start(vec![exchange], Outcome::Disturbed(Duration::ZERO))
             }
@@ -160,55 +160,59 @@ impl Am03127 {
     /// The bell is a tag in a page and rings at each of its cycles, so it is put in and taken out.
     fn beep(&mut self) -> Step {
         let slot = Slot::Line { page: 'A', line: 1 };
-        let quiet = self.held.get(&slot).cloned().unwrap_or_else(|| {
-            let blank = page::render(&Page::default(), 'A', &self.board);
+        let quiet = self.memory.get(&slot).cloned().unwrap_or_else(|| {
+            let blank = render::render(&Page::default(), 'A', &self.settings);
             blank.packets.into_iter().flatten().collect::<String>().into()
         });
         let exchanges = vec![
-            Exchange::storing(&self.board, slot, page::with_bell(&quiet)),
+            Exchange::storing(&self.settings, slot, render::with_bell(&quiet)),
             Exchange::pause(RINGING),
-            Exchange::storing(&self.board, slot, quiet),
+            Exchange::storing(&self.settings, slot, quiet),
         ];
         self.start(exchanges, Outcome::Disturbed(Duration::ZERO))
     }
 
     fn start(&mut self, exchanges: Vec<Exchange>, outcome: Outcome) -> Step {
-        self.send(Work { exchanges: exchanges.into(), listener: Listener::default(), outcome })
+        self.send(ActiveJob {
+            exchanges: exchanges.into(),
+            parser: ReplyParser::default(),
+            outcome,
+        })
     }
 
-    fn send(&mut self, mut work: Work) -> Step {
-        let Some(exchange) = work.exchanges.front_mut() else { return Step::Done(work.outcome) };
+    fn send(&mut self, mut job: ActiveJob) -> Step {
+        let Some(exchange) = job.exchanges.front_mut() else { return Step::Done(job.outcome) };
         // Until the sign answers, the slot may hold the old packet or the new.
         if let Some((slot, _)) = &exchange.stores {
-            self.held.remove(slot);
+            self.memory.remove(slot);
         }
         let wait = match exchange.expected {
             Some(_) => Wait::Reply { work: exchange.work, bytes: 0 },
             None => Wait::Silence(exchange.work),
         };
         let frame = std::mem::take(&mut exchange.frame);
-        self.work = Some(Work { listener: Listener::default(), ..work });
+        self.job = Some(ActiveJob { parser: ReplyParser::default(), ..job });
         Step::Send { frame, wait }
     }
 
-    fn taken(&mut self, mut work: Work) -> Step {
-        self.held.extend(work.exchanges.pop_front().and_then(|exchange| exchange.stores));
-        self.send(work)
+    fn taken(&mut self, mut job: ActiveJob) -> Step {
+        self.memory.extend(job.exchanges.pop_front().and_then(|exchange| exchange.stores));
+        self.send(job)
     }
 
     fn expected(&self) -> Option<Expected> {
-        self.work.as_ref()?.exchanges.front()?.expected
+        self.job.as_ref()?.exchanges.front()?.expected
     }
 }
 
-impl Driver for Am03127 {
+impl Driver for SignDriver {
     fn begin(&mut self, job: Job<'_>) -> Step {
-        self.work = None;
+        self.job = None;
         match job {
             Job::Show { content, again } => self.show(content, again),
-            Job::Probe if self.board.answers() => {
-                let probe = frame::probe(self.board.frame_id());
-                let exchange = Exchange::raw(&self.board, probe, Expected::Either);
+            Job::Probe if self.settings.answers() => {
+                let probe = frame::probe(self.settings.frame_id());
+                let exchange = Exchange::raw(&self.settings, probe, Expected::Either);
                 self.start(vec![exchange], Outcome::Finished)
             }
             Job::Probe | Job::ReadLight => Step::Done(Outcome::Unsupported),
@@ -221,19 +225,19 @@ impl Driver for Am03127 {
             events.push(Event::Stray(bytes.to_vec()));
             return None;
         };
-        let reply = self.work.as_mut()?.listener.hear(bytes, expected, events)?;
-        let work = self.work.take()?;
+        let reply = self.job.as_mut()?.parser.hear(bytes, expected, events)?;
+        let job = self.job.take()?;
         Some(match reply {
-            Reply::Ack => self.taken(work),
+            Reply::Ack => self.taken(job),
             _ => Step::Done(Outcome::Failed(Failure::Refused)),
         })
     }
 
     fn expire(&mut self, events: &mut Vec<Event>) -> Step {
         let expected = self.expected();
-        let stray = match self.work.take() {
-            Some(work) if expected.is_none() => return self.taken(work),
-            Some(work) => work.listener.into_stray(),
+        let stray = match self.job.take() {
+            Some(job) if expected.is_none() => return self.taken(job),
+            Some(job) => job.parser.into_stray(),
             None => Vec::new(),
         };
         if stray.is_empty() {
@@ -244,7 +248,7 @@ impl Driver for Am03127 {
     }
 
     fn forget(&mut self) {
-        *self = Self::new(self.board);
+        *self = Self::new(self.settings);
     }
 
     fn maintain(
@@ -253,7 +257,7 @@ impl Driver for Am03127 {
         args: &clap::ArgMatches,
         host: &dyn Host,
     ) -> Result<Maintenance, String> {
-        let plan = maintenance::plan(name, args, host, &self.board)?;
+        let plan = maintenance::plan(name, args, host, &self.settings)?;
         self.forget();
         let first = self.start(plan.exchanges, Outcome::Finished);
         Ok(Maintenance { warning: plan.warning, first })

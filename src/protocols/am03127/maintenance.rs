@@ -8,8 +8,8 @@ use jiff::civil::{DateTime, Time};
 use super::driver::{Exchange, LIVE_SCHEDULE};
 use super::frame::{self, Graphic};
 use super::reply::Expected;
-use super::setup::Board;
-use super::{characters, page, style};
+use super::settings::Settings;
+use super::{charset, render, style};
 use crate::content::{Font, Named};
 use crate::protocols::maintenance::{Host, Picture, arguments, no_such_command};
 
@@ -152,21 +152,26 @@ pub struct Plan {
     pub warning: Option<String>,
 }
 
-pub fn plan(name: &str, args: &ArgMatches, host: &dyn Host, board: &Board) -> Result<Plan, String> {
+pub fn plan(
+    name: &str,
+    args: &ArgMatches,
+    host: &dyn Host,
+    settings: &Settings,
+) -> Result<Plan, String> {
     let mut warning = None;
     let packets: Vec<Vec<u8>> = match name {
         "set-id" => {
             let SetId { id } = arguments(args)?;
-            let exchanges = vec![Exchange::raw(board, frame::set_id(id), Expected::Id(id))];
+            let exchanges = vec![Exchange::raw(settings, frame::set_id(id), Expected::Id(id))];
             let warning = format!(
                 "every am03127 sign on this line will take the ID {id}: disconnect all but one first"
             );
             return Ok(Plan { exchanges, warning: Some(warning) });
         }
-        "store-page" => store_pages(arguments(args)?, host, board, &mut warning)?,
+        "store-page" => store_pages(arguments(args)?, host, settings, &mut warning)?,
         "store-schedule" => {
             let StoreSchedule { schedule, pages, from, to } = arguments(args)?;
-            warning = schedule_warning(schedule, board);
+            warning = schedule_warning(schedule, settings);
             let period = period(from.as_deref().zip(to.as_deref()))?;
             vec![frame::schedule(schedule, period, &pages).into()]
         }
@@ -176,7 +181,7 @@ pub fn plan(name: &str, args: &ArgMatches, host: &dyn Host, board: &Board) -> Re
         "reset-glyphs" => vec![frame::RESET_GLYPHS.into()],
         "delete-page" => {
             let DeletePage { page, line } = arguments(args)?;
-            let lines = line.map_or(1..=board.lines, |line| line..=line);
+            let lines = line.map_or(1..=settings.lines, |line| line..=line);
             lines.map(|line| frame::delete_line(line, page).into()).collect()
         }
         "delete-schedule" => {
@@ -184,14 +189,14 @@ pub fn plan(name: &str, args: &ArgMatches, host: &dyn Host, board: &Board) -> Re
         }
         _ => return Err(no_such_command(name)),
     };
-    let exchanges = packets.iter().map(|packet| Exchange::packet(board, packet)).collect();
+    let exchanges = packets.iter().map(|packet| Exchange::packet(settings, packet)).collect();
     Ok(Plan { exchanges, warning })
 }
 
 fn store_pages(
     StorePage { page: first, text }: StorePage,
     host: &dyn Host,
-    board: &Board,
+    settings: &Settings,
     warning: &mut Option<String>,
 ) -> Result<Vec<Vec<u8>>, String> {
     let pages = host.content(&text)?.pages;
@@ -203,7 +208,7 @@ fn store_pages(
     }
     let mut packets = Vec::new();
     for (name, page) in (first..='Z').zip(&pages) {
-        let rendered = page::render(page, name, board);
+        let rendered = render::render(page, name, settings);
         if rendered.adjusted {
             let text = rendered.text;
             *warning =
@@ -216,10 +221,10 @@ fn store_pages(
     Ok(packets)
 }
 
-fn schedule_warning(schedule: char, board: &Board) -> Option<String> {
+fn schedule_warning(schedule: char, settings: &Settings) -> Option<String> {
     if schedule == LIVE_SCHEDULE {
         Some(format!("the service replaces schedule {schedule} when it sends live content"))
-    } else if !board.keep_schedules {
+    } else if !settings.keep_schedules {
         Some("the service deletes this schedule unless the sign has `keep-schedules = true`".into())
     } else {
         None
@@ -325,8 +330,7 @@ fn graphic_name(typed: &str) -> Result<Graphic, &'static str> {
 }
 
 fn custom_place(typed: &str) -> Result<u8, &'static str> {
-    let place =
-        characters::named(typed).and_then(|code| code.checked_sub(characters::FIRST_CUSTOM));
+    let place = charset::named(typed).and_then(|code| code.checked_sub(charset::FIRST_CUSTOM));
     place.ok_or("write a cell from U40 to U7F")
 }
 

@@ -17,13 +17,13 @@ pub enum Expected {
 
 /// Finds the reply to one frame among whatever is heard.
 #[derive(Debug, Default)]
-pub struct Listener {
+pub struct ReplyParser {
     heard: Vec<u8>,
     /// An adapter is echoing our frame, whose text may well hold "ACK".
     in_echo: bool,
 }
 
-impl Listener {
+impl ReplyParser {
     /// Returns the reply once it is whole. What follows it was sent too early to answer anything.
     pub fn hear(
         &mut self,

@@ -5,9 +5,9 @@
 
 use std::time::Duration;
 
-use super::reply::{Heard, Listener};
-use super::setup::Marquee;
-use super::{frame, text};
+use super::reply::{ParsedReply, ReplyParser};
+use super::settings::Settings;
+use super::{frame, render};
 use crate::content::Content;
 use crate::protocols::maintenance::{Host, Maintenance, no_such_command};
 use crate::protocols::{Command, Driver, Event, Failure, Job, Outcome, Reply, Shown, Step, Wait};
@@ -19,12 +19,12 @@ struct Request {
     outcome: Outcome,
 }
 
-pub struct Big5 {
-    sign: Marquee,
-    listener: Listener,
+pub struct SignDriver {
+    settings: Settings,
+    parser: ReplyParser,
     request: Option<Request>,
     /// The last request that the sign took, unless it is due again.
-    held: Option<Vec<u8>>,
+    memory: Option<Vec<u8>>,
     /// Our last text was acknowledged and has not ended.
     playing: bool,
     /// Some text may be showing, which the next request would abort.
@@ -33,13 +33,13 @@ pub struct Big5 {
     abort_owed: bool,
 }
 
-impl Big5 {
-    pub fn new(sign: Marquee) -> Self {
+impl SignDriver {
+    pub fn new(settings: Settings) -> Self {
         Self {
-            sign,
-            listener: Listener::default(),
+            settings,
+            parser: ReplyParser::default(),
             request: None,
-            held: None,
+            memory: None,
             playing: false,
             occupied: false,
             abort_owed: false,
@@ -47,8 +47,8 @@ impl Big5 {
     }
 
     fn show(&mut self, content: &Content, again: bool) -> Step {
-        let (frame, shown) = text::render(content, &self.sign);
-        if !again && self.held.as_ref() == Some(&frame) {
+        let (frame, shown) = render::render(content, &self.settings);
+        if !again && self.memory.as_ref() == Some(&frame) {
             let overdue = shown.overdue.filter(|_| self.playing);
             return Step::Done(Outcome::Shown(Shown { overdue, ..shown }));
         }
@@ -57,18 +57,18 @@ impl Big5 {
     }
 
     fn send(&mut self, request: Request) -> Step {
-        (self.held, self.playing) = (None, false);
+        (self.memory, self.playing) = (None, false);
         self.abort_owed = self.occupied;
         self.occupied |= request.has_text;
-        self.listener.requested();
+        self.parser.requested();
         let frame = request.frame.clone();
         self.request = Some(request);
         Step::Send { frame, wait: Wait::REPLY }
     }
 
     /// Takes a reply from our address, and returns the outcome of the job if this decides it.
-    fn answered(&mut self, heard: Heard, events: &mut Vec<Event>) -> Option<Outcome> {
-        let Heard { reply, bytes, fresh, .. } = heard;
+    fn answered(&mut self, heard: ParsedReply, events: &mut Vec<Event>) -> Option<Outcome> {
+        let ParsedReply { reply, bytes, fresh, .. } = heard;
         let answers = fresh && matches!(reply, Reply::Ack | Reply::Fail);
         let request = self.request.take_if(|_| answers);
         if reply == Reply::Ack && request.is_none() {
@@ -80,7 +80,7 @@ impl Big5 {
         match request {
             Some(request) if reply == Reply::Ack => {
                 (self.playing, self.occupied) = (request.has_text, request.has_text);
-                self.held = Some(request.frame);
+                self.memory = Some(request.frame);
                 Some(request.outcome)
             }
             Some(_) => Some(Outcome::Failed(Failure::Refused)),
@@ -95,7 +95,7 @@ impl Big5 {
     fn ended(&mut self, reply: Reply) -> Option<Event> {
         let was_replaced = std::mem::take(&mut self.abort_owed) && reply == Reply::Abort;
         // A delete plays nothing, but can fail all the same.
-        let is_ours = self.playing || (reply == Reply::Fail && self.held.is_some());
+        let is_ours = self.playing || (reply == Reply::Fail && self.memory.is_some());
         if was_replaced || !is_ours {
             return None;
         }
@@ -103,23 +103,23 @@ impl Big5 {
         // An ABORT that we did not expect may be for a text from before we started. Expecting one
         // more keeps such a miscount from restarting our text for ever.
         self.occupied = reply == Reply::Abort;
-        if self.sign.repeat || reply == Reply::Fail {
-            self.held = None;
+        if self.settings.repeat || reply == Reply::Fail {
+            self.memory = None;
         }
         Some(match reply {
             Reply::Fail => Event::Rejected,
-            _ => Event::Ended { repeat: self.sign.repeat },
+            _ => Event::Ended { repeat: self.settings.repeat },
         })
     }
 }
 
-impl Driver for Big5 {
+impl Driver for SignDriver {
     fn begin(&mut self, job: Job<'_>) -> Step {
         self.request = None;
         match job {
             Job::Show { content, again } => self.show(content, again),
             Job::Command(Command::Erase) => self.send(Request {
-                frame: frame::delete(self.sign.address),
+                frame: frame::delete(self.settings.address),
                 has_text: false,
                 outcome: Outcome::Disturbed(Duration::ZERO),
             }),
@@ -130,7 +130,8 @@ impl Driver for Big5 {
     fn hear(&mut self, bytes: &[u8], events: &mut Vec<Event>) -> Option<Step> {
         let mut outcome = None;
         for &byte in bytes {
-            let ours = self.listener.hear(byte).filter(|heard| heard.address == self.sign.address);
+            let ours =
+                self.parser.hear(byte).filter(|heard| heard.address == self.settings.address);
             let Some(heard) = ours else { continue };
             outcome = self.answered(heard, events).or(outcome);
             // A FAIL in the same breath as the ACK must not leave the job counted as shown.
@@ -143,7 +144,7 @@ impl Driver for Big5 {
 
     fn expire(&mut self, events: &mut Vec<Event>) -> Step {
         self.request = None;
-        let stray = self.listener.stray();
+        let stray = self.parser.stray();
         if stray.is_empty() {
             return Step::Done(Outcome::Failed(Failure::NoReply));
         }
@@ -152,7 +153,7 @@ impl Driver for Big5 {
     }
 
     fn forget(&mut self) {
-        *self = Self::new(self.sign);
+        *self = Self::new(self.settings);
     }
 
     fn maintain(

@@ -8,7 +8,7 @@ const LENGTH: usize = 6;
 const MOST_KEPT: usize = 32;
 
 /// A reply from any sign on the line.
-pub struct Heard {
+pub struct ParsedReply {
     pub address: u8,
     pub reply: Reply,
     pub bytes: Vec<u8>,
@@ -18,20 +18,20 @@ pub struct Heard {
 
 /// Finds replies by position, since a check can itself be 01 or 02.
 #[derive(Debug, Default)]
-pub struct Listener {
+pub struct ReplyParser {
     /// The last bytes that have made no reply.
     bytes: Vec<u8>,
     /// How many of them came before the last request.
     old: usize,
 }
 
-impl Listener {
+impl ReplyParser {
     /// A request goes out. Half a reply is kept, because a DONE is sent only once.
     pub fn requested(&mut self) {
         self.old = self.bytes.len();
     }
 
-    pub fn hear(&mut self, byte: u8) -> Option<Heard> {
+    pub fn hear(&mut self, byte: u8) -> Option<ParsedReply> {
         if self.bytes.len() == MOST_KEPT {
             self.bytes.remove(0);
             self.old = self.old.saturating_sub(1);
@@ -50,7 +50,12 @@ impl Listener {
         let start = self.bytes.len() - LENGTH;
         let fresh = start >= self.old;
         self.old = self.old.min(start);
-        Some(Heard { address: digit - b'0', reply, bytes: self.bytes.split_off(start), fresh })
+        Some(ParsedReply {
+            address: digit - b'0',
+            reply,
+            bytes: self.bytes.split_off(start),
+            fresh,
+        })
     }
 
     /// What has come since the last request and is no reply.

@@ -2,76 +2,76 @@
 
 use std::collections::VecDeque;
 
-use super::setup::Board;
-use super::{frame, maintenance, text};
+use super::settings::Settings;
+use super::{frame, maintenance, render};
 use crate::content::{Content, Percent};
 use crate::protocols::maintenance::{Host, Maintenance};
 use crate::protocols::{Command, Driver, Event, Failure, Job, Outcome, Step, Wait};
 
 /// What the board holds. `None` is unknown.
 #[derive(Debug, Default, Clone)]
-struct Held {
+struct SignMemory {
     text: Option<String>,
     level: Option<u8>,
 }
 
 /// A job under way.
-struct Work {
+struct ActiveJob {
     frames: VecDeque<Vec<u8>>,
     /// What the board holds after the last of them.
-    held: Held,
+    memory: SignMemory,
     outcome: Outcome,
 }
 
-pub struct Gbox {
-    board: Board,
-    held: Held,
+pub struct SignDriver {
+    settings: Settings,
+    memory: SignMemory,
     /// The data of the last content asked for, which is what [`Command::Save`] keeps.
     newest: Option<String>,
     /// How often content has been sent again since the brightness changed.
     repeats: u64,
-    work: Option<Work>,
+    job: Option<ActiveJob>,
 }
 
-impl Gbox {
-    pub fn new(board: Board) -> Self {
-        Self { board, held: Held::default(), newest: None, repeats: 0, work: None }
+impl SignDriver {
+    pub fn new(settings: Settings) -> Self {
+        Self { settings, memory: SignMemory::default(), newest: None, repeats: 0, job: None }
     }
 
     fn show(&mut self, content: &Content, again: bool) -> Step {
-        let (data, mut shown) = text::render(content, &self.board);
+        let (data, mut shown) = render::render(content, &self.settings);
         let mut frames = VecDeque::new();
-        if again || self.held.text.as_ref() != Some(&data) {
-            frames.push_back(frame::show(self.board.id, &data));
+        if again || self.memory.text.as_ref() != Some(&data) {
+            frames.push_back(frame::show(self.settings.id, &data));
         }
         let level = content.brightness.map(|percent| percent.spread(1, 9));
-        self.repeats = if level == self.held.level { self.repeats + u64::from(again) } else { 0 };
-        let is_due = level != self.held.level || (again && repeats_brightness(self.repeats));
+        self.repeats = if level == self.memory.level { self.repeats + u64::from(again) } else { 0 };
+        let is_due = level != self.memory.level || (again && repeats_brightness(self.repeats));
         if let Some(level) = level.filter(|_| is_due) {
-            frames.push_back(frame::brightness(self.board.id, level));
+            frames.push_back(frame::brightness(self.settings.id, level));
         }
         self.newest = Some(data);
-        let held = Held { text: self.newest.clone(), level: level.or(self.held.level) };
+        let memory = SignMemory { text: self.newest.clone(), level: level.or(self.memory.level) };
         shown.brightness =
-            held.level.map(|level| Percent::nearest(1 + u16::from(level - 1) * 99 / 8));
-        self.send(Work { frames, held, outcome: Outcome::Shown(shown) })
+            memory.level.map(|level| Percent::nearest(1 + u16::from(level - 1) * 99 / 8));
+        self.send(ActiveJob { frames, memory, outcome: Outcome::Shown(shown) })
     }
 
     fn save(&mut self) -> Step {
         let Some(data) = &self.newest else { return Step::Done(Outcome::Unsupported) };
-        let frames = [frame::save(self.board.id, data)].into();
-        let held = Held { text: self.newest.clone(), ..self.held };
-        self.send(Work { frames, held, outcome: Outcome::Finished })
+        let frames = [frame::save(self.settings.id, data)].into();
+        let memory = SignMemory { text: self.newest.clone(), ..self.memory };
+        self.send(ActiveJob { frames, memory, outcome: Outcome::Finished })
     }
 
-    fn send(&mut self, mut work: Work) -> Step {
-        let Some(frame) = work.frames.pop_front() else {
-            self.held = work.held;
-            return Step::Done(work.outcome);
+    fn send(&mut self, mut job: ActiveJob) -> Step {
+        let Some(frame) = job.frames.pop_front() else {
+            self.memory = job.memory;
+            return Step::Done(job.outcome);
         };
         // A job that is dropped half way leaves the board in doubt.
-        self.held = Held::default();
-        self.work = Some(work);
+        self.memory = SignMemory::default();
+        self.job = Some(job);
         Step::Send { frame, wait: Wait::NONE }
     }
 }
@@ -82,9 +82,9 @@ fn repeats_brightness(repeats: u64) -> bool {
     repeats <= 4 || (repeats < 128 && repeats.is_power_of_two()) || repeats.is_multiple_of(128)
 }
 
-impl Driver for Gbox {
+impl Driver for SignDriver {
     fn begin(&mut self, job: Job<'_>) -> Step {
-        self.work = None;
+        self.job = None;
         match job {
             Job::Show { content, again } => self.show(content, again),
             Job::Command(Command::Save) => self.save(),
@@ -98,14 +98,14 @@ impl Driver for Gbox {
     }
 
     fn expire(&mut self, _: &mut Vec<Event>) -> Step {
-        match self.work.take() {
-            Some(work) => self.send(work),
+        match self.job.take() {
+            Some(job) => self.send(job),
             None => Step::Done(Outcome::Failed(Failure::NoReply)),
         }
     }
 
     fn forget(&mut self) {
-        (self.held, self.work) = (Held::default(), None);
+        (self.memory, self.job) = (SignMemory::default(), None);
     }
 
     fn maintain(
@@ -114,9 +114,12 @@ impl Driver for Gbox {
         args: &clap::ArgMatches,
         host: &dyn Host,
     ) -> Result<Maintenance, String> {
-        let (frame, warning) = maintenance::plan(name, args, host, &self.board)?;
-        let work =
-            Work { frames: [frame].into(), held: Held::default(), outcome: Outcome::Finished };
-        Ok(Maintenance { warning, first: self.send(work) })
+        let (frame, warning) = maintenance::plan(name, args, host, &self.settings)?;
+        let job = ActiveJob {
+            frames: [frame].into(),
+            memory: SignMemory::default(),
+            outcome: Outcome::Finished,
+        };
+        Ok(Maintenance { warning, first: self.send(job) })
     }
 }

@@ -2,8 +2,8 @@
 
 use clap::{ArgMatches, CommandFactory, Parser, value_parser};
 
-use super::setup::Board;
-use super::{frame, text};
+use super::settings::Settings;
+use super::{frame, render};
 use crate::protocols::maintenance::{Host, arguments, no_such_command};
 
 /// Give the board a new ID
@@ -46,19 +46,19 @@ pub fn plan(
     name: &str,
     args: &ArgMatches,
     host: &dyn Host,
-    board: &Board,
+    settings: &Settings,
 ) -> Result<(Vec<u8>, Option<String>), String> {
     Ok(match name {
-        "set-id" => (frame::set_id(board.id, arguments::<SetId>(args)?.id), None),
+        "set-id" => (frame::set_id(settings.id, arguments::<SetId>(args)?.id), None),
         "save" => {
             let content = host.content(&arguments::<Save>(args)?.text)?;
-            let (data, shown) = text::render(&content, board);
+            let (data, shown) = render::render(&content, settings);
             let warning =
                 format!("the board cannot show that as written; it gets {:?}", shown.text);
-            (frame::save(board.id, &data), shown.adjusted.then_some(warning))
+            (frame::save(settings.id, &data), shown.adjusted.then_some(warning))
         }
         "set-brightness" => {
-            (frame::brightness(board.id, arguments::<SetBrightness>(args)?.level), None)
+            (frame::brightness(settings.id, arguments::<SetBrightness>(args)?.level), None)
         }
         _ => return Err(no_such_command(name)),
     })

@@ -3,9 +3,10 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use super::frames::{self, Header, LIVE_FILE, PROPERTY};
+use super::frame::{self, Header, LIVE_FILE, PROPERTY};
 use super::render::render;
-use super::{Settings, maintenance, styles};
+use super::settings::Settings;
+use super::{maintenance, style};
 use crate::content::Content;
 use crate::protocols::maintenance::{Host, Maintenance};
 use crate::protocols::{Command, Driver, Event, Job, Outcome, Step, Wait};
@@ -15,17 +16,17 @@ const LAMP_TEST: Duration = Duration::from_secs(15);
 /// Time for a file to start, and to sound the beep at its beginning.
 const BEEP: Duration = Duration::from_secs(1);
 
-pub struct Sender {
+pub struct SignDriver {
     settings: Settings,
     /// The frames of the live file.
-    held: Option<Vec<u8>>,
+    memory: Option<Vec<u8>>,
     /// What is left of the job, with its end last.
     steps: VecDeque<Step>,
 }
 
-impl Sender {
+impl SignDriver {
     pub fn new(settings: Settings) -> Self {
-        Self { settings, held: None, steps: VecDeque::new() }
+        Self { settings, memory: None, steps: VecDeque::new() }
     }
 
     fn header(&self) -> Header {
@@ -37,7 +38,7 @@ impl Sender {
     }
 
     fn send_live(&mut self, frames: &[u8], wait: Wait) {
-        self.send(self.header(), &frames::file(LIVE_FILE, frames), wait);
+        self.send(self.header(), &frame::file(LIVE_FILE, frames), wait);
     }
 
     fn command(&mut self, command: Command) -> Outcome {
@@ -45,24 +46,24 @@ impl Sender {
         match command {
             Command::Save | Command::Restart => Outcome::Unsupported,
             Command::SetClock(now) => {
-                self.send(header, &frames::clock(now, self.settings.twelve_hours), Wait::NONE);
+                self.send(header, &frame::clock(now, self.settings.twelve_hours), Wait::NONE);
                 Outcome::Finished
             }
             Command::LampTest => {
-                self.send(header, &frames::lamp_test(), Wait::NONE);
-                self.held = None;
+                self.send(header, &frame::lamp_test(), Wait::NONE);
+                self.memory = None;
                 Outcome::Disturbed(LAMP_TEST)
             }
             Command::Erase => {
                 self.send(Header { clear: true, ..header }, &[], Wait::NONE);
-                self.held = None;
+                self.memory = None;
                 Outcome::Disturbed(Duration::ZERO)
             }
             // A beep exists only within a file, which repeats: the job itself takes it out again.
             Command::Beep => {
-                let quiet = self.held.clone().unwrap_or_else(|| render(&Content::default()).0);
+                let quiet = self.memory.clone().unwrap_or_else(|| render(&Content::default()).0);
                 let mut beeping = quiet.clone();
-                beeping.splice(1..1, [PROPERTY, styles::FIRST_BEEP]);
+                beeping.splice(1..1, [PROPERTY, style::FIRST_BEEP]);
                 self.send_live(&beeping, Wait::Silence(BEEP));
                 self.send_live(&quiet, Wait::NONE);
                 Outcome::Disturbed(Duration::ZERO)
@@ -75,7 +76,7 @@ impl Sender {
     }
 }
 
-impl Driver for Sender {
+impl Driver for SignDriver {
     fn begin(&mut self, job: Job<'_>) -> Step {
         // A job that never ended may have left anything on the sign.
         if !self.steps.is_empty() {
@@ -84,9 +85,9 @@ impl Driver for Sender {
         let outcome = match job {
             Job::Show { content, again } => {
                 let (frames, shown) = render(content);
-                if again || self.held.as_ref() != Some(&frames) {
+                if again || self.memory.as_ref() != Some(&frames) {
                     self.send_live(&frames, Wait::NONE);
-                    self.held = Some(frames);
+                    self.memory = Some(frames);
                 }
                 Outcome::Shown(shown)
             }
@@ -107,7 +108,7 @@ impl Driver for Sender {
     }
 
     fn forget(&mut self) {
-        self.held = None;
+        self.memory = None;
         self.steps.clear();
     }
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Arg, ArgAction, ArgMatches, CommandFactory, Parser, value_parser};
 use jiff::civil::{Time, time};
 
-use super::frames::{self, Header};
+use super::frame::{self, Header};
 use super::graphic;
 use super::render::render;
 use crate::content::names::{self, Mistake};
@@ -133,7 +133,7 @@ pub fn plan(
             let (frames, shown) = render(&host.content(&text)?);
             warnings.extend(clear.then_some("--clear erases every other file in the sign."));
             warnings.extend(shown.adjusted.then_some("The sign cannot show that text as written."));
-            frames::file(file, &frames)
+            frame::file(file, &frames)
         }
         "store-schedule" => {
             warnings.push("While a sequence is due, the sign shows it in place of live content.");
@@ -141,16 +141,16 @@ pub fn plan(
         }
         "interval-alarm" => {
             let IntervalAlarm { times, every } = arguments(args)?;
-            frames::interval_alarm(times, every)
+            frame::interval_alarm(times, every)
         }
-        "chime" => frames::hourly_chime(arguments::<Chime>(args)?.state == "on"),
+        "chime" => frame::hourly_chime(arguments::<Chime>(args)?.state == "on"),
         "on-off" => {
             let OnOff { on, off } = arguments(args)?;
-            frames::on_and_off(on, off)
+            frame::on_and_off(on, off)
         }
         "load-graphic" => {
             let LoadGraphic { slot, file } = arguments(args)?;
-            frames::graphic(slot, &graphic::planes(&host.picture(&file)?)?)
+            frame::graphic(slot, &graphic::planes(&host.picture(&file)?)?)
         }
         _ => return Err(no_such_command(name)),
     };
@@ -167,8 +167,8 @@ pub fn plan(
 
 fn sequence(StoreSchedule { number, files, days, from, to }: StoreSchedule) -> Vec<u8> {
     if (days, from, to) == (None, None, None) {
-        return frames::sequence(number, &files);
+        return frame::sequence(number, &files);
     }
     let (from, to) = (from.unwrap_or(Time::MIN), to.unwrap_or(time(23, 59, 0, 0)));
-    frames::timed_sequence(number, days.unwrap_or(EVERY_DAY), from, to, &files)
+    frame::timed_sequence(number, days.unwrap_or(EVERY_DAY), from, to, &files)
 }

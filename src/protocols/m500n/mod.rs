@@ -2,21 +2,23 @@
 
 mod charset;
 mod driver;
-mod frames;
+mod frame;
 mod graphic;
 mod maintenance;
 mod render;
+mod settings;
 mod sim;
-mod styles;
+mod style;
 #[cfg(test)]
 mod tests;
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Addresses, Demo, Driver, Family, Pace, Replies, Setup, SignKeys, SimulatedSign};
+use super::{Addresses, Demo, Driver, Family, Pace, Replies, Setup, SimulatedSign};
 use crate::content::Mark;
 use crate::content::names::Mistake;
+use settings::Settings;
 
 pub static FAMILY: Family = Family {
     name: "m500n",
@@ -24,7 +26,7 @@ pub static FAMILY: Family = Family {
     title: "Bestlink M500N-7X80RG2, also sold as XC-0193, G009DH and NS-500UA",
     baud: 2400,
     addresses: Addresses { range: 0..=127, optional: false },
-    vocabulary: styles::VOCABULARY,
+    vocabulary: style::VOCABULARY,
     // The sign is dark while it receives, and nobody knows how many writes its memory lasts.
     pace: Pace {
         min_interval: Duration::from_secs(2),
@@ -42,23 +44,9 @@ align = "centre"
     },
 };
 
-#[derive(Debug, Clone, Copy)]
-struct Settings {
-    address: u8,
-    twelve_hours: bool,
-}
-
-impl Settings {
-    fn read(keys: &SignKeys<'_, '_>) -> Self {
-        let formats = [("24h", false), ("12h", true)];
-        let twelve_hours = keys.sign.get("clock-format").and_then(|item| item.choice(&formats));
-        Self { address: keys.address.unwrap_or(0), twelve_hours: twelve_hours.unwrap_or(false) }
-    }
-}
-
 impl Setup for Settings {
     fn driver(&self) -> Box<dyn Driver> {
-        Box::new(driver::Sender::new(*self))
+        Box::new(driver::SignDriver::new(*self))
     }
 
     fn simulated(&self) -> Box<dyn SimulatedSign> {
@@ -74,6 +62,6 @@ impl Setup for Settings {
     }
 
     fn check(&self, mark: &Mark) -> Result<(), Mistake> {
-        styles::property(mark).map(drop)
+        style::property(mark).map(drop)
     }
 }

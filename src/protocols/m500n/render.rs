@@ -7,12 +7,12 @@
 use std::iter::repeat_n;
 use std::time::Duration;
 
-use super::frames::{END, GROUP_BYTES, PROPERTY};
-use super::{charset, styles};
+use super::frame::{END, GROUP_BYTES, PROPERTY};
+use super::{charset, style};
 use crate::content::charset::respell;
 use crate::content::{Align, Colour, Content, Effect, Font, Mark, Page, Percent, Span, Style};
 use crate::protocols::Shown;
-use crate::protocols::room::{Room, Size, Written};
+use crate::protocols::fit::{Fitted, Fitter, Size};
 
 pub const MOST_PAGES: usize = 64;
 pub const COLUMNS: usize = 80;
@@ -41,11 +41,11 @@ pub fn render(content: &Content) -> (Vec<u8>, Shown) {
         brightness: content.brightness.map(|_| level),
         ..Shown::default()
     };
-    let mut room = GROUP_BYTES - FRAME_BYTES * (pages.len() + 1);
+    let mut spare_bytes = GROUP_BYTES - FRAME_BYTES * (pages.len() + 1);
     let (mut frames, mut texts) = (Vec::new(), Vec::new());
     for page in pages {
-        let mut frame = Frame::new(page, dim, room.max(LEAST_TEXT_BYTES));
-        room = room.saturating_sub(frame.body.bytes.len());
+        let mut frame = Frame::new(page, dim, spare_bytes.max(LEAST_TEXT_BYTES));
+        spare_bytes = spare_bytes.saturating_sub(frame.body.bytes.len());
         frame.align();
         shown.reading_time += frame.reading_time(pages.len() > 1);
         frame.write(&mut frames);
@@ -63,7 +63,7 @@ struct Frame {
     /// The font from here on.
     font: u8,
     /// Characters and properties.
-    body: Written,
+    body: Fitted,
     /// Whether the columns taken are more than an estimate.
     measured: bool,
     adjusted: bool,
@@ -72,38 +72,39 @@ struct Frame {
 impl Frame {
     fn new(page: &Page, dim: bool, bytes: usize) -> Self {
         let style = page.style;
-        let font = styles::font(style.font.unwrap_or(Font::Normal));
-        let body = Written::default();
+        let font = style::font(style.font.unwrap_or(Font::Normal));
+        let body = Fitted::default();
         let mut frame = Self { style, dim, font, body, measured: true, adjusted: false };
-        let mut room = Room::new(bytes, Room::ENDLESS, |c, bytes| bytes.extend(charset::encode(c)));
+        let mut fitter =
+            Fitter::new(bytes, Fitter::ENDLESS, |c, bytes| bytes.extend(charset::encode(c)));
         for span in page.folded(1).iter().flatten() {
-            frame.push(span, &mut room);
+            frame.push(span, &mut fitter);
         }
-        frame.body = room.finish();
+        frame.body = fitter.finish();
         frame
     }
 
-    fn push(&mut self, span: &Span, room: &mut Room) {
-        let advance = styles::advance(self.font);
+    fn push(&mut self, span: &Span, fitter: &mut Fitter) {
+        let advance = style::advance(self.font);
         let size = |_| Size { bytes: 1, columns: advance.unwrap_or(SMALL_ADVANCE) };
         let text = match span {
             Span::Text(text) | Span::Number(text) => self.spell(text),
-            Span::Mark(mark) => return self.push_mark(mark, room),
+            Span::Mark(mark) => return self.push_mark(mark, fitter),
         };
-        room.characters(&text, matches!(span, Span::Number(_)), size);
+        fitter.characters(&text, matches!(span, Span::Number(_)), size);
         self.measured &= advance.is_some();
     }
 
     fn spell(&mut self, text: &str) -> String {
-        if styles::has_capitals_only(self.font) {
+        if style::has_capitals_only(self.font) {
             respell(text, charset::is_capital, &mut self.adjusted)
         } else {
             respell(text, |c| charset::encode(c).is_some(), &mut self.adjusted)
         }
     }
 
-    fn push_mark(&mut self, mark: &Mark, room: &mut Room) {
-        let Ok(mut property) = styles::property(mark) else {
+    fn push_mark(&mut self, mark: &Mark, fitter: &mut Fitter) {
+        let Ok(mut property) = style::property(mark) else {
             self.adjusted = true;
             return;
         };
@@ -121,12 +122,12 @@ impl Frame {
             Mark::Clock | Mark::Date => 48,
             _ => COLUMNS,
         };
-        room.drawing(&[PROPERTY, property], estimate);
+        fitter.drawing(&[PROPERTY, property], estimate);
         self.measured &= estimate == 0;
     }
 
     fn shade(&mut self, colour: u8) -> u8 {
-        let shade = if self.dim { styles::dim(colour) } else { Some(colour) };
+        let shade = if self.dim { style::dim(colour) } else { Some(colour) };
         self.adjusted |= shade.is_none();
         shade.unwrap_or(colour)
     }
@@ -138,9 +139,9 @@ impl Frame {
         else {
             return;
         };
-        let first_font = styles::font(self.style.font.unwrap_or(Font::Normal));
+        let first_font = style::font(self.style.font.unwrap_or(Font::Normal));
         let (true, Some(first), Some(last)) =
-            (self.measured, styles::advance(first_font), styles::advance(self.font))
+            (self.measured, style::advance(first_font), style::advance(self.font))
         else {
             self.adjusted = true;
             return;
@@ -156,19 +157,18 @@ impl Frame {
     }
 
     fn reading_time(&self, one_of_several: bool) -> Duration {
-        let sideways = [Effect::ScrollLeft, Effect::ScrollRight].map(styles::run_mode);
+        let sideways = [Effect::ScrollLeft, Effect::ScrollRight].map(style::run_mode);
         let scrolls = self.body.column > COLUMNS || sideways.contains(&self.mode());
-        let slowness =
-            self.style.speed.map_or(styles::USUAL_SPEED, styles::speed) - styles::FASTEST;
+        let slowness = self.style.speed.map_or(style::USUAL_SPEED, style::speed) - style::FASTEST;
         let column = COLUMN_AT_FASTEST * u32::from(slowness + 1);
         let passing = column * if scrolls { (self.body.column + COLUMNS) as u32 } else { 0 };
-        let stay = styles::pause(self.style.stay.unwrap_or(USUAL_STAY)).1;
+        let stay = style::pause(self.style.stay.unwrap_or(USUAL_STAY)).1;
         if one_of_several { passing + stay } else { passing }
     }
 
     fn mode(&self) -> u8 {
-        let effect = styles::run_mode(self.style.effect.unwrap_or(Effect::Static));
-        if self.style.blinks() { styles::FLASH } else { effect }
+        let effect = style::run_mode(self.style.effect.unwrap_or(Effect::Static));
+        if self.style.blinks() { style::FLASH } else { effect }
     }
 
     fn write(&mut self, frames: &mut Vec<u8>) {
@@ -176,14 +176,14 @@ impl Frame {
 
         // Flashing is a run mode, so it takes the place of any other.
         let displaced = style.effect.is_some_and(Effect::moves)
-            && style.effect.map(styles::run_mode) != Some(self.mode());
-        let pause = style.stay.map(styles::pause);
+            && style.effect.map(style::run_mode) != Some(self.mode());
+        let pause = style.stay.map(style::pause);
         self.adjusted |= displaced
             || style.exit_effect.is_some_and(Effect::moves)
             || pause.map(|pause| pause.1) != style.stay;
-        let colour = self.shade(styles::colour(style.colour.unwrap_or(Colour::Red)));
-        let font = styles::font(style.font.unwrap_or(Font::Normal));
-        let properties = [Some(colour), Some(font), style.speed.map(styles::speed)];
+        let colour = self.shade(style::colour(style.colour.unwrap_or(Colour::Red)));
+        let font = style::font(style.font.unwrap_or(Font::Normal));
+        let properties = [Some(colour), Some(font), style.speed.map(style::speed)];
         frames.push(self.mode());
         frames.extend(properties.into_iter().flatten().flat_map(|property| [PROPERTY, property]));
         // An empty frame might be taken for no frame, and leave the old text up.

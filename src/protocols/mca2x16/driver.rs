@@ -2,13 +2,13 @@
 
 use std::time::Duration;
 
-use super::frames::{self, FULL_PWM, GLYPH_BYTES, Setting};
-use super::held::Held;
-use super::keys::{Kind, Settings};
+use super::frame::{self, FULL_PWM, GLYPH_BYTES, Setting};
 use super::maintenance;
+use super::memory::SignMemory;
 use super::render::{Rendered, render};
-use super::replies::{self, BANNER, Expect, Progress, Verdict};
+use super::reply::{self, BANNER, Expect, Progress, Verdict};
 use super::script::{Purpose, Script};
+use super::settings::{Kind, Settings};
 use crate::content::Percent;
 use crate::protocols::maintenance::{Host, Maintenance};
 use crate::protocols::{Command, Driver, Event, Failure, Job, Outcome, Reply, Shown, Step, Wait};
@@ -20,20 +20,20 @@ const MOST_NOISE: usize = 64;
 /// The job itself puts the lamps out again, since a row of eights must not stay as a count.
 const LAMP_TEST: Duration = Duration::from_secs(2);
 
-pub struct Controller {
+pub struct SignDriver {
     settings: Settings,
-    held: Option<Held>,
+    memory: Option<SignMemory>,
     /// For each line, the wrong character buffer that it reported after being given the right one.
     /// Storing that once more would only wear out its memory.
-    stubborn: [Option<Vec<u8>>; 2],
+    refused_buffers: [Option<Vec<u8>>; 2],
     script: Script,
     /// What follows the script.
-    sequel: Sequel,
-    awaited: Option<Awaited>,
+    phase: Phase,
+    pending: Option<PendingReply>,
     heard: Vec<u8>,
 }
 
-enum Sequel {
+enum Phase {
     /// The controller has been checked for a power cut, and is to be made ready if need be.
     Prepare {
         wanted: Rendered,
@@ -46,7 +46,7 @@ enum Sequel {
     End(Outcome),
 }
 
-struct Awaited {
+struct PendingReply {
     expect: Expect,
     purpose: Purpose,
     /// The wait for the answer, while a silence comes before it.
@@ -55,24 +55,24 @@ struct Awaited {
     sent: Vec<u8>,
 }
 
-impl Controller {
+impl SignDriver {
     pub fn new(settings: Settings) -> Self {
         Self {
             settings,
-            held: None,
-            stubborn: [None, None],
+            memory: None,
+            refused_buffers: [None, None],
             script: Script::default(),
-            sequel: Sequel::End(Outcome::Finished),
-            awaited: None,
+            phase: Phase::End(Outcome::Finished),
+            pending: None,
             heard: Vec::new(),
         }
     }
 
     /// Starts a script with a look at a lit byte, if there is one, and tells whether there is.
     fn check_power(&mut self) -> bool {
-        let Some(witness) = self.held.as_ref().and_then(Held::witness) else { return false };
-        let read = frames::read(&(witness.at..witness.at + 1));
-        self.script.on(witness.line).ask(read, Purpose::Witness(witness.value));
+        let Some(lit) = self.memory.as_ref().and_then(SignMemory::lit_byte) else { return false };
+        let read = frame::read(&(lit.at..lit.at + 1));
+        self.script.on(lit.line).ask(read, Purpose::PowerCheck(lit.value));
         true
     }
 
@@ -81,22 +81,22 @@ impl Controller {
         match command {
             Command::Beep | Command::SetClock(_) => return Outcome::Unsupported,
             Command::Save => {
-                self.script.on(lines).push(frames::save());
+                self.script.on(lines).push(frame::save());
                 return Outcome::Finished;
             }
             Command::LampTest => {
-                self.script.on(lines).push(frames::fill(0xFF));
-                self.script.push(frames::pause(LAMP_TEST));
-                self.script.push(frames::fill(0));
+                self.script.on(lines).push(frame::fill(0xFF));
+                self.script.push(frame::pause(LAMP_TEST));
+                self.script.push(frame::fill(0));
             }
-            Command::Erase => self.script.on(0b11).push(frames::fill(0)),
+            Command::Erase => self.script.on(0b11).push(frame::fill(0)),
             // On RS-232 the test is the only proof that anything is there.
             Command::Restart => {
-                self.script.push(frames::test());
-                self.script.push(frames::restart());
+                self.script.push(frame::test());
+                self.script.push(frame::restart());
             }
         }
-        self.held = None;
+        self.memory = None;
         Outcome::Disturbed(Duration::ZERO)
     }
 
@@ -107,24 +107,25 @@ impl Controller {
             if let Some((exchange, purpose)) = self.script.pop() {
                 let (wait, then) = exchange.waits();
                 let sent = exchange.frame.iter().copied().take(3).collect();
-                self.awaited = Some(Awaited { expect: exchange.expect, purpose, then, sent });
+                self.pending = Some(PendingReply { expect: exchange.expect, purpose, then, sent });
                 return Step::Send { wait, frame: exchange.frame };
             }
-            match std::mem::replace(&mut self.sequel, Sequel::End(Outcome::Finished)) {
-                Sequel::Prepare { wanted, again } => {
-                    let again = again && self.held.is_some();
-                    if self.held.is_none() {
+            match std::mem::replace(&mut self.phase, Phase::End(Outcome::Finished)) {
+                Phase::Prepare { wanted, again } => {
+                    let again = again && self.memory.is_some();
+                    if self.memory.is_none() {
                         self.prepare();
                     }
-                    self.sequel = Sequel::Write { wanted, again };
+                    self.phase = Phase::Write { wanted, again };
                 }
-                Sequel::Write { wanted, again } => {
-                    let held = self.held.get_or_insert_with(|| Held::dark(&self.settings));
-                    let shown = shown(&wanted, held);
-                    held.change(&self.settings, wanted, again, &mut self.script);
-                    self.sequel = Sequel::End(shown);
+                Phase::Write { wanted, again } => {
+                    let memory =
+                        self.memory.get_or_insert_with(|| SignMemory::dark(&self.settings));
+                    let shown = shown(&wanted, memory);
+                    memory.change(&self.settings, wanted, again, &mut self.script);
+                    self.phase = Phase::End(shown);
                 }
-                Sequel::End(outcome) => return Step::Done(outcome),
+                Phase::End(outcome) => return Step::Done(outcome),
             }
         }
     }
@@ -133,21 +134,21 @@ impl Controller {
     fn prepare(&mut self) {
         for line in [1, 2] {
             if self.settings.on_line(line).any(|region| region.shows_text()) {
-                let question = frames::ask(Setting::CharacterBuffer);
+                let question = frame::ask(Setting::CharacterBuffer);
                 self.script.on(line).ask(question, Purpose::Stored(line));
             }
         }
-        self.script.on(self.settings.lines()).push(frames::fill(0));
+        self.script.on(self.settings.lines()).push(frame::fill(0));
     }
 
     /// Ends an exchange, with all of its answer in `heard`.
     fn conclude(&mut self, events: &mut Vec<Event>) -> Step {
         let heard = std::mem::take(&mut self.heard);
-        let Some(Awaited { expect, purpose, sent, .. }) = self.awaited.take() else {
+        let Some(PendingReply { expect, purpose, sent, .. }) = self.pending.take() else {
             return Step::Done(Outcome::Failed(Failure::NoReply));
         };
         let failure = match expect.verdict(&heard) {
-            _ if sent.starts_with(&[frames::ESC]) && heard.starts_with(&sent) => {
+            _ if sent.starts_with(&[frame::ESC]) && heard.starts_with(&sent) => {
                 events.push(Event::echo_advice());
                 Failure::Garbled
             }
@@ -176,7 +177,7 @@ impl Controller {
             Failure::Garbled => events.push(Event::Stray(heard)),
             Failure::NoReply => {}
         }
-        if matches!(self.sequel, Sequel::End(Outcome::Disturbed(_))) {
+        if matches!(self.phase, Phase::End(Outcome::Disturbed(_))) {
             self.restarted(events);
         }
         self.abandon();
@@ -190,22 +191,22 @@ impl Controller {
         answer: &[u8],
         events: &mut Vec<Event>,
     ) -> Result<(), Failure> {
-        let is_error = answer.len() == 1 && replies::is_error(answer);
+        let is_error = answer.len() == 1 && reply::is_error(answer);
         let wrong = if is_error { Failure::Refused } else { Failure::Garbled };
         match purpose {
             Purpose::None => {}
-            Purpose::Witness(value) if answer == [value] => {}
-            Purpose::Witness(_) if is_error => return Err(wrong),
+            Purpose::PowerCheck(value) if answer == [value] => {}
+            Purpose::PowerCheck(_) if is_error => return Err(wrong),
             // The job that is under way sends everything, and needs no reminder.
-            Purpose::Witness(_) if matches!(self.sequel, Sequel::Prepare { .. }) => {
-                self.held = None
+            Purpose::PowerCheck(_) if matches!(self.phase, Phase::Prepare { .. }) => {
+                self.memory = None
             }
-            Purpose::Witness(_) => self.restarted(events),
+            Purpose::PowerCheck(_) => self.restarted(events),
             Purpose::Stored(line) => self.check_characters(line, answer, false, events)?,
             Purpose::Defined(line) => self.check_characters(line, answer, true, events)?,
             Purpose::ReadBack(region) => {
-                let held = self.held.as_mut().ok_or(wrong)?;
-                if !held.confirm(&self.settings, region, answer) {
+                let memory = self.memory.as_mut().ok_or(wrong)?;
+                if !memory.confirm(&self.settings, region, answer) {
                     return Err(wrong);
                 }
             }
@@ -241,12 +242,12 @@ impl Controller {
             }
             None => mode == 0 || !self.settings.on_line(line).any(|other| other.overlaps(&stored)),
         };
-        let stubborn = &mut self.stubborn[usize::from(line - 1)];
+        let refused_buffers = &mut self.refused_buffers[usize::from(line - 1)];
         if suits {
             return Ok(());
         }
-        if just_stored || stubborn.as_deref() == Some(answer) {
-            *stubborn = Some(answer.to_vec());
+        if just_stored || refused_buffers.as_deref() == Some(answer) {
+            *refused_buffers = Some(answer.to_vec());
             events.push(Event::Advice(format!(
                 "line {line} keeps its characters at {first} to {last} in mode {mode}; \
                  make `regions` agree with that"
@@ -257,89 +258,91 @@ impl Controller {
         let mut afterwards = Script::new(&self.settings);
         afterwards.on(line);
         self.script.prepend(afterwards);
-        self.script.interject(frames::define_characters(wanted), Purpose::Defined(line));
+        self.script.push_front(frame::define_characters(wanted), Purpose::Defined(line));
         Ok(())
     }
 
     fn restarted(&mut self, events: &mut Vec<Event>) {
-        self.held = None;
+        self.memory = None;
         events.push(Event::Restarted);
     }
 
     /// Drops the job. Only one that was writing leaves the controller's state in doubt.
     fn abandon(&mut self) {
-        let sequel = std::mem::replace(&mut self.sequel, Sequel::End(Outcome::Finished));
-        if matches!(sequel, Sequel::End(Outcome::Shown(_))) {
-            self.held = None;
+        let phase = std::mem::replace(&mut self.phase, Phase::End(Outcome::Finished));
+        if matches!(phase, Phase::End(Outcome::Shown(_))) {
+            self.memory = None;
         }
-        self.awaited = None;
+        self.pending = None;
         self.heard.clear();
         self.script = Script::new(&self.settings);
     }
 
     /// Listens for a banner between jobs.
-    fn overhear(&mut self, bytes: &[u8], events: &mut Vec<Event>) {
+    fn hear_while_idle(&mut self, bytes: &[u8], events: &mut Vec<Event>) {
         events.push(Event::Stray(bytes.to_vec()));
         self.heard.extend_from_slice(bytes);
-        if replies::find(&self.heard, BANNER).is_some() {
+        if reply::find(&self.heard, BANNER).is_some() {
             self.restarted(events);
         }
         self.heard.drain(..self.heard.len().saturating_sub(BANNER.len() - 1));
     }
 }
 
-fn shown(wanted: &Rendered, held: &Held) -> Outcome {
+fn shown(wanted: &Rendered, memory: &SignMemory) -> Outcome {
     let full = u16::from(FULL_PWM);
     let percent = |pwm| Percent::nearest((u16::from(pwm) * 100 + full / 2) / full);
     Outcome::Shown(Shown {
         text: wanted.text.clone(),
         adjusted: wanted.adjusted,
-        brightness: wanted.pwm.or(held.pwm).map(percent),
+        brightness: wanted.pwm.or(memory.pwm).map(percent),
         ..Shown::default()
     })
 }
 
-impl Driver for Controller {
+impl Driver for SignDriver {
     fn begin(&mut self, job: Job<'_>) -> Step {
         self.abandon();
         match job {
             Job::Show { content, again } => {
                 let wanted = render(&self.settings, content);
-                if let Some(held) = self.held.as_ref().filter(|held| !again && held.is(&wanted)) {
-                    return Step::Done(shown(&wanted, held));
+                if let Some(memory) =
+                    self.memory.as_ref().filter(|memory| !again && memory.is(&wanted))
+                {
+                    return Step::Done(shown(&wanted, memory));
                 }
                 self.check_power();
-                self.sequel = Sequel::Prepare { wanted, again };
+                self.phase = Phase::Prepare { wanted, again };
             }
             Job::Probe => {
                 if !self.check_power() {
-                    self.script.push(frames::test());
+                    self.script.push(frame::test());
                 }
             }
             // A sign whose light is read often is never idle, and so never probed.
             Job::ReadLight => {
                 self.check_power();
-                self.script.ask(frames::measure_light(), Purpose::Light);
+                self.script.ask(frame::measure_light(), Purpose::Light);
             }
             Job::Command(command) => match self.command(command) {
                 Outcome::Unsupported => return Step::Done(Outcome::Unsupported),
-                outcome => self.sequel = Sequel::End(outcome),
+                outcome => self.phase = Phase::End(outcome),
             },
         }
         self.advance()
     }
 
     fn hear(&mut self, bytes: &[u8], events: &mut Vec<Event>) -> Option<Step> {
-        let Some(Awaited { expect, then, .. }) = self.awaited else {
-            self.overhear(bytes, events);
+        let Some(PendingReply { expect, then, .. }) = self.pending else {
+            self.hear_while_idle(bytes, events);
             return None;
         };
         self.heard.extend(bytes.iter().take(MOST_HEARD - self.heard.len()));
         // A fixed wait is the controller's to use, whatever is heard.
         let longest = expect.longest().filter(|_| then.is_none())?;
-        let babbling = self.heard.len() >= (longest + MOST_NOISE).min(MOST_HEARD);
+        let too_long = self.heard.len() >= (longest + MOST_NOISE).min(MOST_HEARD);
         match expect.progress(&self.heard) {
-            _ if babbling => Some(self.conclude(events)),
+            _ if too_long => Some(self.conclude(events)),
             Progress::Complete => Some(self.conclude(events)),
             Progress::Likely(silence) => {
                 Some(Step::Send { frame: Vec::new(), wait: Wait::Silence(silence) })
@@ -349,7 +352,7 @@ impl Driver for Controller {
     }
 
     fn expire(&mut self, events: &mut Vec<Event>) -> Step {
-        match self.awaited.as_mut().and_then(|awaited| awaited.then.take()) {
+        match self.pending.as_mut().and_then(|pending| pending.then.take()) {
             Some(wait) => self.hear(&[], events).unwrap_or(Step::Send { frame: Vec::new(), wait }),
             None => self.conclude(events),
         }
@@ -357,7 +360,7 @@ impl Driver for Controller {
 
     fn forget(&mut self) {
         self.abandon();
-        self.held = None;
+        self.memory = None;
     }
 
     fn maintain(

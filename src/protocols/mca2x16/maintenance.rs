@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use clap::{ArgMatches, Args, CommandFactory, Parser, value_parser};
 
-use super::frames::{self, BUFFER_BYTES, ESC, FULL_PWM, GLYPH_BYTES, LOAD_GLYPHS, Setting};
-use super::keys::Settings;
+use super::frame::{self, BUFFER_BYTES, ESC, FULL_PWM, GLYPH_BYTES, LOAD_GLYPHS, Setting};
 use super::script::{Purpose, Script};
+use super::settings::Settings;
 use crate::content::Percent;
 use crate::protocols::maintenance::{Host, Output, arguments, no_such_command};
 
@@ -114,7 +114,7 @@ pub fn plan(
         "read-buffer" => {
             let ReadBuffer { place, count } = arguments(args)?;
             let count = count.unwrap_or(BUFFER_BYTES as u8 - place.at);
-            let read = frames::read(&place.addresses(count.into())?);
+            let read = frame::read(&place.addresses(count.into())?);
             script.on(place.line).ask(read, Purpose::Report(Report::Buffer(place.at)));
         }
         "write-buffer" => {
@@ -124,24 +124,24 @@ pub fn plan(
         }
         "fill" => {
             let Fill { byte, line } = arguments(args)?;
-            script.on(line.unwrap_or(0b11)).push(frames::fill(byte));
+            script.on(line.unwrap_or(0b11)).push(frame::fill(byte));
         }
         "save" => {
             let Save { brightness } = arguments(args)?;
             script.on(settings.lines());
             if let Some(percent) = brightness {
-                script.push(frames::set(Setting::Pwm, percent.spread(1, FULL_PWM)));
+                script.push(frame::set(Setting::Pwm, percent.spread(1, FULL_PWM)));
             }
-            script.push(frames::save());
+            script.push(frame::save());
         }
         "dump-glyphs" => {
             let DumpGlyphs { file } = arguments(args)?;
-            script.ask(frames::dump_glyphs(), Purpose::Report(Report::Glyphs(file)));
+            script.ask(frame::dump_glyphs(), Purpose::Report(Report::Glyphs(file)));
         }
         "load-glyphs" => {
             let LoadGlyphs { file } = arguments(args)?;
             let bytes = host.read(&file)?;
-            script.on(settings.lines()).push(frames::load_glyphs(glyphs(&bytes)?));
+            script.on(settings.lines()).push(frame::load_glyphs(glyphs(&bytes)?));
             let warning = "This replaces the shape of every character in the controller. \
                            dump-glyphs keeps a copy of the present ones.";
             return Ok(Some(warning.to_owned()));
@@ -153,7 +153,7 @@ pub fn plan(
 
 fn ask_settings(script: &mut Script) {
     let ask = |script: &mut Script, setting, line| {
-        script.ask(frames::ask(setting), Purpose::Report(Report::Setting { setting, line }));
+        script.ask(frame::ask(setting), Purpose::Report(Report::Setting { setting, line }));
     };
     ask(script, Setting::Status, 0);
     ask(script, Setting::Pwm, 0);
@@ -191,7 +191,7 @@ impl Report {
                 if let (Setting::CharacterBuffer, [_, _, 1..=3]) = (setting, answer) {
                     let setting = Setting::CharacterPointer;
                     let report = Purpose::Report(Self::Setting { setting, line });
-                    script.interject(frames::ask(setting), report);
+                    script.push_front(frame::ask(setting), report);
                 }
                 Output::Text(describe(setting, line, answer))
             }

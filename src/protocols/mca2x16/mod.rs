@@ -2,14 +2,14 @@
 
 mod charset;
 mod driver;
-mod frames;
-mod held;
-mod keys;
+mod frame;
 mod light;
 mod maintenance;
+mod memory;
 mod render;
-mod replies;
+mod reply;
 mod script;
+mod settings;
 mod sim;
 #[cfg(test)]
 mod tests;
@@ -20,7 +20,7 @@ use std::time::Duration;
 use super::{Addresses, Demo, Driver, Family, Pace, Replies, Setup, SimulatedSign};
 use crate::content::names::Mistake;
 use crate::content::{Mark, Vocabulary};
-use keys::{Kind, Region, Settings};
+use settings::{Kind, Region, Settings};
 
 pub static FAMILY: Family = Family {
     name: "mca2x16",
@@ -49,7 +49,7 @@ regions = [
 
 impl Setup for Settings {
     fn driver(&self) -> Box<dyn Driver> {
-        Box::new(driver::Controller::new(self.clone()))
+        Box::new(driver::SignDriver::new(self.clone()))
     }
 
     fn simulated(&self) -> Box<dyn SimulatedSign> {

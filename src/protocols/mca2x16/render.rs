@@ -4,12 +4,12 @@ use std::iter::repeat_n;
 use std::ops::Range;
 
 use super::charset::{Cell, Indicator};
-use super::frames::{BUFFER_BYTES, FULL_PWM};
-use super::keys::{Kind, Region, Settings};
+use super::frame::{BUFFER_BYTES, FULL_PWM};
+use super::settings::{Kind, Region, Settings};
 use crate::content::charset::cut;
 use crate::content::digits::number_at;
 use crate::content::{Align, Colour, Content, Effect, Extra, Font, Mark, Page, Span, Style};
-use crate::protocols::room::starts_with_digit;
+use crate::protocols::fit::starts_with_digit;
 
 /// What the controller is to hold.
 #[derive(Debug, Clone, Default, PartialEq)]

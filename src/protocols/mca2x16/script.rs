@@ -2,9 +2,9 @@
 
 use std::collections::VecDeque;
 
-use super::frames::{self, ESC, Exchange, SELECT, Setting};
-use super::keys::Settings;
+use super::frame::{self, ESC, Exchange, SELECT, Setting};
 use super::maintenance::Report;
+use super::settings::Settings;
 
 /// The STATUS bit of the power LED. Bits 7 and 2 stay clear: one-byte answers, rising pointers.
 const POWER_LED: u8 = 0x20;
@@ -14,7 +14,7 @@ const POWER_LED: u8 = 0x20;
 pub enum Purpose {
     None,
     /// A buffer byte that has this value unless the power was cut.
-    Witness(u8),
+    PowerCheck(u8),
     /// Where this line's characters are, as stored.
     Stored(u8),
     /// Where this line's characters are, after storing that anew.
@@ -43,7 +43,7 @@ impl Script {
         let status = if settings.power_led { POWER_LED } else { 0 };
         let mut script = Self { status, address: settings.address, ..Self::default() };
         if let Some(address) = settings.address {
-            script.push(frames::select(address));
+            script.push(frame::select(address));
         }
         script
     }
@@ -60,7 +60,7 @@ impl Script {
     /// silent power cut brings back the saved one, with any lines and either answer mode.
     pub fn on(&mut self, lines: u8) -> &mut Self {
         if std::mem::replace(&mut self.lines, lines) != lines {
-            self.push(frames::set(Setting::Status, self.status | lines));
+            self.push(frame::set(Setting::Status, self.status | lines));
         }
         self
     }
@@ -72,18 +72,18 @@ impl Script {
             let next_selection = bytes.windows(2).position(|pair| pair == [ESC, SELECT]);
             let count = if selects { 1 } else { next_selection.unwrap_or(rest.len()) + 1 };
             self.push(match count {
-                1 => frames::write_byte(at, *first),
-                _ => frames::write_block(at, &bytes[..count]),
+                1 => frame::write_byte(at, *first),
+                _ => frame::write_block(at, &bytes[..count]),
             });
             if selects {
-                self.push(frames::pause(frames::END_OF_COMMAND));
+                self.push(frame::pause(frame::END_OF_COMMAND));
             }
             (at, bytes) = (at + count as u8, &bytes[count..]);
         }
     }
 
     /// Puts a step before all others.
-    pub fn interject(&mut self, exchange: Exchange, purpose: Purpose) {
+    pub fn push_front(&mut self, exchange: Exchange, purpose: Purpose) {
         self.steps.push_front((exchange, purpose));
     }
 
@@ -98,7 +98,7 @@ impl Script {
     pub fn pop(&mut self) -> Option<(Exchange, Purpose)> {
         let needs_selection = !self.just_selected && self.steps.front()?.0.writes();
         let step = match self.address.filter(|_| needs_selection) {
-            Some(address) => (frames::select(address), Purpose::None),
+            Some(address) => (frame::select(address), Purpose::None),
             None => self.steps.pop_front()?,
         };
         self.just_selected = step.0.frame.starts_with(&[ESC, SELECT]);

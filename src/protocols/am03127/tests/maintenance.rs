@@ -27,11 +27,11 @@ fn host() -> TestHost {
     TestHost { pictures: pictures.into(), contents: contents.into(), ..TestHost::default() }
 }
 
-fn run(sign: &mut Rehearsal, command: &str) -> Result<Outcome, String> {
+fn run(sign: &mut DryRun, command: &str) -> Result<Outcome, String> {
     sign.maintain(&FAMILY, &command.split(' ').collect::<Vec<_>>(), &host())
 }
 
-fn after(command: &str) -> Rehearsal {
+fn after(command: &str) -> DryRun {
     let mut sign = sign("lines = 2");
     assert_eq!(run(&mut sign, command), Ok(Outcome::Finished));
     sign

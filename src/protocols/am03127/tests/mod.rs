@@ -1,17 +1,17 @@
 //! The driver against the manual, other drivers' frames and the simulated sign.
 
-mod conversation;
+mod driver;
 mod maintenance;
-mod pages;
+mod render;
 
 use super::FAMILY;
 use super::sim::Sim;
 use crate::content::Content;
-use crate::protocols::rehearsal::Rehearsal;
-use crate::protocols::testing::{rehearsal, style};
+use crate::protocols::preview::DryRun;
+use crate::protocols::testing::{dry_run, style};
 
-fn sign(keys: &str) -> Rehearsal {
-    rehearsal(&FAMILY, Some(1), keys)
+fn sign(keys: &str) -> DryRun {
+    dry_run(&FAMILY, Some(1), keys)
 }
 
 fn styled(text: &str, settings: &str) -> Content {
@@ -27,7 +27,7 @@ fn pages(texts: &[&str]) -> Content {
 }
 
 /// The data packets of the last job, all of which the simulated sign understood.
-fn packets(sign: &Rehearsal) -> Vec<String> {
+fn packets(sign: &DryRun) -> Vec<String> {
     assert_eq!((sign.state::<Sim>().malformed, sign.state::<Sim>().wrong_checksums), (0, 0));
     sign.sent().iter().map(|frame| frame[6..frame.len() - 5].to_owned()).collect()
 }

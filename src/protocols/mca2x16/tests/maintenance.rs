@@ -5,7 +5,7 @@ use crate::protocols::maintenance::Output;
 use crate::protocols::testing::TestHost;
 use crate::protocols::{Event, Outcome};
 
-fn run_with(sign: &mut Rehearsal, line: &str, host: &TestHost) -> Result<Vec<Output>, String> {
+fn run_with(sign: &mut DryRun, line: &str, host: &TestHost) -> Result<Vec<Output>, String> {
     let args: Vec<&str> = line.split(' ').collect();
     assert_eq!(sign.maintain(&FAMILY, &args, host)?, Outcome::Finished);
     let outputs = sign.events.iter().filter_map(|event| match event {
@@ -15,7 +15,7 @@ fn run_with(sign: &mut Rehearsal, line: &str, host: &TestHost) -> Result<Vec<Out
     Ok(outputs.collect())
 }
 
-fn run(sign: &mut Rehearsal, line: &str) -> Vec<Output> {
+fn run(sign: &mut DryRun, line: &str) -> Vec<Output> {
     run_with(sign, line, &TestHost::default()).unwrap()
 }
 

@@ -1,16 +1,16 @@
 //! The driver against the manual's bytes and the simulated controller.
 
-mod content;
-mod dialogue;
-mod keys;
+mod driver;
 mod maintenance;
 mod properties;
+mod render;
+mod settings;
 
 use super::FAMILY;
 use super::sim::Sim;
 use crate::content::{Content, Percent, Span, Style};
-use crate::protocols::rehearsal::Rehearsal;
-use crate::protocols::testing::{one_line, rehearsal};
+use crate::protocols::preview::DryRun;
+use crate::protocols::testing::{dry_run, one_line};
 
 const DIGITS: &str = "digits = 4";
 const MIXED: &str = r#"regions = [
@@ -19,11 +19,11 @@ const MIXED: &str = r#"regions = [
 ]"#;
 
 /// A controller at address 5 on RS-485.
-fn sign(keys: &str) -> Rehearsal {
-    rehearsal(&FAMILY, Some(5), keys)
+fn sign(keys: &str) -> DryRun {
+    dry_run(&FAMILY, Some(5), keys)
 }
 
-fn sim(sign: &Rehearsal) -> &Sim {
+fn sim(sign: &DryRun) -> &Sim {
     sign.state()
 }
 
@@ -43,18 +43,18 @@ fn at_brightness(percent: u16, content: Content) -> Content {
     Content { brightness: Percent::new(percent), ..content }
 }
 
-fn sent(sign: &Rehearsal, frame: &[u8]) -> bool {
+fn sent(sign: &DryRun, frame: &[u8]) -> bool {
     sign.frames.iter().any(|sent| sent == frame)
 }
 
 /// Cuts the power, and returns what the controller says as it starts.
-fn power_cut(sign: &mut Rehearsal) -> Vec<u8> {
+fn power_cut(sign: &mut DryRun) -> Vec<u8> {
     let mut banner = Vec::new();
     sign.sign.power_up(sign.now, &mut banner);
     banner
 }
 
 /// Speaks to the controller behind the driver's back.
-fn meddle(sign: &mut Rehearsal, bytes: &[u8]) {
+fn send_directly(sign: &mut DryRun, bytes: &[u8]) {
     sign.sign.hear(bytes, sign.now, &mut Vec::new());
 }

@@ -22,12 +22,7 @@ struct Wire {
 }
 
 /// Plays a job over `wire`, and calls `look` after every step.
-fn play(
-    sign: &mut Rehearsal,
-    job: Job<'_>,
-    wire: Wire,
-    mut look: impl FnMut(&Rehearsal),
-) -> Outcome {
+fn play(sign: &mut DryRun, job: Job<'_>, wire: Wire, mut look: impl FnMut(&DryRun)) -> Outcome {
     let mut step = sign.driver.begin(job);
     let mut unheard = std::collections::VecDeque::new();
     loop {
@@ -112,9 +107,9 @@ proptest! {
         literal: bool,
         address in prop::option::of(1u8..30),
     ) {
-        let mut sign = rehearsal(&FAMILY, address, MIXED);
-        meddle(&mut sign, &[0x1B, b':', address.unwrap_or(0), 0x1B, b'9', u8::from(literal) << 7]);
-        meddle(&mut sign, b"\x1b<");
+        let mut sign = dry_run(&FAMILY, address, MIXED);
+        send_directly(&mut sign, &[0x1B, b':', address.unwrap_or(0), 0x1B, b'9', u8::from(literal) << 7]);
+        send_directly(&mut sign, b"\x1b<");
         sign.sign.set_light(0);
         let wire = Wire { piece, stray };
         prop_assert_eq!(play(&mut sign, Job::Probe, wire, |_| ()), Outcome::Finished);

@@ -3,17 +3,17 @@
 use std::collections::BTreeMap;
 
 use super::charset::{self, Cell};
-use super::frames::{self, BUFFER_BYTES, Setting};
-use super::keys::{Kind, Region, Settings};
+use super::frame::{self, BUFFER_BYTES, Setting};
 use super::render::{Rendered, render};
 use super::script::{Purpose, Script};
+use super::settings::{Kind, Region, Settings};
 use crate::content::Content;
 
 /// Up to this many bytes are quicker one by one than as a block, which ends with a silence.
 const MOST_SINGLY: usize = 4;
 
 #[derive(Debug)]
-pub struct Held {
+pub struct SignMemory {
     pub pwm: Option<u8>,
     regions: Vec<Vec<Cell>>,
     /// Both LED buffers, as written or read back.
@@ -23,13 +23,13 @@ pub struct Held {
 }
 
 /// A lit buffer byte, which a power cut would clear.
-pub struct Witness {
+pub struct LitByte {
     pub line: u8,
     pub at: usize,
     pub value: u8,
 }
 
-impl Held {
+impl SignMemory {
     /// A controller whose buffers have just been cleared.
     pub fn dark(settings: &Settings) -> Self {
         let regions = render(settings, &Content::default()).regions;
@@ -40,10 +40,10 @@ impl Held {
         self.regions == wanted.regions && wanted.pwm.is_none_or(|pwm| self.pwm == Some(pwm))
     }
 
-    pub fn witness(&self) -> Option<Witness> {
+    pub fn lit_byte(&self) -> Option<LitByte> {
         self.buffers.iter().zip(1..).find_map(|(buffer, line)| {
             let at = buffer.iter().position(|byte| *byte != 0)?;
-            Some(Witness { line, at, value: buffer[at] })
+            Some(LitByte { line, at, value: buffer[at] })
         })
     }
 
@@ -56,9 +56,9 @@ impl Held {
         script: &mut Script,
     ) {
         // While the sign is dark, nothing tells whether a power cut has taken its brightness.
-        let sure = !all && self.witness().is_some();
+        let sure = !all && self.lit_byte().is_some();
         if let Some(pwm) = wanted.pwm.filter(|pwm| !sure || self.pwm != Some(*pwm)) {
-            script.push(frames::set(Setting::Pwm, pwm));
+            script.push(frame::set(Setting::Pwm, pwm));
             self.pwm = Some(pwm);
         }
         for (index, (region, new)) in settings.regions.iter().zip(wanted.regions).enumerate() {
@@ -72,8 +72,8 @@ impl Held {
             match region.kind {
                 Kind::Digits => write_digits(region, old, &new, script),
                 Kind::Characters(_) => {
-                    script.push(frames::set(Setting::CharacterPointer, 0));
-                    script.push(frames::string(charset::string(&new)));
+                    script.push(frame::set(Setting::CharacterPointer, 0));
+                    script.push(frame::string(charset::string(&new)));
                 }
                 Kind::Bar { .. } | Kind::Raw => {
                     write_leds(region, &new, &changed, script);
@@ -82,7 +82,7 @@ impl Held {
                 }
             }
             if region.shows_text() {
-                let read = frames::read(&region.addresses());
+                let read = frame::read(&region.addresses());
                 script.ask(read, Purpose::ReadBack(index));
             }
             self.regions[index] = new;
@@ -142,8 +142,8 @@ fn write_leds(region: &Region, cells: &[Cell], changed: &[usize], script: &mut S
 fn write_digits(region: &Region, old: &[Cell], new: &[Cell], script: &mut Script) {
     let is_raw = |cell: &Cell| matches!(cell, Cell::Raw(_));
     let write_string = |script: &mut Script, start: usize, cells: &[Cell]| {
-        script.push(frames::set(Setting::DigitPointer, region.at + start as u8));
-        script.push(frames::string(charset::string(cells)));
+        script.push(frame::set(Setting::DigitPointer, region.at + start as u8));
+        script.push(frame::string(charset::string(cells)));
     };
     if !new.iter().any(is_raw) {
         return write_string(script, 0, new);

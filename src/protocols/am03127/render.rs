@@ -3,10 +3,11 @@
 use std::time::Duration;
 
 use super::frame::{self, Graphic};
-use super::setup::Board;
-use super::{characters, style};
-use crate::content::{Align, Line, Mark, Page, Span, Style, charset};
-use crate::protocols::room::{Room, Size, Written};
+use super::settings::Settings;
+use super::{charset, style};
+use crate::content::charset::respell;
+use crate::content::{Align, Line, Mark, Page, Span, Style};
+use crate::protocols::fit::{Fitted, Fitter, Size};
 
 /// The length of the six tags that open a page packet.
 const HEADER: usize = 24;
@@ -26,33 +27,33 @@ pub struct Rendered {
 }
 
 /// Renders `page` as the sign's page `name`.
-pub fn render(page: &Page, name: char, board: &Board) -> Rendered {
+pub fn render(page: &Page, name: char, settings: &Settings) -> Rendered {
     let look = &page.style;
     let is_large = |font| style::font(font) == style::LARGE_FONT;
     let large = look.font.is_some_and(is_large)
         || marks(page).any(|mark| matches!(mark, Mark::Font(font) if is_large(*font)));
-    let pitch = if large && board.lines > 1 { 2 } else { 1 };
-    let lines = page.folded(usize::from(board.lines) / pitch);
+    let pitch = if large && settings.lines > 1 { 2 } else { 1 };
+    let lines = page.folded(usize::from(settings.lines) / pitch);
 
-    let mut pen = Pen::new(look, board);
-    let widths = pen.clone().widths(&lines);
+    let mut writer = LineWriter::new(look, settings);
+    let widths = writer.clone().widths(&lines);
     let width = widths.iter().copied().max().unwrap_or(0);
-    let too_wide = width > board.columns;
+    let too_wide = width > settings.columns;
     let entry = match look.effect {
         Some(effect) => style::entry(effect),
         None if too_wide => style::SCROLL_LEFT,
         None => style::IMMEDIATE,
     };
     let scrolls = style::scrolls(entry);
-    let end = if scrolls { Room::ENDLESS } else { board.columns };
-    let rows: Vec<Written> = (lines.iter().zip(widths))
+    let end = if scrolls { Fitter::ENDLESS } else { settings.columns };
+    let rows: Vec<Fitted> = (lines.iter().zip(widths))
         .map(|(line, width)| {
-            let start = pen.indent(line, look.align, board.columns.saturating_sub(width));
-            pen.write(line, start, end)
+            let start = writer.indent(line, look.align, settings.columns.saturating_sub(width));
+            writer.write(line, start, end)
         })
         .collect();
 
-    let mut adjusted = pen.adjusted;
+    let mut adjusted = writer.adjusted;
     let exit = style::exit(look.exit_effect, entry, &mut adjusted);
     let speed = style::Speed::new(look.speed);
     let song = marks(page).find_map(|mark| if let Mark::Song(n) = mark { Some(*n) } else { None });
@@ -61,11 +62,11 @@ pub fn render(page: &Page, name: char, board: &Board) -> Rendered {
     let usual = if scrolls && too_wide { style::SHORTEST_WAIT } else { style::USUAL_WAIT };
     let (wait, stay) = style::wait(look.stay.unwrap_or(usual), &mut adjusted);
 
-    let mut packets = vec![None; board.lines.into()];
+    let mut packets = vec![None; settings.lines.into()];
     for (index, packet) in packets.iter_mut().enumerate().step_by(pitch) {
         let message = rows.get(index / pitch).map_or(&[][..], |row| &row.bytes);
         let (mut entry, mut exit) = (entry, exit);
-        if index == 0 && board.lines_in_turn {
+        if index == 0 && settings.lines_in_turn {
             entry.make_ascii_lowercase();
             exit.make_ascii_lowercase();
         }
@@ -78,7 +79,7 @@ pub fn render(page: &Page, name: char, board: &Board) -> Rendered {
         }
     }
     let text = rows.iter().map(|row| row.text.as_str()).collect::<Vec<_>>().join("\n");
-    let travel = speed.time_for(if scrolls { width + board.columns } else { 0 });
+    let travel = speed.time_for(if scrolls { width + settings.columns } else { 0 });
     Rendered { packets, text, adjusted, scrolls, cycle: travel + stay }
 }
 
@@ -96,19 +97,20 @@ fn marks(page: &Page) -> impl Iterator<Item = &Mark> {
 
 /// The colour and the font, which carry on from line to line.
 #[derive(Clone)]
-struct Pen {
+struct LineWriter {
     colour: Option<char>,
     font: Option<char>,
     has_large_font: bool,
     adjusted: bool,
 }
 
-impl Pen {
-    fn new(look: &Style, board: &Board) -> Self {
+impl LineWriter {
+    fn new(look: &Style, settings: &Settings) -> Self {
         let colour = look.colour.map(style::colour);
-        let mut pen = Self { colour, font: None, has_large_font: board.lines > 1, adjusted: false };
-        pen.font = look.font.map(|font| pen.nearest_font(style::font(font)));
-        pen
+        let mut writer =
+            Self { colour, font: None, has_large_font: settings.lines > 1, adjusted: false };
+        writer.font = look.font.map(|font| writer.nearest_font(style::font(font)));
+        writer
     }
 
     fn nearest_font(&mut self, font: char) -> char {
@@ -122,7 +124,7 @@ impl Pen {
     }
 
     fn widths(mut self, lines: &[Line]) -> Vec<usize> {
-        lines.iter().map(|line| self.write(line, 0, Room::ENDLESS).column).collect()
+        lines.iter().map(|line| self.write(line, 0, Fitter::ENDLESS).column).collect()
     }
 
     /// The sign has no alignment, so a line starts further right. One that places itself is left alone.
@@ -138,8 +140,8 @@ impl Pen {
         indent.min(LAST_COLUMN)
     }
 
-    fn write(&mut self, line: &[Span], start: usize, end: usize) -> Written {
-        let mut row = Room::new(MOST_BYTES, end, characters::encode);
+    fn write(&mut self, line: &[Span], start: usize, end: usize) -> Fitted {
+        let mut row = Fitter::new(MOST_BYTES, end, charset::encode);
         if line.is_empty() {
             return row.finish();
         }
@@ -154,21 +156,21 @@ impl Pen {
                 self.tell(&mut told, &mut row);
             }
             let columns = self.advance();
-            let size = |c| Size { bytes: characters::length(c), columns };
+            let size = |c| Size { bytes: charset::length(c), columns };
             match span {
                 Span::Text(text) | Span::Number(text) => {
-                    let text = charset::respell(text, characters::has, &mut self.adjusted);
+                    let text = respell(text, charset::has, &mut self.adjusted);
                     row.characters(&text, matches!(span, Span::Number(_)), size);
                 }
                 Span::Mark(mark) => self.mark(mark, &mut row, end, &line[index + 1..]),
             }
         }
-        let written = row.finish();
-        self.adjusted |= written.was_cut;
-        written
+        let fitted = row.finish();
+        self.adjusted |= fitted.was_cut;
+        fitted
     }
 
-    fn tell(&self, told: &mut (Option<char>, Option<char>), row: &mut Room) {
+    fn tell(&self, told: &mut (Option<char>, Option<char>), row: &mut Fitter) {
         for (kind, wanted, told) in [('C', self.colour, &mut told.0), ('A', self.font, &mut told.1)]
         {
             if let Some(letter) = wanted.filter(|_| wanted != *told) {
@@ -178,7 +180,7 @@ impl Pen {
         }
     }
 
-    fn mark(&mut self, mark: &Mark, row: &mut Room, end: usize, ahead: &[Span]) {
+    fn mark(&mut self, mark: &Mark, row: &mut Fitter, end: usize, ahead: &[Span]) {
         let advance = self.advance();
         match mark {
             Mark::Colour(colour) => self.colour = Some(style::colour(*colour)),
@@ -188,8 +190,8 @@ impl Pen {
             Mark::Beep(halves) => row.control(format!("<B{}>", frame::letter(*halves)).as_bytes()),
             // It is part of the header.
             Mark::Song(_) => {}
-            Mark::Symbol(name) => match characters::named(name) {
-                Some(code) => row.drawing(characters::tag(code).as_bytes(), advance),
+            Mark::Symbol(name) => match charset::named(name) {
+                Some(code) => row.drawing(charset::tag(code).as_bytes(), advance),
                 None => self.adjusted = true,
             },
             Mark::Graphic(name) => match Graphic::named(name) {

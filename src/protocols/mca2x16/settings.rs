@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::charset::{Segments, USUAL_MINUS};
-use super::frames::{BLOCK_BYTES, BUFFER_BYTES, START_STEP};
+use super::frame::{BLOCK_BYTES, BUFFER_BYTES, START_STEP};
 use super::light;
 use crate::content::{Align, Named, names};
 use crate::keys::{Item, Keys};

@@ -6,9 +6,9 @@ use proptest::prelude::*;
 
 use super::FAMILY;
 use crate::content::{Content, Mark};
-use crate::protocols::rehearsal::Rehearsal;
+use crate::protocols::preview::DryRun;
 use crate::protocols::testing::{
-    any_text, configure, noise, number, one_line, rehearsal, seeded, style, text,
+    any_text, configure, dry_run, noise, number, one_line, seeded, style, text,
 };
 use crate::protocols::{Command, Driver, Event, Failure, Job, Outcome, Reply, Step};
 
@@ -22,8 +22,8 @@ const OTHERS_DONE: &[u8] = b"\x0101D\x02\x46";
 
 const ENDED: Event = Event::Ended { repeat: true };
 
-fn sign(keys: &str) -> Rehearsal {
-    rehearsal(&FAMILY, Some(0), keys)
+fn sign(keys: &str) -> DryRun {
+    dry_run(&FAMILY, Some(0), keys)
 }
 
 fn styled(text: &str, settings: &str) -> Content {

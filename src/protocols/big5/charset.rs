@@ -9,9 +9,9 @@ const PLAIN: [RangeInclusive<u16>; 3] = [0xA140..=0xA3BF, 0xA440..=0xC67E, 0xC94
 fn code(c: char) -> Option<[u8; 2]> {
     let (mut utf8, mut big5) = ([0; 4], [0; 4]);
     let mut encoder = encoding_rs::BIG5.new_encoder();
-    let (_, _, written) =
+    let (_, _, fitted) =
         encoder.encode_from_utf8_without_replacement(c.encode_utf8(&mut utf8), &mut big5, true);
-    let code = <[u8; 2]>::try_from(&big5[..written]).ok()?;
+    let code = <[u8; 2]>::try_from(&big5[..fitted]).ok()?;
     PLAIN.iter().any(|plain| plain.contains(&u16::from_be_bytes(code))).then_some(code)
 }
 

@@ -35,7 +35,7 @@ fn each_mistake_in_a_layout_is_named() {
 #[test]
 fn a_sign_without_a_layout_can_still_be_probed() {
     let (setup, _) = configure(&FAMILY, Some(9), "");
-    let mut sign = Rehearsal::new(&*setup, std::time::Instant::now());
+    let mut sign = DryRun::new(&*setup, std::time::Instant::now());
     assert_eq!(sign.run(crate::protocols::Job::Probe), crate::protocols::Outcome::Finished);
 }
 

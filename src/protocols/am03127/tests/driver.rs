@@ -23,7 +23,7 @@ fn waiting() -> Box<dyn Driver> {
     driver
 }
 
-fn leave_a_schedule_and_a_run_page(sign: &mut Rehearsal) {
+fn leave_a_schedule_and_a_run_page(sign: &mut DryRun) {
     for args in [&["store-page", "Z", "OLD"][..], &["store-schedule", "B", "Z"], &["run-page", "Z"]]
     {
         sign.maintain(&FAMILY, args, &TestHost::default()).unwrap();
@@ -140,7 +140,7 @@ fn the_clock_and_erase_frames_are_the_published_ones() {
     assert_eq!(one.run(SET_CLOCK), Outcome::Finished);
     assert_eq!(one.sent(), ["<ID01><SC>2407031713050918<E>"]);
 
-    let mut other = rehearsal(&FAMILY, Some(171), "");
+    let mut other = dry_run(&FAMILY, Some(171), "");
     other.show(&plain("1"));
     assert_eq!(other.run(Job::Command(Command::Erase)), Outcome::Disturbed(Duration::ZERO));
     assert_eq!(other.sent(), ["<IDAB><D*>6C<E>"]);

@@ -1,4 +1,4 @@
-//! The room left in a frame and on a row of dots, filled so that no number shows in part.
+//! Fits text into the bytes of a frame and the columns of a row, so that no number shows in part.
 
 mod field;
 #[cfg(test)]
@@ -25,7 +25,7 @@ pub type Encode = fn(char, &mut Vec<u8>);
 
 /// What fitted.
 #[derive(Debug, Default)]
-pub struct Written {
+pub struct Fitted {
     /// The characters and codes, for the frame.
     pub bytes: Vec<u8>,
     /// The characters alone.
@@ -39,8 +39,8 @@ pub struct Written {
 /// A frame's text while it is written, a field at a time. A field runs from one jump to the next.
 /// A number may go on in a later span, so nothing of a field is written until it ends.
 #[derive(Debug)]
-pub struct Room {
-    written: Written,
+pub struct Fitter {
+    fitted: Fitted,
     field: Field,
     encode: Encode,
     spare_bytes: usize,
@@ -49,20 +49,20 @@ pub struct Room {
     end_of_digits: usize,
 }
 
-impl Room {
+impl Fitter {
     /// The end of a row that scrolls, or whose width is not known.
     pub const ENDLESS: usize = usize::MAX;
 
     /// Room for `bytes`, on a row that ends at column `end`.
     pub fn new(bytes: usize, end: usize, encode: Encode) -> Self {
-        let (written, field) = Default::default();
-        Self { written, field, encode, spare_bytes: bytes, end, end_of_digits: end }
+        let (fitted, field) = Default::default();
+        Self { fitted, field, encode, spare_bytes: bytes, end, end_of_digits: end }
     }
 
     /// The column reached, if all of a field that has not ended fits.
     pub fn column(&self) -> usize {
         let waiting: usize = self.field.pieces().iter().map(|piece| piece.size.columns).sum();
-        self.written.column + waiting
+        self.fitted.column + waiting
     }
 
     /// Starts a field at `column`. It ends at `end`, or where one of the spans `ahead` starts a
@@ -71,7 +71,7 @@ impl Room {
         self.end_field();
         let next_jump =
             ahead.iter().position(|span| matches!(span, Span::Mark(Mark::At(_) | Mark::Cursor(_))));
-        self.written.column = column;
+        self.fitted.column = column;
         (self.end, self.end_of_digits) = match next_jump.map(|index| &ahead[index..]) {
             Some([Span::Mark(Mark::At(at)), field @ ..]) if usize::from(*at) > column => {
                 let gap = if starts_with_digit(field) { BETWEEN_NUMBERS } else { 0 };
@@ -85,7 +85,7 @@ impl Room {
     pub fn break_line(&mut self, code: &[u8]) {
         self.control(code);
         self.end_field();
-        self.written.text.push('\n');
+        self.fitted.text.push('\n');
     }
 
     /// Adds a code that takes no column, such as a change of colour or a jump.
@@ -120,7 +120,7 @@ impl Room {
         let mut field = std::mem::take(&mut self.field);
         let mut fitting = self.fitting(field.pieces());
         if fitting < field.pieces().len() {
-            self.written.was_cut = true;
+            self.fitted.was_cut = true;
             field.drop_number(fitting, |pieces| self.fitting(pieces) == pieces.len());
             fitting = self.fitting(field.pieces());
         }
@@ -133,14 +133,14 @@ impl Room {
     }
 
     /// Ends the last field.
-    pub fn finish(mut self) -> Written {
+    pub fn finish(mut self) -> Fitted {
         self.end_field();
-        self.written
+        self.fitted
     }
 
     /// How many of the first `pieces` fit.
     fn fitting(&self, pieces: &[Piece]) -> usize {
-        let (mut bytes, mut column) = (0, self.written.column);
+        let (mut bytes, mut column) = (0, self.fitted.column);
         for (index, piece) in pieces.iter().enumerate() {
             bytes += piece.size.bytes;
             column += piece.size.columns;
@@ -160,12 +160,12 @@ impl Room {
             return;
         }
         self.spare_bytes -= piece.size.bytes;
-        self.written.column += piece.size.columns;
+        self.fitted.column += piece.size.columns;
         match &piece.kind {
-            Kind::Code(code) => self.written.bytes.extend_from_slice(code),
+            Kind::Code(code) => self.fitted.bytes.extend_from_slice(code),
             Kind::Character { c, .. } => {
-                (self.encode)(*c, &mut self.written.bytes);
-                self.written.text.push(*c);
+                (self.encode)(*c, &mut self.fitted.bytes);
+                self.fitted.text.push(*c);
             }
         }
     }

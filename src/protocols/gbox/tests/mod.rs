@@ -6,14 +6,14 @@ use proptest::prelude::*;
 
 use super::{FAMILY, frame};
 use crate::content::{Colour, Content, Cursor, Font, Mark, Percent, Span};
-use crate::protocols::rehearsal::Rehearsal;
+use crate::protocols::preview::DryRun;
 use crate::protocols::testing::{
-    TestHost, any_text, configure, mark, number, one_line, rehearsal, seeded, style, text,
+    TestHost, any_text, configure, dry_run, mark, number, one_line, seeded, style, text,
 };
 use crate::protocols::{Command, Event, Job, Outcome, Step};
 
-fn board(keys: &str) -> Rehearsal {
-    rehearsal(&FAMILY, Some(1), keys)
+fn board(keys: &str) -> DryRun {
+    dry_run(&FAMILY, Some(1), keys)
 }
 
 fn styled(text: &str, settings: &str) -> Content {
@@ -25,7 +25,7 @@ fn lit(text: &str, percent: u16) -> Content {
 }
 
 /// The frames of the last job as the manual prints them, with `XX` for the check.
-fn printed(board: &Rehearsal) -> Vec<String> {
+fn printed(board: &DryRun) -> Vec<String> {
     board.sent().iter().map(|frame| format!("{}XX]", &frame[..frame.len() - 3])).collect()
 }
 
@@ -41,7 +41,7 @@ fn line(keys: &str, spans: impl Into<Vec<Span>>, settings: &str) -> (String, boo
     data(keys, &one_line(spans, style(&FAMILY, settings)))
 }
 
-fn run(board: &mut Rehearsal, args: &[&str]) -> Vec<String> {
+fn run(board: &mut DryRun, args: &[&str]) -> Vec<String> {
     assert_eq!(board.maintain(&FAMILY, args, &TestHost::default()), Ok(Outcome::Finished));
     printed(board)
 }

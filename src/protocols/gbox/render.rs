@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use super::setup::Board;
+use super::settings::Settings;
 use super::style::{self, Typeface};
 use crate::content::{Colour, Content, Cursor, Effect, Line, Mark, Page, Span, charset};
 use crate::protocols::Shown;
-use crate::protocols::room::{Room, Size, Written};
+use crate::protocols::fit::{Fitted, Fitter, Size};
 
 /// The manual names no limit. This one keeps a frame within a buffer of 256 bytes.
 const MOST_BYTES: usize = 240;
@@ -23,41 +23,41 @@ const LINE_START: &str = "\x0D";
 const TOP: &str = "\x0E";
 
 /// The data of the command, and what it shows apart from the brightness.
-pub fn render(content: &Content, board: &Board) -> (String, Shown) {
+pub fn render(content: &Content, settings: &Settings) -> (String, Shown) {
     let mut page = content.pages.first().cloned().unwrap_or_default();
     let mut adjusted = content.pages.len() > 1;
     lift_opening_font(&mut page);
     let look = page.style;
     adjusted |= look.colour.is_some_and(|colour| colour != Colour::Red);
     adjusted |= look.exit_effect.is_some_and(Effect::moves);
-    let face = look.font.map_or(Typeface::SMALL, |f| Typeface::new(f, board.rows, &mut adjusted));
+    let face =
+        look.font.map_or(Typeface::SMALL, |f| Typeface::new(f, settings.rows, &mut adjusted));
 
     let asked = look.effect.map(|effect| style::effect(effect, &mut adjusted));
-    let (lines, mut effect) = arrange(&page, asked, face, board, &mut adjusted);
-    let write = |end| Pen::new(face, board, end).write(&lines);
-    let (mut written, mut text_adjusted) = write(Room::ENDLESS);
-    let width = written.column;
-    match board.columns {
+    let (lines, mut effect) = arrange(&page, asked, face, settings, &mut adjusted);
+    let write = |end| LineWriter::new(face, settings, end).write(&lines);
+    let (mut fitted, mut text_adjusted) = write(Fitter::ENDLESS);
+    let width = fitted.column;
+    match settings.columns {
         Some(columns) if asked.is_none() && effect == style::STAY && width > columns => {
             effect = style::SCROLL_LEFT;
         }
-        Some(columns) if !style::scrolls(effect) => (written, text_adjusted) = write(columns),
+        Some(columns) if !style::scrolls(effect) => (fitted, text_adjusted) = write(columns),
         _ => {}
     }
 
     let (speed, stay) = (style::speed(look.speed), style::stay(look.stay, &mut adjusted));
     let mut reading_time = Duration::ZERO;
     if style::scrolls(effect) {
-        reading_time = style::scrolling_time(width + board.likely_columns(), speed);
+        reading_time = style::scrolling_time(width + settings.likely_columns(), speed);
     }
     let effect = char::from(if look.blinks() { style::blinking(effect) } else { effect });
     // A command without text might be ignored, and leave the old count up.
-    let text =
-        String::from_utf8_lossy(if written.bytes.is_empty() { b" " } else { &written.bytes });
+    let text = String::from_utf8_lossy(if fitted.bytes.is_empty() { b" " } else { &fitted.bytes });
     let data =
         format!("{}{effect}{speed:02X}{stay:02X}{:X}{text}", face.0, style::align(look.align));
-    adjusted |= text_adjusted || written.was_cut;
-    (data, Shown { text: written.text, adjusted, reading_time, ..Shown::default() })
+    adjusted |= text_adjusted || fitted.was_cut;
+    (data, Shown { text: fitted.text, adjusted, reading_time, ..Shown::default() })
 }
 
 /// A font that opens the page goes into the command's style, where all nine can be named.
@@ -74,7 +74,7 @@ fn arrange(
     page: &Page,
     asked: Option<u8>,
     face: Typeface,
-    board: &Board,
+    settings: &Settings,
     adjusted: &mut bool,
 ) -> (Vec<Line>, u8) {
     let spans = || page.lines.iter().flatten();
@@ -87,7 +87,7 @@ fn arrange(
     let by_hand = spans().any(|span| *span == Span::Mark(Mark::Cursor(Cursor::Top)));
     let lines = page.folded(match () {
         () if by_hand => usize::MAX,
-        () if stands_still || placed => lines_that_fit(page, face, board),
+        () if stands_still || placed => lines_that_fit(page, face, settings),
         () => 1,
     });
     if !placed && lines.len() < 2 {
@@ -99,45 +99,47 @@ fn arrange(
 }
 
 /// Each line is as high as its highest font.
-fn lines_that_fit(page: &Page, mut face: Typeface, board: &Board) -> usize {
+fn lines_that_fit(page: &Page, mut face: Typeface, settings: &Settings) -> usize {
     let mut rows = 0;
     let fits = |line: &&Line| {
         let mut height = 0;
         for span in *line {
             match *span {
-                Span::Mark(Mark::Font(font)) => face = Typeface::new(font, board.rows, &mut false),
+                Span::Mark(Mark::Font(font)) => {
+                    face = Typeface::new(font, settings.rows, &mut false)
+                }
                 _ => height = height.max(face.height()),
             }
         }
         rows += if height == 0 { face.height() } else { height };
-        rows <= board.rows
+        rows <= settings.rows
     };
     page.lines.iter().take_while(fits).count()
 }
 
 /// The text while it is written.
-struct Pen<'b> {
-    board: &'b Board,
+struct LineWriter<'b> {
+    settings: &'b Settings,
     face: Typeface,
-    room: Room,
+    fitter: Fitter,
     /// The column at which a row ends.
     end: usize,
     adjusted: bool,
 }
 
-impl<'b> Pen<'b> {
-    fn new(face: Typeface, board: &'b Board, end: usize) -> Self {
-        let room = Room::new(MOST_BYTES, end, |c, bytes| bytes.push(c as u8));
-        Self { board, face, room, end, adjusted: false }
+impl<'b> LineWriter<'b> {
+    fn new(face: Typeface, settings: &'b Settings, end: usize) -> Self {
+        let fitter = Fitter::new(MOST_BYTES, end, |c, bytes| bytes.push(c as u8));
+        Self { settings, face, fitter, end, adjusted: false }
     }
 
     /// What fits of `lines`, and whether a character or a mark was only the nearest.
-    fn write(mut self, lines: &[Line]) -> (Written, bool) {
+    fn write(mut self, lines: &[Line]) -> (Fitted, bool) {
         for (index, line) in lines.iter().enumerate() {
             if index > 0 {
-                self.room.break_line(NEXT_LINE.as_bytes());
+                self.fitter.break_line(NEXT_LINE.as_bytes());
             }
-            self.room.go_to(0, self.end, line);
+            self.fitter.go_to(0, self.end, line);
             for (index, span) in line.iter().enumerate() {
                 match span {
                     Span::Text(text) => self.characters(text, false),
@@ -146,7 +148,7 @@ impl<'b> Pen<'b> {
                 }
             }
         }
-        (self.room.finish(), self.adjusted)
+        (self.fitter.finish(), self.adjusted)
     }
 
     fn characters(&mut self, text: &str, is_value: bool) {
@@ -156,25 +158,25 @@ impl<'b> Pen<'b> {
             text = text.replace('[', "(").replace(']', ")");
             self.adjusted = true;
         }
-        if self.board.capitals {
+        if self.settings.capitals {
             text.make_ascii_uppercase();
         }
         let columns = self.face.advance();
-        self.room.characters(&text, is_value, |_| Size { bytes: 1, columns });
+        self.fitter.characters(&text, is_value, |_| Size { bytes: 1, columns });
     }
 
     fn mark(&mut self, mark: &Mark, ahead: &[Span]) {
         match *mark {
-            Mark::Font(font) => self.switch(Typeface::new(font, self.board.rows, &mut false)),
+            Mark::Font(font) => self.switch(Typeface::new(font, self.settings.rows, &mut false)),
             Mark::At(column) => {
                 let steps = LINE_START.to_owned() + &steps(column.into());
                 self.jump(&steps, column.into(), ahead);
             }
-            Mark::Gap(gap) => self.room.gap(steps(gap.into()).as_bytes(), gap.into()),
+            Mark::Gap(gap) => self.fitter.gap(steps(gap.into()).as_bytes(), gap.into()),
             Mark::Cursor(cursor) => {
                 // The jump starts from where the text really ends, after any cut.
-                self.room.end_field();
-                let column = self.room.column();
+                self.fitter.end_field();
+                let column = self.fitter.column();
                 let module = column / MODULE * MODULE;
                 let (bytes, column) = match cursor {
                     Cursor::LineStart => (LINE_START, 0),
@@ -192,15 +194,15 @@ impl<'b> Pen<'b> {
     fn switch(&mut self, asked: Typeface) {
         let is_small = |face: Typeface| face.height() < Typeface::LARGE.height();
         if is_small(asked) != is_small(self.face) {
-            self.room.control(SWITCH_FONT.as_bytes());
+            self.fitter.control(SWITCH_FONT.as_bytes());
             self.face = if is_small(asked) { Typeface::SMALL } else { Typeface::LARGE };
         }
         self.adjusted |= self.face != asked;
     }
 
     fn jump(&mut self, bytes: &str, column: usize, ahead: &[Span]) {
-        self.room.control(bytes.as_bytes());
-        self.room.go_to(column, self.end, ahead);
+        self.fitter.control(bytes.as_bytes());
+        self.fitter.go_to(column, self.end, ahead);
     }
 }
 

@@ -3,7 +3,7 @@
 use jiff::civil::{date, time};
 
 use crate::content::{Colour, Content, Effect, Style};
-use crate::protocols::m500n::frames::{self, Header};
+use crate::protocols::m500n::frame::{self, Header};
 use crate::protocols::m500n::render::render;
 
 const CLEARING: Header = Header { address: None, clear: true };
@@ -20,7 +20,7 @@ fn frame(mode: u8, colour: u8, text: &str) -> Vec<u8> {
 
 /// The files of examples 2 and 3, which leave out the run mode too.
 fn three_files() -> Vec<u8> {
-    let file = |(n, colour)| frames::file(n, &frame(1, colour, &format!("FILE 0{n}"))[1..]);
+    let file = |(n, colour)| frame::file(n, &frame(1, colour, &format!("FILE 0{n}"))[1..]);
     [(1, 1), (2, 6), (3, 8)].map(file).concat()
 }
 
@@ -39,38 +39,37 @@ fn a_file_of_five_frames() {
     let expected = b"\x00\xff\xff\x01\x0101\x01\xef\xb0User's Guide\xff\x08\xef\xb5easy to use\xff\
         \x0f\xef\xb5give you power\xff\x14\xef\xb5moving sign\xff\
         \x05\xef\xb7Your wise choice\xff\xff\x00";
-    assert_eq!(CLEARING.packet(&frames::file(1, &all.concat())), expected);
+    assert_eq!(CLEARING.packet(&frame::file(1, &all.concat())), expected);
 }
 
 #[test]
 fn three_files_and_a_sequence() {
-    let packet = CLEARING.packet(&[three_files(), frames::sequence(0, &[1, 2, 3])].concat());
+    let packet = CLEARING.packet(&[three_files(), frame::sequence(0, &[1, 2, 3])].concat());
     assert_eq!(packet, [THREE_FILES, b"\x01*001 02 03\xff\xff\x00"].concat());
 }
 
 #[test]
 fn three_files_and_a_sequence_for_working_hours() {
-    let sequence =
-        frames::timed_sequence(0, 0x3E, time(8, 0, 0, 0), time(17, 59, 0, 0), &[1, 2, 3]);
+    let sequence = frame::timed_sequence(0, 0x3E, time(8, 0, 0, 0), time(17, 59, 0, 0), &[1, 2, 3]);
     let packet = CLEARING.packet(&[three_files(), sequence].concat());
     assert_eq!(packet, [THREE_FILES, b"\x020\x3e08001759010203\xff\x00"].concat());
 }
 
 #[test]
 fn an_alarm_every_minute() {
-    let packet = KEEPING.packet(&frames::interval_alarm(255, 1));
+    let packet = KEEPING.packet(&frame::interval_alarm(255, 1));
     assert_eq!(packet, b"\x00\xff\xff\x00\x04\xff\x01\xff\x00");
 }
 
 #[test]
 fn a_twelve_hour_clock_with_the_chime() {
-    let clock = frames::clock(date(1998, 3, 13).at(8, 59, 50, 0), true);
-    let packet = KEEPING.packet(&[clock, frames::hourly_chime(true)].concat());
+    let clock = frame::clock(date(1998, 3, 13).at(8, 59, 50, 0), true);
+    let packet = KEEPING.packet(&[clock, frame::hourly_chime(true)].concat());
     assert_eq!(packet, b"\x00\xff\xff\x00\x085\x01980313085950\xff\x05\x01\xff\x00");
 }
 
 #[test]
 fn a_twenty_four_hour_clock() {
-    let packet = CLEARING.packet(&frames::clock(date(1998, 3, 13).at(17, 30, 0, 0), false));
+    let packet = CLEARING.packet(&frame::clock(date(1998, 3, 13).at(17, 30, 0, 0), false));
     assert_eq!(packet, b"\x00\xff\xff\x01\x085\x00980313173000\xff\x00");
 }

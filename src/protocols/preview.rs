@@ -10,12 +10,12 @@ const TIMEOUT: Duration = Duration::from_secs(1);
 
 /// What a sign that is set up like this looks like with `content` on it.
 pub fn preview(setup: &dyn Setup, content: &Content, now: Instant) -> Face {
-    let mut rehearsal = Rehearsal::new(setup, now);
-    rehearsal.run(Job::Show { content, again: false });
-    rehearsal.sign.face()
+    let mut dry_run = DryRun::new(setup, now);
+    dry_run.run(Job::Show { content, again: false });
+    dry_run.sign.face()
 }
 
-pub struct Rehearsal {
+pub struct DryRun {
     pub driver: Box<dyn Driver>,
     pub sign: Box<dyn SimulatedSign>,
     pub now: Instant,
@@ -25,7 +25,7 @@ pub struct Rehearsal {
     pub events: Vec<Event>,
 }
 
-impl Rehearsal {
+impl DryRun {
     pub fn new(setup: &dyn Setup, now: Instant) -> Self {
         let (driver, sign) = (setup.driver(), setup.simulated());
         Self { driver, sign, now, frames: Vec::new(), events: Vec::new() }

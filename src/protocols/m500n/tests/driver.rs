@@ -9,11 +9,11 @@ use crate::protocols::maintenance::Picture;
 use crate::protocols::testing::TestHost;
 use crate::protocols::{Command, Job, Outcome};
 
-fn run_with(sign: &mut Rehearsal, line: &str, host: &TestHost) -> Result<Outcome, String> {
+fn run_with(sign: &mut DryRun, line: &str, host: &TestHost) -> Result<Outcome, String> {
     sign.maintain(&FAMILY, &line.split(' ').collect::<Vec<_>>(), host)
 }
 
-fn run(sign: &mut Rehearsal, line: &str) {
+fn run(sign: &mut DryRun, line: &str) {
     assert_eq!(run_with(sign, line, &TestHost::default()), Ok(Outcome::Finished));
 }
 
@@ -43,7 +43,7 @@ fn erasing_wipes_every_file_and_the_content_then_returns() {
 fn the_clock_is_set_in_the_maps_format() {
     let now = date(2024, 3, 17).at(13, 5, 9, 0);
     for (keys, mode) in [("", 0), ("clock-format = '12h'", 1)] {
-        let mut sign = rehearsal(&FAMILY, Some(7), keys);
+        let mut sign = dry_run(&FAMILY, Some(7), keys);
         assert_eq!(sign.run(Job::Command(Command::SetClock(now))), Outcome::Finished);
         assert_eq!(groups(&sign), [&[8, b'0', mode][..], b"240317130509\xff"].concat());
         assert_eq!(sim(&sign).clock.time(), Some(now));

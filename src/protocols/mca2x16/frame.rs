@@ -12,7 +12,7 @@ use std::ops::Range;
 use std::time::Duration;
 
 use super::charset::Segments;
-use super::replies::{Expect, Word};
+use super::reply::{Expect, Word};
 use crate::protocols::Wait;
 
 pub const ESC: u8 = 0x1B;

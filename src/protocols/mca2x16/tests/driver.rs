@@ -5,12 +5,12 @@ use std::time::Duration;
 use super::*;
 use crate::protocols::{Command, Event, Failure, Job, Outcome, Reply, Step, Wait};
 
-fn show(sign: &mut Rehearsal, content: &Content) -> Outcome {
+fn show(sign: &mut DryRun, content: &Content) -> Outcome {
     sign.run(Job::Show { content, again: false })
 }
 
 /// Runs a job against given answers, one for each frame, and returns its end and its events.
-fn answered(sign: &mut Rehearsal, job: Job<'_>, answers: &[&[u8]]) -> (Outcome, Vec<Event>) {
+fn answered(sign: &mut DryRun, job: Job<'_>, answers: &[&[u8]]) -> (Outcome, Vec<Event>) {
     let (mut events, mut answers) = (Vec::new(), answers.iter());
     let mut step = sign.driver.begin(job);
     loop {
@@ -74,7 +74,7 @@ fn again_resends_content_and_brightness_but_clears_and_stores_nothing() {
 
 #[test]
 fn rs232_has_no_selection_and_the_power_led_can_be_off() {
-    let mut sign = rehearsal(&FAMILY, None, &format!("power-led = false\n{MIXED}"));
+    let mut sign = dry_run(&FAMILY, None, &format!("power-led = false\n{MIXED}"));
     sign.show(&plain("1\nA"));
     assert_eq!(sign.frames[0], b"\x1b9\x01");
     assert!(!sign.frames.iter().any(|frame| frame.starts_with(b"\x1b:")));
@@ -84,7 +84,7 @@ fn rs232_has_no_selection_and_the_power_led_can_be_off() {
 
 #[test]
 fn a_string_is_followed_by_more_than_50_ms_of_silence() {
-    let wait = crate::protocols::mca2x16::frames::string(vec![1]).waits().0;
+    let wait = crate::protocols::mca2x16::frame::string(vec![1]).waits().0;
     assert!(matches!(wait, Wait::Silence(silence) if silence > Duration::from_millis(50)));
 }
 
@@ -102,7 +102,7 @@ fn the_character_buffer_is_stored_only_when_it_differs() {
 fn a_stored_character_buffer_is_removed_only_where_it_is_in_the_way() {
     for (start, writes) in [(0x01, 2), (0x11, 1)] {
         let mut sign = sign(DIGITS);
-        meddle(&mut sign, &[0x1B, b':', 5, 0x1B, b'A', start, 1]);
+        send_directly(&mut sign, &[0x1B, b':', 5, 0x1B, b'A', start, 1]);
         sign.show(&number("8"));
         assert_eq!((sim(&sign).writes, sign.sign.face().text().as_str()), (writes, "8"));
     }
@@ -122,7 +122,7 @@ fn a_character_buffer_that_does_not_take_is_not_stored_over_and_over() {
 #[test]
 fn a_controller_saved_with_literal_answers_and_falling_pointers_works() {
     let mut sign = sign(DIGITS);
-    meddle(&mut sign, b"\x1b:\x05\x1b9\x84\x1b<");
+    send_directly(&mut sign, b"\x1b:\x05\x1b9\x84\x1b<");
     assert_eq!(sign.run(Job::Probe), Outcome::Finished);
     assert_eq!(sign.frames, [&b"\x1b:\x05"[..], b"\x1b0"]);
     let fox = b"THE QUICK BROWN FOX JUMPS OVER THE LAZY DOG".to_vec();
@@ -162,7 +162,7 @@ fn content_after_a_silent_power_cut_goes_out_whole_with_its_brightness() {
 
 #[test]
 fn a_banner_in_pieces_between_jobs_is_one_restart() {
-    let mut sign = rehearsal(&FAMILY, None, DIGITS);
+    let mut sign = dry_run(&FAMILY, None, DIGITS);
     sign.show(&number("1"));
     let mut events = Vec::new();
     for byte in power_cut(&mut sign) {
@@ -195,7 +195,7 @@ fn every_device_error_in_both_modes_is_a_refusal_with_its_bytes() {
 
 #[test]
 fn an_answer_that_equals_an_error_letter_is_judged_by_what_was_expected() {
-    let mut sign = rehearsal(&FAMILY, Some(b'E'), "regions = [{ kind='digits', at=65, length=1 }]");
+    let mut sign = dry_run(&FAMILY, Some(b'E'), "regions = [{ kind='digits', at=65, length=1 }]");
     assert_eq!(sign.show(&number("7")).text, "7");
     assert!(sent(&sign, b"\x1b@A"));
 }
@@ -298,7 +298,7 @@ fn commands_reach_the_controller_and_the_content_returns_after_them() {
         (Command::Save, b"\x1b<", &Outcome::Finished, "7"),
     ] {
         for address in [None, Some(5)] {
-            let mut sign = rehearsal(&FAMILY, address, DIGITS);
+            let mut sign = dry_run(&FAMILY, address, DIGITS);
             sign.show(&number("7"));
             assert_eq!(&sign.run(Job::Command(command)), outcome);
             assert!(sent(&sign, frame));

@@ -3,37 +3,37 @@
 use super::*;
 use crate::protocols::testing::{mark, number};
 
-fn room(bytes: usize, end: usize) -> Room {
-    Room::new(bytes, end, |c, bytes| bytes.push(c as u8))
+fn fitter(bytes: usize, end: usize) -> Fitter {
+    Fitter::new(bytes, end, |c, bytes| bytes.push(c as u8))
 }
 
 /// Writes a field in characters six columns wide. `<` is a control, `_` a gap of two columns,
 /// `~` one of four and `=` one of twelve, and a part in braces is a value.
-fn write(room: &mut Room, parts: &[&str]) -> String {
+fn write(fitter: &mut Fitter, parts: &[&str]) -> String {
     let six_wide = &|_| Size { bytes: 1, columns: 6 };
     for &part in parts {
         match part {
-            "<" => room.control(b"<"),
-            "_" => room.gap(b"_", 2),
-            "~" => room.gap(b"~", 4),
-            "=" => room.gap(b"=", 12),
-            _ => room.characters(part.trim_matches(['{', '}']), part.contains('{'), six_wide),
+            "<" => fitter.control(b"<"),
+            "_" => fitter.gap(b"_", 2),
+            "~" => fitter.gap(b"~", 4),
+            "=" => fitter.gap(b"=", 12),
+            _ => fitter.characters(part.trim_matches(['{', '}']), part.contains('{'), six_wide),
         }
     }
-    room.end_field();
-    String::from_utf8(std::mem::take(&mut room.written.bytes)).unwrap()
+    fitter.end_field();
+    String::from_utf8(std::mem::take(&mut fitter.fitted.bytes)).unwrap()
 }
 
 /// The field on a row that holds `places` characters.
 fn row(places: usize, parts: &[&str]) -> String {
-    write(&mut room(99, places * 6), parts)
+    write(&mut fitter(99, places * 6), parts)
 }
 
 #[test]
 fn a_number_is_whole_or_dashes() {
-    assert_eq!(write(&mut room(99, 24), &["{1234}"]), "1234");
-    assert_eq!(write(&mut room(99, 23), &["{1234}"]), "---");
-    assert_eq!(write(&mut room(2, 99), &["{1234}"]), "--");
+    assert_eq!(write(&mut fitter(99, 24), &["{1234}"]), "1234");
+    assert_eq!(write(&mut fitter(99, 23), &["{1234}"]), "---");
+    assert_eq!(write(&mut fitter(2, 99), &["{1234}"]), "--");
 }
 
 #[test]
@@ -49,7 +49,7 @@ fn a_number_of_several_spans_is_one_number() {
         ["N ", "{ 12}", ".5"],
     ] {
         assert_eq!(row(5, &parts), "N ---", "{parts:?}");
-        assert_eq!(write(&mut room(5, 99), &parts), "N ---", "{parts:?}");
+        assert_eq!(write(&mut fitter(5, 99), &parts), "N ---", "{parts:?}");
     }
 }
 
@@ -58,8 +58,8 @@ fn a_control_parts_no_number_and_outlasts_it() {
     let parts = ["{12}", "<", ".", "{5}"];
     assert_eq!(row(4, &parts), "12<.5");
     assert_eq!(row(3, &parts), "---<");
-    assert_eq!(write(&mut room(2, 99), &parts), "--");
-    assert_eq!(write(&mut room(4, 99), &parts), "----");
+    assert_eq!(write(&mut fitter(2, 99), &parts), "--");
+    assert_eq!(write(&mut fitter(4, 99), &parts), "----");
 }
 
 #[test]
@@ -89,17 +89,17 @@ fn words_and_whole_numbers_before_a_cut_stay() {
 
 #[test]
 fn nothing_follows_a_cut() {
-    let mut room = room(99, 30);
-    assert_eq!(write(&mut room, &["A 12345 ", "{6}"]), "A ");
-    assert!(room.finish().was_cut);
+    let mut fitter = fitter(99, 30);
+    assert_eq!(write(&mut fitter, &["A 12345 ", "{6}"]), "A ");
+    assert!(fitter.finish().was_cut);
 }
 
 #[test]
 fn a_number_never_touches_the_next_fields_digits() {
     let field = |part| {
-        let mut room = room(99, 80);
-        room.go_to(0, 80, &[mark(Mark::At(24)), number("56")]);
-        write(&mut room, &[part])
+        let mut fitter = fitter(99, 80);
+        fitter.go_to(0, 80, &[mark(Mark::At(24)), number("56")]);
+        write(&mut fitter, &[part])
     };
     assert_eq!(field("{1234}"), "----");
     assert_eq!(field("{123}"), "123");
@@ -108,9 +108,9 @@ fn a_number_never_touches_the_next_fields_digits() {
 
 #[test]
 fn a_number_never_runs_under_the_next_field() {
-    let mut room = room(99, 80);
-    room.go_to(0, 80, &[mark(Mark::At(18))]);
-    assert_eq!(write(&mut room, &["{1234}"]), "---");
-    room.go_to(18, 80, &[]);
-    assert_eq!(write(&mut room, &["PCS"]), "PCS");
+    let mut fitter = fitter(99, 80);
+    fitter.go_to(0, 80, &[mark(Mark::At(18))]);
+    assert_eq!(write(&mut fitter, &["{1234}"]), "---");
+    fitter.go_to(18, 80, &[]);
+    assert_eq!(write(&mut fitter, &["PCS"]), "PCS");
 }

@@ -1,0 +1,44 @@
+//! The family's map keys.
+
+use super::frame::BROADCAST;
+use crate::keys::{Item, Keys};
+use crate::protocols::SignKeys;
+
+/// One sign as the map file describes it.
+#[derive(Debug, Clone, Copy)]
+pub struct Settings {
+    pub id: u8,
+    pub broadcast: bool,
+    pub replies: bool,
+    pub columns: usize,
+    pub lines: u8,
+    pub lines_in_turn: bool,
+    pub keep_schedules: bool,
+    pub run_by_schedule: bool,
+}
+
+impl Settings {
+    pub fn read(keys: &SignKeys<'_, '_>) -> Self {
+        let flag = |keys: &Keys<'_>, key| keys.get(key).and_then(Item::boolean);
+        let sign = keys.sign;
+        Self {
+            id: keys.address.unwrap_or(1),
+            broadcast: flag(sign, "broadcast").unwrap_or(false),
+            replies: flag(keys.line, "replies").unwrap_or(true),
+            columns: sign.get("columns").and_then(|item| item.integer(8..=1024)).unwrap_or(80),
+            lines: sign.get("lines").and_then(|item| item.integer(1..=8)).unwrap_or(1),
+            lines_in_turn: flag(sign, "lines-in-turn").unwrap_or(false),
+            keep_schedules: flag(sign, "keep-schedules").unwrap_or(false),
+            run_by_schedule: flag(sign, "run-by-schedule").unwrap_or(false),
+        }
+    }
+
+    /// The ID that its frames carry.
+    pub fn frame_id(&self) -> u8 {
+        if self.broadcast { BROADCAST } else { self.id }
+    }
+
+    pub fn answers(&self) -> bool {
+        self.replies && !self.broadcast
+    }
+}
