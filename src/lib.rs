@@ -23,4 +23,5 @@ mod values;
 mod web;
 
 pub use cli::main;
+pub use protocols::{Habit, StoredWrites};
 pub use simulation::{Condition, SimulatedLine};

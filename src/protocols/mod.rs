@@ -9,6 +9,7 @@ pub mod maintenance;
 pub mod preview;
 mod simulated;
 mod simulated_clock;
+mod simulated_habit;
 #[cfg(test)]
 pub mod testing;
 #[cfg(test)]
@@ -22,7 +23,8 @@ mod mca2x16;
 
 pub use driver::{Command, Driver, Event, Failure, Job, Outcome, Reply, Shown, Step, Wait};
 pub use family::{Addresses, Demo, Family, Pace, Replies, Setup, SignKeys, Want};
-pub use simulated::SimulatedSign;
+pub use simulated::{SimulatedSign, StoredWrites};
+pub use simulated_habit::Habit;
 
 /// Every family.
 pub const FAMILIES: &[&Family] =

@@ -4,6 +4,18 @@ use std::any::Any;
 use std::time::Instant;
 
 use super::face::Face;
+use super::simulated_habit::Habit;
+
+/// How often a simulated sign has written to memory that wears. A write counts even if it stores
+/// what was there already.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct StoredWrites {
+    /// The brightness, the ID, glyphs, the character buffer, saved state and the like.
+    pub settings: u64,
+    /// Pages, files, graphics and saved texts, and the schedules or run page that select them.
+    pub content: u64,
+}
 
 /// A sign as its manual describes it: a parser of its own, the device's state and its replies.
 ///
@@ -26,6 +38,15 @@ pub trait SimulatedSign: Any + Send {
 
     /// While set, the sign refuses content in its protocol's way, and does not show it.
     fn set_refusing(&mut self, refusing: bool);
+
+    /// Adds a habit. Returns whether this family can have it.
+    fn set_habit(&mut self, habit: Habit) -> bool;
+
+    /// Gives a sign with [`Habit::SharesDisplay`] the addresses of all slots of its display.
+    fn set_display_slots(&mut self, _addresses: &[u8]) {}
+
+    /// Its writes to memory that wears, since it was made.
+    fn stored_writes(&self) -> StoredWrites;
 
     /// The light that falls on its sensor, 0 dark to 100 bright.
     fn set_light(&mut self, _level: u8) {}

@@ -6,11 +6,11 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crate::map::{Map, SignSettings};
-use crate::protocols::SimulatedSign;
 use crate::protocols::face::Face;
+use crate::protocols::{Habit, SimulatedSign, StoredWrites};
 
-/// The replies that one sign may owe. Beyond that it drops them, as a real one would.
-const MOST_OWED: usize = 64;
+/// The replies that one sign may have waiting. Beyond that it drops them, as a real one would.
+const MAX_PENDING_REPLIES: usize = 64;
 
 /// How a simulated sign behaves.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -56,8 +56,9 @@ struct Sign {
     settings: Arc<SignSettings>,
     device: Box<dyn SimulatedSign>,
     condition: Condition,
+    shares_display: bool,
     /// Replies and when they go out, in order.
-    owed: VecDeque<(Instant, Vec<u8>)>,
+    pending_replies: VecDeque<(Instant, Vec<u8>)>,
 }
 
 impl SimulatedLine {
@@ -81,8 +82,10 @@ impl SimulatedLine {
         let mut bytes = Vec::new();
         for sign in &mut self.signs {
             sign.act(now, |_, _| ());
-            while sign.owed.front().is_some_and(|(due, _)| *due <= now) {
-                bytes.extend(sign.owed.pop_front().into_iter().flat_map(|(_, reply)| reply));
+            while sign.pending_replies.front().is_some_and(|(due, _)| *due <= now) {
+                bytes.extend(
+                    sign.pending_replies.pop_front().into_iter().flat_map(|(_, reply)| reply),
+                );
             }
         }
         bytes
@@ -90,8 +93,9 @@ impl SimulatedLine {
 
     /// When to call [`replies`](Self::replies) again, if no bytes arrive before.
     pub fn deadline(&self) -> Option<Instant> {
-        let of_sign =
-            |sign: &Sign| [sign.device_deadline(), sign.owed.front().map(|(due, _)| *due)];
+        let of_sign = |sign: &Sign| {
+            [sign.device_deadline(), sign.pending_replies.front().map(|(due, _)| *due)]
+        };
         self.signs.iter().flat_map(of_sign).flatten().min()
     }
 
@@ -103,20 +107,36 @@ impl SimulatedLine {
 
     /// Changes how a sign behaves. Returns whether that name is on this line.
     pub fn set_condition(&mut self, sign: &str, condition: Condition, now: Instant) -> bool {
-        let Some(sign) = self.signs.iter_mut().find(|known| known.settings.name == sign) else {
-            return false;
-        };
+        let Some(sign) = self.find_mut(sign) else { return false };
         let before = std::mem::replace(&mut sign.condition, condition);
         if !sign.is_connected() {
-            sign.owed.clear();
+            sign.pending_replies.clear();
         }
         if before == Condition::PoweredOff && condition != before {
             let mut banner = Vec::new();
             sign.device.power_up(now, &mut banner);
-            sign.owe(banner, now);
+            sign.queue_reply(banner, now);
         }
         sign.device.set_refusing(condition == Condition::Refusing);
         true
+    }
+
+    /// Adds a habit to a sign, for good. Returns false if that name is not on this line, or if
+    /// its family cannot have the habit.
+    pub fn set_habit(&mut self, sign: &str, habit: Habit) -> bool {
+        let Some(sign) = self.find_mut(sign) else { return false };
+        if !sign.device.set_habit(habit) {
+            return false;
+        }
+        sign.shares_display |= habit == Habit::SharesDisplay;
+        self.join_display_slots();
+        true
+    }
+
+    /// How often a sign has written to memory that wears. `None` for a name that is not on this
+    /// line.
+    pub fn stored_writes(&self, sign: &str) -> Option<StoredWrites> {
+        self.find(sign).map(|sign| sign.device.stored_writes())
     }
 
     pub(crate) fn condition(&self, sign: &str) -> Option<Condition> {
@@ -132,11 +152,11 @@ impl SimulatedLine {
     }
 
     /// The light in the room, 0 dark to 100 bright.
-    pub(crate) fn set_light(&mut self, level: u8) {
+    pub fn set_light(&mut self, level: u8) {
         self.signs.iter_mut().for_each(|sign| sign.device.set_light(level));
     }
 
-    /// Hangs these signs on the line. One that was there already keeps its state.
+    /// Puts these signs on the line. One that was there already keeps its state.
     pub(crate) fn set_signs<'a>(&mut self, signs: impl Iterator<Item = &'a Arc<SignSettings>>) {
         let mut old = std::mem::take(&mut self.signs);
         for settings in signs.cloned() {
@@ -145,12 +165,23 @@ impl SimulatedLine {
             };
             self.signs.push(match old.iter().position(is_same) {
                 Some(index) => Sign { settings, ..old.swap_remove(index) },
-                None => {
-                    let device = settings.setup.simulated();
-                    Sign { settings, device, condition: Condition::Healthy, owed: VecDeque::new() }
-                }
+                None => Sign::new(settings),
             });
         }
+        self.join_display_slots();
+    }
+
+    /// Tells each sign that shares a display which addresses take the display from it.
+    fn join_display_slots(&mut self) {
+        let slots = self.signs.iter().filter(|sign| sign.shares_display);
+        let addresses: Vec<u8> = slots.filter_map(|sign| sign.settings.address).collect();
+        for sign in self.signs.iter_mut().filter(|sign| sign.shares_display) {
+            sign.device.set_display_slots(&addresses);
+        }
+    }
+
+    fn find_mut(&mut self, name: &str) -> Option<&mut Sign> {
+        self.signs.iter_mut().find(|sign| sign.settings.name == name)
     }
 
     fn find(&self, name: &str) -> Option<&Sign> {
@@ -159,6 +190,16 @@ impl SimulatedLine {
 }
 
 impl Sign {
+    fn new(settings: Arc<SignSettings>) -> Self {
+        Self {
+            device: settings.setup.simulated(),
+            settings,
+            condition: Condition::Healthy,
+            shares_display: false,
+            pending_replies: VecDeque::new(),
+        }
+    }
+
     fn is_connected(&self) -> bool {
         !matches!(self.condition, Condition::Unplugged | Condition::PoweredOff)
     }
@@ -179,11 +220,14 @@ impl Sign {
             self.device.tick(now, &mut reply);
         }
         action(&mut *self.device, &mut reply);
-        self.owe(reply, now);
+        self.queue_reply(reply, now);
     }
 
-    fn owe(&mut self, mut reply: Vec<u8>, now: Instant) {
-        if reply.is_empty() || !self.is_connected() || self.owed.len() >= MOST_OWED {
+    fn queue_reply(&mut self, mut reply: Vec<u8>, now: Instant) {
+        if reply.is_empty()
+            || !self.is_connected()
+            || self.pending_replies.len() >= MAX_PENDING_REPLIES
+        {
             return;
         }
         if self.condition == Condition::Garbled {
@@ -191,6 +235,6 @@ impl Sign {
         }
         let delay =
             if let Condition::Late(delay) = self.condition { delay } else { Duration::ZERO };
-        self.owed.push_back((now + delay, reply));
+        self.pending_replies.push_back((now + delay, reply));
     }
 }

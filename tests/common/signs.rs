@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use signbridge::{Condition, SimulatedLine};
+use signbridge::{Condition, Habit, SimulatedLine, StoredWrites};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::task::JoinHandle;
 use tokio_serial::{SerialPort, SerialStream};
@@ -69,6 +69,18 @@ impl Signs {
 
     pub fn set_condition(&self, sign: &str, condition: Condition) {
         assert!(self.0.lock().unwrap().0.set_condition(sign, condition, Instant::now()));
+    }
+
+    pub fn set_habit(&self, sign: &str, habit: Habit) {
+        assert!(self.0.lock().unwrap().0.set_habit(sign, habit));
+    }
+
+    pub fn stored_writes(&self, sign: &str) -> StoredWrites {
+        self.0.lock().unwrap().0.stored_writes(sign).unwrap()
+    }
+
+    pub fn set_light(&self, level: u8) {
+        self.0.lock().unwrap().0.set_light(level);
     }
 
     /// Every byte that the gateway has sent, as text.

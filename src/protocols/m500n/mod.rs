@@ -50,7 +50,7 @@ impl Setup for Settings {
     }
 
     fn simulated(&self) -> Box<dyn SimulatedSign> {
-        Box::new(sim::Sim::new(self.address))
+        Box::new(sim::Sim::new(self.address, 80))
     }
 
     fn replies(&self) -> Replies {

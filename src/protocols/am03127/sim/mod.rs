@@ -2,21 +2,30 @@
 
 mod page;
 mod receiver;
+mod schedule;
 #[cfg(test)]
 mod tests;
 
 use std::collections::BTreeMap;
 use std::time::Instant;
 
-use jiff::civil::DateTime;
-
-pub use self::page::PageLine;
+use self::page::{Inserts, PageLine};
 use self::receiver::{Frame, Receiver, hex};
-use crate::protocols::SimulatedSign;
-use crate::protocols::face::{Face, Panel, Screen};
+use self::schedule::Schedule;
+use crate::protocols::face::{Face, Panel, Run, Screen};
 use crate::protocols::simulated_clock::{Clock, digit_pairs};
+use crate::protocols::simulated_habit::Habits;
+use crate::protocols::{Habit, SimulatedSign, StoredWrites};
 
 const BROADCAST: u8 = 0;
+const HABITS: &[Habit] = &[
+    Habit::DeafAfterAck,
+    Habit::ForgetsId,
+    Habit::IgnoresRunPage,
+    Habit::DarkUntilUpdateEnds,
+    Habit::IgnoresUpdateMarks,
+    Habit::NeedsLowerHalf,
+];
 
 /// Everything here outlasts a power cut.
 #[derive(Debug)]
@@ -35,8 +44,7 @@ pub struct Sim {
     /// In per cent.
     pub brightness: u8,
     pub clock: Clock,
-    /// Commands carried out, each of which writes non-volatile memory.
-    pub writes: u32,
+    pub stored: StoredWrites,
     /// Frames for this sign with a wrong checksum.
     pub wrong_checksums: u32,
     /// Frames that were cut short or too long, or whose data was not recognised.
@@ -45,42 +53,10 @@ pub struct Sim {
     lines: u8,
     replies: bool,
     refusing: bool,
+    habits: Habits,
+    /// Whether `<BE>` has come, and `<BF>` not yet.
+    updating: bool,
     receiver: Receiver,
-}
-
-/// Pages to play between two times, both included.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Schedule {
-    /// Year, month, day, hour and minute. With both dates zero, the schedule is daily.
-    pub start: [u8; 5],
-    pub end: [u8; 5],
-    pub pages: String,
-}
-
-impl Schedule {
-    fn parse(data: &[u8]) -> Option<Self> {
-        let (start, end) = (digit_pairs(data.get(..10)?)?, digit_pairs(data.get(10..20)?)?);
-        let pages = &data[20..];
-        let exists = |[_, month, day, hour, minute]: [u8; 5]| {
-            month <= 12 && day <= 31 && hour <= 23 && minute <= 59
-        };
-        let letters = (1..=31).contains(&pages.len()) && pages.iter().all(u8::is_ascii_uppercase);
-        let pages = pages.iter().copied().map(char::from).collect();
-        (exists(start) && exists(end) && letters).then_some(Self { start, end, pages })
-    }
-
-    fn is_active(&self, time: DateTime) -> bool {
-        let year = (time.year() % 100) as i8;
-        let now = [year, time.month(), time.day(), time.hour(), time.minute()];
-        let mut now = now.map(i8::cast_unsigned);
-        if self.start[..3] == [0; 3] && self.end[..3] == [0; 3] {
-            now[..3].fill(0);
-            if self.end < self.start {
-                return now >= self.start || now <= self.end;
-            }
-        }
-        (self.start..=self.end).contains(&now)
-    }
 }
 
 impl Sim {
@@ -95,13 +71,15 @@ impl Sim {
             glyphs: BTreeMap::new(),
             brightness: 100,
             clock: Clock::default(),
-            writes: 0,
+            stored: StoredWrites::default(),
             wrong_checksums: 0,
             malformed: 0,
             columns,
             lines,
             replies,
             refusing: false,
+            habits: Habits::default(),
+            updating: false,
             receiver: Receiver::default(),
         }
     }
@@ -113,42 +91,45 @@ impl Sim {
         if pages.is_empty() { self.run_page.into() } else { pages }
     }
 
+    /// Takes a frame, and returns the answer to it.
     fn answer(&mut self, frame: Frame, now: Instant) -> Option<String> {
         match frame {
-            Frame::SetId(id) => {
-                self.id = id;
-                self.writes = self.writes.wrapping_add(1);
-                Some(format!("{id:02X}"))
-            }
-            Frame::Data { id, .. } if id != self.id && id != BROADCAST => None,
-            Frame::Data { id, data, intact } => {
-                let word = self.judge(&data, intact, now)?;
-                (id != BROADCAST).then(|| word.to_owned())
-            }
             Frame::Broken => {
                 self.malformed = self.malformed.wrapping_add(1);
                 None
             }
+            Frame::Data { id, .. } if id != self.id && id != BROADCAST => None,
+            _ if !self.habits.on_frame(now) => None,
+            Frame::SetId(id) => {
+                self.id = id;
+                self.stored.settings += 1;
+                self.habits.on_acknowledged(now);
+                Some(format!("{id:02X}"))
+            }
+            Frame::Data { id, data, intact } => {
+                let word = self.take_data(&data, intact, now)?;
+                (id != BROADCAST).then(|| word.to_owned())
+            }
         }
     }
 
-    fn judge(&mut self, data: &[u8], intact: bool, now: Instant) -> Option<&'static str> {
+    fn take_data(&mut self, data: &[u8], intact: bool, now: Instant) -> Option<&'static str> {
         if !intact {
             self.wrong_checksums = self.wrong_checksums.wrapping_add(1);
         }
         if !intact || self.refusing {
             return Some("NACK");
         }
-        if self.obey(data, now).is_none() {
+        if self.execute(data, now).is_none() {
             self.malformed = self.malformed.wrapping_add(1);
             return None;
         }
-        self.writes = self.writes.wrapping_add(1);
+        self.habits.on_acknowledged(now);
         Some("ACK")
     }
 
     /// Carries a command out, or returns `None` and changes nothing.
-    fn obey(&mut self, data: &[u8], now: Instant) -> Option<()> {
+    fn execute(&mut self, data: &[u8], now: Instant) -> Option<()> {
         match page::split_tag(data)? {
             (b"SC", digits) => {
                 let [year, weekday @ 1..=7, month, day, h, m, s] = digit_pairs(digits)? else {
@@ -156,6 +137,32 @@ impl Sim {
                 };
                 self.clock = Clock::set([year, month, day, h, m, s], weekday % 7, now)?;
             }
+            (b"BE" | b"BF", []) if self.habits.has(Habit::IgnoresUpdateMarks) => return None,
+            (b"BE", []) => self.updating = true,
+            (b"BF", []) => self.updating = false,
+            (&[b'B', level @ b'A'..=b'D'], []) => {
+                self.brightness = 100 - 25 * (level - b'A');
+                self.stored.settings += 1;
+            }
+            (&[b'F', font @ b'A'..=b'C', high @ b'0'..=b'3', low], dots) => {
+                self.glyphs.insert((font.into(), hex(high, low)?), dots.try_into().ok()?);
+                self.stored.settings += 1;
+            }
+            (b"DU", []) => {
+                self.glyphs.clear();
+                self.stored.settings += 1;
+            }
+            (tag, rest) => {
+                self.store_content(tag, rest)?;
+                self.stored.content += 1;
+            }
+        }
+        Some(())
+    }
+
+    /// Carries out a command that stores, deletes or selects pages.
+    fn store_content(&mut self, tag: &[u8], rest: &[u8]) -> Option<()> {
+        match (tag, rest) {
             (&[b'L', line @ b'1'..=b'8'], rest) => {
                 let (&[b'P', page @ b'A'..=b'Z'], rest) = page::split_tag(rest)? else {
                     return None;
@@ -167,9 +174,6 @@ impl Sim {
             }
             (&[b'G', page @ b'A'..=b'P', block @ b'1'..=b'8'], dots) => {
                 self.graphics.insert((page.into(), block - b'0'), dots.try_into().ok()?);
-            }
-            (&[b'F', font @ b'A'..=b'C', high @ b'0'..=b'3', low], dots) => {
-                self.glyphs.insert((font.into(), hex(high, low)?), dots.try_into().ok()?);
             }
             (&[b'D', b'L', line @ b'1'..=b'8', b'P', page @ b'A'..=b'Z'], []) => {
                 self.pages.remove(&(page.into(), line - b'0'));
@@ -183,18 +187,31 @@ impl Sim {
                 self.graphics.clear();
                 self.run_page = 'A';
             }
-            (b"DU", []) => self.glyphs.clear(),
+            (&[b'R', b'P', b'A'..=b'Z'], []) if self.habits.has(Habit::IgnoresRunPage) => {}
             (&[b'R', b'P', page @ b'A'..=b'Z'], []) => self.run_page = page.into(),
-            (&[b'B', level @ b'A'..=b'D'], []) => self.brightness = 100 - 25 * (level - b'A'),
             _ => return None,
         }
         Some(())
     }
 
+    /// How a page looks, if any of its lines is stored. The first of them says how it moves.
     fn screen(&self, page: char) -> Option<Screen> {
+        let inserts =
+            Inserts { glyphs: &self.glyphs, graphics: &self.graphics, time: self.clock.shown() };
         let lines: Vec<_> = (1..=self.lines).map(|line| self.pages.get(&(page, line))).collect();
-        let rows = lines.iter().map(|line| line.map_or_else(Vec::new, |line| line.runs(self)));
-        Some(lines.iter().flatten().next()?.screen(rows.collect()))
+        let mut rows: Vec<Vec<Run>> =
+            lines.iter().map(|line| line.map_or_else(Vec::new, |it| it.runs(&inserts))).collect();
+        if self.habits.has(Habit::NeedsLowerHalf) {
+            page::join_halves(&mut rows);
+        }
+        Some(lines.iter().flatten().next()?.screen(rows))
+    }
+
+    fn screens(&self) -> Vec<Screen> {
+        if self.updating && self.habits.has(Habit::DarkUntilUpdateEnds) {
+            return Vec::new();
+        }
+        self.playing().chars().filter_map(|page| self.screen(page)).collect()
     }
 }
 
@@ -202,7 +219,8 @@ impl SimulatedSign for Sim {
     fn hear(&mut self, bytes: &[u8], now: Instant, reply: &mut Vec<u8>) {
         self.clock.advance(now);
         for &byte in bytes {
-            if let Some(frame) = self.receiver.push(byte)
+            if !self.habits.is_deaf(now)
+                && let Some(frame) = self.receiver.push(byte)
                 && let Some(answer) = self.answer(frame, now)
                 && self.replies
             {
@@ -222,14 +240,26 @@ impl SimulatedSign for Sim {
     fn power_up(&mut self, now: Instant, _reply: &mut Vec<u8>) {
         self.receiver = Receiver::default();
         self.clock.advance(now);
+        if self.habits.has(Habit::ForgetsId) {
+            self.id = BROADCAST;
+        }
     }
 
     fn set_refusing(&mut self, refusing: bool) {
         self.refusing = refusing;
     }
 
+    fn set_habit(&mut self, habit: Habit) -> bool {
+        self.updating |= habit == Habit::DarkUntilUpdateEnds;
+        self.habits.add(habit, HABITS)
+    }
+
+    fn stored_writes(&self) -> StoredWrites {
+        self.stored
+    }
+
     fn face(&self) -> Face {
-        let screens = self.playing().chars().filter_map(|page| self.screen(page)).collect();
+        let screens = self.screens();
         // A one-line sign has no eighth row.
         let rows = if self.lines == 1 { 7 } else { 8 * u16::from(self.lines) };
         let panel = Panel::Matrix { columns: self.columns, rows, screens };

@@ -1,10 +1,16 @@
 //! One line of a stored page: its header, the tags in its message, and how it looks.
 
-use super::Sim;
+use std::collections::BTreeMap;
+
+use jiff::civil::DateTime;
+
 use super::receiver::hex;
 use crate::protocols::face::{AMBER, GREEN, Motion, RED, Rgb, Run, Screen, YELLOW};
 
 const LONGEST_MESSAGE: usize = 239;
+/// The heights of the fonts `<AD>` and `<AE>`. No other font has either.
+const LARGE_HEIGHT: u8 = 13;
+const LONG_HEIGHT: u8 = 8;
 
 /// `<U00>` to `<U3F>`. The cells that cannot be made out in the manual show as `?`.
 const SYMBOLS: &str = "€↑↓????└┴├┬─┼┘┌█▄▌▐▀αβΓπΣσµτΦ≈Ωδ∞λ¢£?¥→←?©ª≥??®Œš±²³žŸ¶œŠ¹°≤¼½¤¿";
@@ -17,6 +23,13 @@ pub struct PageLine {
     pub wait: char,
     pub exit: char,
     pub message: String,
+}
+
+/// What the tags of a message can call up from the rest of the sign.
+pub struct Inserts<'a> {
+    pub glyphs: &'a BTreeMap<(char, u8), [u8; 8]>,
+    pub graphics: &'a BTreeMap<(char, u8), [u8; 64]>,
+    pub time: DateTime,
 }
 
 enum Token {
@@ -67,7 +80,7 @@ impl PageLine {
         Screen { rows, motion, blink: "BRbr".contains(self.method), stay_ms, ..Screen::default() }
     }
 
-    pub fn runs(&self, sign: &Sim) -> Vec<Run> {
+    pub fn runs(&self, inserts: &Inserts) -> Vec<Run> {
         let (mut font, mut colour, mut column) = ('A', RED, None);
         let mut runs: Vec<Run> = Vec::new();
         for token in tokens(self.message.as_bytes()).unwrap_or_default() {
@@ -80,17 +93,21 @@ impl PageLine {
                 Token::Bell => {}
                 Token::Character(c) => text.push(c),
                 Token::European(code @ 0x40..)
-                    if sign.glyphs.contains_key(&(font, code - 0x40)) =>
+                    if inserts.glyphs.contains_key(&(font, code - 0x40)) =>
                 {
                     text.push('▒');
                 }
                 Token::European(code) => text.extend(european(code)),
                 Token::Graphic(page, block) => {
                     advance = 32;
-                    text.push(if sign.graphics.contains_key(&(page, block)) { '▦' } else { ' ' });
+                    text.push(if inserts.graphics.contains_key(&(page, block)) {
+                        '▦'
+                    } else {
+                        ' '
+                    });
                 }
-                Token::Date => text = sign.clock.shown().strftime("%d/%m/%y").to_string(),
-                Token::Time => text = sign.clock.shown().strftime("%H:%M").to_string(),
+                Token::Date => text = inserts.time.strftime("%d/%m/%y").to_string(),
+                Token::Time => text = inserts.time.strftime("%H:%M").to_string(),
             }
             let look = (colour, advance, height);
             match runs.last_mut() {
@@ -102,6 +119,26 @@ impl PageLine {
             }
         }
         runs
+    }
+}
+
+/// Redraws the lines for a sign that takes the lower half of the large font from the line below.
+pub fn join_halves(rows: &mut [Vec<Run>]) {
+    let text_in = |row: &[Run], height: u8| -> String {
+        row.iter().filter(|run| run.height == height).map(|run| run.text.as_str()).collect()
+    };
+    for line in 0..rows.len() {
+        let upper = text_in(&rows[line], LARGE_HEIGHT);
+        if upper.is_empty() {
+            continue;
+        }
+        if rows.get(line + 1).is_some_and(|below| text_in(below, LONG_HEIGHT) == upper) {
+            rows[line + 1].retain(|run| run.height != LONG_HEIGHT);
+        } else {
+            for run in rows[line].iter_mut().filter(|run| run.height == LARGE_HEIGHT) {
+                run.text = run.text.replace(|c| c != ' ', "▀");
+            }
+        }
     }
 }
 
@@ -159,8 +196,8 @@ fn size(font: char) -> (u8, u8) {
     match font {
         'B' => (7, 7),
         'C' => (5, 7),
-        'D' => (8, 13),
-        'E' => (6, 8),
+        'D' => (8, LARGE_HEIGHT),
+        'E' => (6, LONG_HEIGHT),
         _ => (6, 7),
     }
 }

@@ -64,7 +64,8 @@ fn wrong_checksums_and_refused_pages_get_a_nack_and_store_nothing() {
     assert_eq!(hear(&mut sign, b"<ID01><BC>04<E>"), "NACK");
     sign.set_refusing(true);
     assert_eq!(hear(&mut sign, HELLO), "NACK");
-    assert_eq!((sign.writes, sign.wrong_checksums, sign.face().text()), (0, 1, String::new()));
+    assert_eq!((sign.wrong_checksums, sign.face().text()), (1, String::new()));
+    assert_eq!(sign.stored, StoredWrites::default());
 }
 
 #[test]

@@ -118,7 +118,10 @@ fn the_probe_earns_a_nack_and_stores_nothing() {
     let mut sign = sign("");
     assert_eq!(sign.run(Job::Probe), Outcome::Finished);
     assert_eq!(sign.events, [Event::Reply(Reply::Ack, b"NACK".into())]);
-    assert_eq!((sign.state::<Sim>().wrong_checksums, sign.state::<Sim>().writes), (1, 0));
+    assert_eq!(
+        (sign.state::<Sim>().wrong_checksums, sign.state::<Sim>().stored),
+        (1, Default::default())
+    );
 }
 
 #[test]

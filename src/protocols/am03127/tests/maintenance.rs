@@ -125,6 +125,6 @@ fn a_mistake_is_named_and_nothing_is_sent() {
         let mut sign = sign("");
         let error = run(&mut sign, command).unwrap_err();
         assert!(error.contains(cause), "{command}: {error}");
-        assert_eq!(sign.state::<Sim>().writes, 0);
+        assert_eq!(sign.state::<Sim>().stored, Default::default());
     }
 }

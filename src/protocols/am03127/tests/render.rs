@@ -203,7 +203,7 @@ proptest! {
     ) {
         let mut sign = sign(&format!("lines = {lines}"));
         let shown = sign.show(&styled(&typed, settings));
-        prop_assert_eq!(packets(&sign).len() as u32, sign.state::<Sim>().writes);
+        prop_assert_eq!(packets(&sign).len() as u64, sign.state::<Sim>().stored.content + sign.state::<Sim>().stored.settings);
         for frame in sign.sent() {
             prop_assert!(frame.starts_with("<ID01>") && frame.len() <= 6 + 24 + 239 + 5);
             prop_assert_eq!((frame.matches("<ID").count(), frame.matches("<E>").count()), (1, 1));

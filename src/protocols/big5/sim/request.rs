@@ -2,12 +2,13 @@
 
 use std::time::Duration;
 
-use super::{COLUMNS, ROWS};
 use crate::protocols::face::{Motion, RED, Run, Screen};
 
+pub const COLUMNS: u16 = 192;
+pub const ROWS: u16 = 16;
 /// The columns of a Latin character. A Chinese one takes twice as many.
 const ADVANCE: u8 = 8;
-/// For moving by one dot. The manual gives no speed.
+/// The time to move by one dot. The manual gives no speed.
 const STEP: Duration = Duration::from_millis(20);
 
 pub enum Request {
@@ -49,13 +50,17 @@ impl Request {
 }
 
 impl Text {
+    /// Its length in Big5: one byte for a Latin character, and two for a Chinese one.
+    pub(super) fn bytes(&self) -> u32 {
+        self.characters.chars().map(|c| if c.is_ascii() { 1 } else { 2 }).sum()
+    }
+
     /// The time to move in, and the stay.
     pub(super) fn duration(&self) -> Duration {
-        let cells: u32 = self.characters.chars().map(|c| if c.is_ascii() { 1 } else { 2 }).sum();
         let steps = match self.entry {
             Motion::Still => 0,
             Motion::Up | Motion::Down => ROWS.into(),
-            Motion::Left | Motion::Right => (cells * u32::from(ADVANCE)).max(COLUMNS.into()),
+            Motion::Left | Motion::Right => (self.bytes() * u32::from(ADVANCE)).max(COLUMNS.into()),
         };
         STEP * steps + Duration::from_secs(self.stay_seconds.into())
     }

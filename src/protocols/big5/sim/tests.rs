@@ -1,7 +1,5 @@
 //! The simulated marquee against the manual's worked example.
 
-use std::time::Duration;
-
 use proptest::prelude::*;
 
 use super::*;
@@ -30,7 +28,7 @@ fn the_example_is_acknowledged_played_once_and_reported_done() {
     let (mut sign, now) = (Sim::new(0, false), Instant::now());
     assert_eq!(hear(&mut sign, EXAMPLE, now), ACKED);
     assert_eq!(sign.face().text(), "整合科技ABCDEFG");
-    let (text, end) = sign.playing.clone().unwrap();
+    let Playing { text, end, .. } = sign.playing.clone().unwrap();
     assert_eq!((text.entry, text.stay_seconds, text.blink), (Motion::Left, 3, true));
     assert!(end > now + Duration::from_secs(3));
     let mut reply = Vec::new();

@@ -6,10 +6,11 @@ mod text;
 
 use std::time::Instant;
 
-pub use self::text::Text;
-use crate::protocols::SimulatedSign;
+use self::text::{Text, hex};
 use crate::protocols::face::{Face, Panel};
 use crate::protocols::simulated_clock::digit_pairs;
+use crate::protocols::simulated_habit::Habits;
+use crate::protocols::{Habit, SimulatedSign, StoredWrites};
 
 /// The manual gives no limit, but a board has one.
 const LONGEST_PACKET: usize = 4096;
@@ -24,24 +25,15 @@ pub struct Sim {
     pub text: Option<Text>,
     /// What `U` saved, which shows after a power cut.
     pub saved: Option<Text>,
-    /// Writes to non-volatile memory: saved texts, brightness and ID.
-    pub writes: u32,
+    pub stored: StoredWrites,
     /// Packets that were cut short or too long, had a wrong check, or were not understood.
     pub malformed: u32,
     columns: u16,
     rows: u16,
     refusing: bool,
+    habits: Habits,
     /// What has followed `[`.
     packet: Option<Vec<u8>>,
-}
-
-/// Reads upper-case hex digits, two at most.
-fn hex(digits: &[u8]) -> Option<u8> {
-    digits.iter().try_fold(0, |value, digit| match digit {
-        b'0'..=b'9' => Some(value << 4 | (digit - b'0')),
-        b'A'..=b'F' => Some(value << 4 | (digit - b'A' + 10)),
-        _ => None,
-    })
 }
 
 impl Sim {
@@ -52,24 +44,25 @@ impl Sim {
             brightness: 9,
             text: None,
             saved: None,
-            writes: 0,
+            stored: StoredWrites::default(),
             malformed: 0,
             columns,
             rows,
             refusing: false,
+            habits: Habits::default(),
             packet: None,
         }
     }
 
     /// Returns `None` for a byte that ends a malformed packet.
-    fn take(&mut self, byte: u8) -> Option<()> {
+    fn take(&mut self, byte: u8, now: Instant) -> Option<()> {
         match (byte, self.packet.take()) {
             (b'[', unfinished) => {
                 self.packet = Some(Vec::new());
                 return unfinished.is_none().then_some(());
             }
             (_, None) => {}
-            (b']', Some(packet)) => return self.obey(&packet),
+            (b']', Some(packet)) => return self.execute(&packet, now),
             (_, Some(packet)) if packet.len() == LONGEST_PACKET => return None,
             (_, Some(mut packet)) => {
                 packet.push(byte);
@@ -79,10 +72,10 @@ impl Sim {
         Some(())
     }
 
-    fn obey(&mut self, packet: &[u8]) -> Option<()> {
+    fn execute(&mut self, packet: &[u8], now: Instant) -> Option<()> {
         let (body, check) = packet.split_last_chunk::<2>()?;
         let (id, command) = body.split_at_checked(2)?;
-        if digit_pairs(id)? != [self.id] {
+        if digit_pairs(id)? != [self.id] || !self.habits.on_frame(now) {
             return Some(());
         }
         if check != b"XX" && hex(check)? != body.iter().fold(0, |sum, byte| sum ^ byte) {
@@ -94,15 +87,15 @@ impl Sim {
             [b'U', text @ ..] => {
                 self.text = Some(Text::parse(text)?);
                 self.saved.clone_from(&self.text);
-                self.writes = self.writes.wrapping_add(1);
+                self.stored.content += 1;
             }
             [b'Z', b'D', id @ ..] => {
                 [self.id] = digit_pairs(id)?;
-                self.writes = self.writes.wrapping_add(1);
+                self.stored.settings += 1;
             }
             [b'Z', b'H', level @ b'0'..=b'9'] => {
                 self.brightness = level - b'0';
-                self.writes = self.writes.wrapping_add(1);
+                self.stored.settings += 1;
             }
             // The manual's example of a check uses this command, and never says what it does.
             [b'E', ..] => {}
@@ -113,9 +106,9 @@ impl Sim {
 }
 
 impl SimulatedSign for Sim {
-    fn hear(&mut self, bytes: &[u8], _now: Instant, _reply: &mut Vec<u8>) {
+    fn hear(&mut self, bytes: &[u8], now: Instant, _reply: &mut Vec<u8>) {
         for &byte in bytes {
-            if self.take(byte).is_none() {
+            if self.take(byte, now).is_none() {
                 self.malformed = self.malformed.wrapping_add(1);
             }
         }
@@ -128,6 +121,14 @@ impl SimulatedSign for Sim {
 
     fn set_refusing(&mut self, refusing: bool) {
         self.refusing = refusing;
+    }
+
+    fn set_habit(&mut self, habit: Habit) -> bool {
+        self.habits.add(habit, &[])
+    }
+
+    fn stored_writes(&self) -> StoredWrites {
+        self.stored
     }
 
     fn face(&self) -> Face {

@@ -39,7 +39,7 @@ fn the_check_must_fit_unless_it_is_xx() {
 #[test]
 fn a_new_id_takes_effect_at_once() {
     let sign = after(b"[01ZD10XX][01ZH5XX][10ZH1XX]");
-    assert_eq!((sign.id, sign.brightness, sign.writes, sign.malformed), (10, 1, 2, 0));
+    assert_eq!((sign.id, sign.brightness, sign.stored.settings, sign.malformed), (10, 1, 2, 0));
 }
 
 #[test]

@@ -1,6 +1,5 @@
 //! The data of a `T` or `U` packet, and how it looks.
 
-use super::hex;
 use crate::protocols::face::{Anchor, Motion, RED, Run, Screen};
 
 /// The columns of one LED module.
@@ -23,6 +22,15 @@ pub struct Text {
     pub align: u8,
     /// With its cursor bytes, which only effects Y and Z take.
     pub characters: String,
+}
+
+/// Reads upper-case hex digits, two at most.
+pub fn hex(digits: &[u8]) -> Option<u8> {
+    digits.iter().try_fold(0, |value, digit| match digit {
+        b'0'..=b'9' => Some(value << 4 | (digit - b'0')),
+        b'A'..=b'F' => Some(value << 4 | (digit - b'A' + 10)),
+        _ => None,
+    })
 }
 
 impl Text {

@@ -1,7 +1,7 @@
 //! The frames of a file, with their run modes and properties, and how they look.
 
+use super::memory::Memory;
 use super::receiver::END;
-use super::{COLUMNS, Memory};
 use crate::protocols::face::{AMBER, GREEN, Motion, RED, Rgb, Run, Screen, YELLOW};
 use crate::protocols::simulated_clock::Clock;
 
@@ -20,52 +20,58 @@ const FONTS: [(u8, u8); 7] = [(6, 5), (11, 5), (6, 7), (11, 7), (9, 7), (17, 7),
 const PAUSE_SECONDS: [u32; 8] = [2, 3, 4, 6, 10, 20, 30, 60];
 
 /// `None` if a frame holds a byte or a property that the sign does not have.
-pub fn screens(frames: &[u8], memory: &Memory, clock: &Clock) -> Option<Vec<Screen>> {
-    frames.split(|byte| *byte == END).map(|frame| screen(frame, memory, clock)).collect()
+pub fn screens(frames: &[u8], memory: &Memory, clock: &Clock, columns: u16) -> Option<Vec<Screen>> {
+    frames.split(|byte| *byte == END).map(|frame| screen(frame, memory, clock, columns)).collect()
 }
 
-pub fn lamp_test() -> Vec<Screen> {
+pub fn lamp_test(columns: u16) -> Vec<Screen> {
     let lit = |colour| {
-        let run = Run { text: "█".repeat(10), colour, advance: 8, height: 7, column: None };
+        let run = Run {
+            text: "█".repeat(columns.div_ceil(8).into()),
+            colour,
+            advance: 8,
+            height: 7,
+            column: None,
+        };
         Screen { rows: vec![vec![run]], stay_ms: 5000, ..Screen::default() }
     };
     [RED, GREEN, AMBER].map(lit).into()
 }
 
-fn screen(frame: &[u8], memory: &Memory, clock: &Clock) -> Option<Screen> {
+fn screen(frame: &[u8], memory: &Memory, clock: &Clock, columns: u16) -> Option<Screen> {
     let (mode, body) = match frame {
         [mode @ 0x01..=0x19, body @ ..] => (*mode, body),
         _ => (0x01, frame),
     };
-    let mut pen = Pen { runs: Vec::new(), colour: RED, font: 2 };
+    let mut row = RunBuilder { runs: Vec::new(), colour: RED, font: 2 };
     let mut pause = PAUSE_SECONDS[0];
     let mut bytes = body.iter().copied();
     while let Some(byte) = bytes.next() {
         if byte != PROPERTY {
-            pen.write(character(byte)?);
+            row.write(character(byte)?);
             continue;
         }
         let time = if memory.twelve_hours { "%I:%M%p" } else { "%H:%M" };
         match bytes.next()? {
-            code @ 0x60..=0x7D => pen.draw(nth(SYMBOLS, code - 0x60)?, 12),
-            0x80 => clock.shown().strftime(time).to_string().chars().for_each(|c| pen.write(c)),
+            code @ 0x60..=0x7D => row.draw(nth(SYMBOLS, code - 0x60)?, 12),
+            0x80 => clock.shown().strftime(time).to_string().chars().for_each(|c| row.write(c)),
             0x81 => {
-                clock.shown().strftime("%m/%d/%y").to_string().chars().for_each(|c| pen.write(c))
+                clock.shown().strftime("%m/%d/%y").to_string().chars().for_each(|c| row.write(c))
             }
-            code @ 0x90..=0x97 => pen.draw(nth(ANIMATIONS, code - 0x90)?, 80),
-            code @ 0xA0..=0xA6 => pen.font = usize::from(code - 0xA0),
-            code @ 0xB0..=0xBF => pen.colour = colour(code),
+            code @ 0x90..=0x97 => row.draw(nth(ANIMATIONS, code - 0x90)?, 80),
+            code @ 0xA0..=0xA6 => row.font = usize::from(code - 0xA0),
+            code @ 0xB0..=0xBF => row.colour = colour(code),
             // Speeds and beeps, which a face does not have.
             0xC0..=0xC7 | 0xE0..=0xE2 => {}
             code @ 0xC8..=0xCF => pause = PAUSE_SECONDS[usize::from(code - 0xC8)],
-            code @ 0xD0..=0xD7 if memory.graphics.contains_key(&(code - 0xD0)) => pen.draw('▦', 80),
-            0xD0..=0xD7 => pen.draw(' ', 80),
-            code @ 0xD8..=0xDF => pen.draw(nth(GRAPHICS, code - 0xD8)?, 80),
+            code @ 0xD0..=0xD7 if memory.graphics.contains_key(&(code - 0xD0)) => row.draw('▦', 80),
+            0xD0..=0xD7 => row.draw(' ', 80),
+            code @ 0xD8..=0xDF => row.draw(nth(GRAPHICS, code - 0xD8)?, 80),
             _ => return None,
         }
     }
     let width = |run: &Run| run.text.chars().count() * usize::from(run.advance);
-    let too_wide = pen.runs.iter().map(width).sum::<usize>() > COLUMNS.into();
+    let too_wide = row.runs.iter().map(width).sum::<usize>() > columns.into();
     let motion = match mode {
         _ if too_wide => Motion::Left,
         0x03 | 0x18 => Motion::Left,
@@ -74,17 +80,18 @@ fn screen(frame: &[u8], memory: &Memory, clock: &Clock) -> Option<Screen> {
         0x0C => Motion::Down,
         _ => Motion::Still,
     };
-    let (rows, stay_ms) = (vec![pen.runs], 1000 * pause);
+    let (rows, stay_ms) = (vec![row.runs], 1000 * pause);
     Some(Screen { rows, motion, blink: mode == 0x16, stay_ms, ..Screen::default() })
 }
 
-struct Pen {
+/// Collects characters into runs, in the colour and font that are in force.
+struct RunBuilder {
     runs: Vec<Run>,
     colour: Rgb,
     font: usize,
 }
 
-impl Pen {
+impl RunBuilder {
     fn write(&mut self, c: char) {
         let capitals_only = self.font < 2;
         self.put(if capitals_only { c.to_ascii_uppercase() } else { c }, FONTS[self.font]);

@@ -1,19 +1,20 @@
 //! A simulated M500N sign: what each data group stores, and which files play.
 
 mod file;
+mod memory;
 mod receiver;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
+use self::memory::{Memory, Sequence};
 use self::receiver::{END, Piece, Receiver};
-use crate::protocols::SimulatedSign;
 use crate::protocols::face::{Face, Panel, Screen};
 use crate::protocols::simulated_clock::{Clock, digit_pairs};
+use crate::protocols::simulated_habit::Habits;
+use crate::protocols::{Habit, SimulatedSign, StoredWrites};
 
-const COLUMNS: u16 = 80;
 const LAMP_TEST: Duration = Duration::from_secs(15);
 /// Nothing marks the start of a packet for certain. We take it that a sign gives up on one that
 /// stalls, or it would stay blank and out of step for ever.
@@ -27,63 +28,25 @@ pub struct Sim {
     pub clock: Clock,
     /// When the lamp test that is running ends.
     pub lamp_test: Option<Instant>,
-    /// Writes to non-volatile memory.
-    pub writes: u32,
+    pub stored: StoredWrites,
     /// Groups that were cut short, too long or not understood.
     pub malformed: u32,
     address: u8,
+    columns: u16,
     refusing: bool,
+    habits: Habits,
     receiver: Receiver,
     packet: Option<Packet>,
     last_heard: Option<Instant>,
 }
 
-/// What outlasts a power cut.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct Memory {
-    /// By number: the frames, with FF between them.
-    pub files: BTreeMap<u8, Vec<u8>>,
-    /// The file saved last, which shows while no sequence is active.
-    pub last_file: Option<u8>,
-    /// By number, 0 to 9.
-    pub sequences: BTreeMap<u8, Sequence>,
-    /// By slot, 0 to 7: 280 bytes each.
-    pub graphics: BTreeMap<u8, Vec<u8>>,
-    /// How many alarms, and the minutes between them.
-    pub alarm: Option<(u8, u8)>,
-    pub hourly_chime: bool,
-    pub twelve_hours: bool,
-    /// Hour, minute and second.
-    pub on_time: Option<[u8; 3]>,
-    pub off_time: Option<[u8; 3]>,
-}
-
-/// Files to play in turn between two times of day, both included.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Sequence {
-    /// Bit 0 is Sunday.
-    pub days: u8,
-    /// Hour and minute.
-    pub on: [u8; 2],
-    pub off: [u8; 2],
-    pub files: Vec<u8>,
-}
-
 #[derive(Debug, Clone, Copy)]
 struct Packet {
     for_us: bool,
-    /// The clear flag waits until a list of signs has had its say.
+    /// Whether it asks for every file and sequence to be deleted first.
     clear: bool,
-}
-
-impl Sequence {
-    fn is_active(&self, clock: &Clock) -> bool {
-        let now = [clock.shown().hour(), clock.shown().minute()].map(i8::cast_unsigned);
-        let today = clock.weekday().map_or(0x7F, |weekday| 1 << weekday);
-        let (started, unfinished) = (now >= self.on, now <= self.off);
-        self.days & today == today
-            && if self.on <= self.off { started && unfinished } else { started || unfinished }
-    }
+    /// Whether the sign has begun to act on it.
+    begun: bool,
 }
 
 /// Hours, then minutes and perhaps seconds.
@@ -96,16 +59,18 @@ fn file_numbers<'a>(names: impl Iterator<Item = &'a [u8]>) -> Option<Vec<u8>> {
 }
 
 impl Sim {
-    /// A blank sign.
-    pub fn new(address: u8) -> Self {
+    /// A blank sign that is `columns` dots wide.
+    pub fn new(address: u8, columns: u16) -> Self {
         Self {
             memory: Memory::default(),
             clock: Clock::default(),
             lamp_test: None,
-            writes: 0,
+            stored: StoredWrites::default(),
             malformed: 0,
             address,
+            columns,
             refusing: false,
+            habits: Habits::default(),
             receiver: Receiver::default(),
             packet: None,
             last_heard: None,
@@ -137,19 +102,18 @@ impl Sim {
                 let masked =
                     mask.checked_shr(self.address.into()).is_some_and(|bits| bits & 1 != 0);
                 let for_us = (mask == u16::MAX || masked) && !self.refusing;
-                self.packet = Some(Packet { for_us, clear });
+                self.packet = Some(Packet { for_us, clear, begun: false });
             }
             Piece::Group(group) => {
                 let packet = self.packet.as_mut()?;
                 if let [0x0B, signs @ .., END] = &group[..] {
                     packet.for_us &= signs == [END] || signs.contains(&self.address);
-                } else if packet.for_us {
-                    self.clear_if_asked();
-                    self.obey(&group, now)?;
+                } else if self.begin_packet(now) {
+                    self.execute(&group, now)?;
                 }
             }
             Piece::End => {
-                self.clear_if_asked();
+                self.begin_packet(now);
                 self.packet = None;
             }
             Piece::Broken => {
@@ -160,17 +124,24 @@ impl Sim {
         Some(())
     }
 
-    fn clear_if_asked(&mut self) {
-        if let Some(Packet { for_us: true, clear: clear @ true }) = &mut self.packet {
-            *clear = false;
-            self.memory.files.clear();
-            self.memory.sequences.clear();
-            self.memory.last_file = None;
-            self.writes = self.writes.wrapping_add(1);
+    /// Acts on the packet's opening, once its list of signs is known. Returns whether the sign
+    /// takes the packet.
+    fn begin_packet(&mut self, now: Instant) -> bool {
+        let Some(packet) = &mut self.packet else { return false };
+        if packet.for_us && !packet.begun {
+            packet.begun = true;
+            packet.for_us = self.habits.on_frame(now);
+            if packet.for_us && packet.clear {
+                self.memory.files.clear();
+                self.memory.sequences.clear();
+                self.memory.last_file = None;
+                self.stored.content += 1;
+            }
         }
+        packet.for_us
     }
 
-    fn obey(&mut self, group: &[u8], now: Instant) -> Option<()> {
+    fn execute(&mut self, group: &[u8], now: Instant) -> Option<()> {
         let memory = &mut self.memory;
         match *group {
             [0x01, b'*', name @ b'0'..=b'9', ref list @ .., END, END] => {
@@ -181,7 +152,7 @@ impl Sim {
             [0x01, tens, units, ref frames @ .., END, END] => {
                 // File 00 is the read-only demonstration.
                 let [number] = digit_pairs(&[tens, units]).filter(|number| *number != [0])?;
-                file::screens(frames, memory, &self.clock)?;
+                file::screens(frames, memory, &self.clock, self.columns)?;
                 memory.files.insert(number, frames.to_vec());
                 memory.last_file = Some(number);
                 self.lamp_test = None;
@@ -195,8 +166,10 @@ impl Sim {
             [0x05, chime, END] => memory.hourly_chime = chime != 0,
             [0x06, ref time @ .., END] => memory.on_time = Some(time_of_day(time)?),
             [0x07, ref time @ .., END] => memory.off_time = Some(time_of_day(time)?),
-            [0x08, weekday @ b'0'..=b'6', hour_mode, ref time @ .., END] => {
-                self.clock = Clock::set(digit_pairs(time)?, weekday - b'0', now)?;
+            [0x08, weekday, hour_mode, ref time @ .., END] => {
+                let sunday = if self.habits.has(Habit::BinaryWeekday) { 0 } else { b'0' };
+                let weekday = weekday.checked_sub(sunday).filter(|weekday| *weekday < 7)?;
+                self.clock = Clock::set(digit_pairs(time)?, weekday, now)?;
                 memory.twelve_hours = hour_mode != 0;
                 return Some(());
             }
@@ -209,8 +182,16 @@ impl Sim {
             }
             _ => return None,
         }
-        self.writes = self.writes.wrapping_add(1);
+        match group {
+            [0x01 | 0x02 | 0x09, ..] => self.stored.content += 1,
+            _ => self.stored.settings += 1,
+        }
         Some(())
+    }
+
+    fn abandon_packet(&mut self) {
+        self.receiver = Receiver::default();
+        self.packet = None;
     }
 
     fn stalls_at(&self) -> Option<Instant> {
@@ -221,11 +202,13 @@ impl Sim {
         if self.packet.is_some_and(|packet| packet.for_us) {
             Vec::new()
         } else if self.lamp_test.is_some() {
-            file::lamp_test()
+            file::lamp_test(self.columns)
         } else if self.is_switched_off() {
             Vec::new()
         } else {
-            let show = |n| file::screens(self.memory.files.get(&n)?, &self.memory, &self.clock);
+            let show = |n| {
+                file::screens(self.memory.files.get(&n)?, &self.memory, &self.clock, self.columns)
+            };
             self.playing().into_iter().filter_map(show).flatten().take(file::MOST_SCREENS).collect()
         }
     }
@@ -252,22 +235,31 @@ impl SimulatedSign for Sim {
         self.clock.advance(now);
         self.lamp_test.take_if(|end| *end <= now);
         if self.stalls_at().is_some_and(|stall| stall <= now) {
-            (self.receiver, self.packet) = (Receiver::default(), None);
+            self.abandon_packet();
             self.malformed = self.malformed.wrapping_add(1);
         }
     }
 
     fn power_up(&mut self, _now: Instant, _reply: &mut Vec<u8>) {
-        (self.receiver, self.packet) = (Receiver::default(), None);
-        (self.clock, self.lamp_test) = (Clock::default(), None);
+        self.abandon_packet();
+        self.clock = Clock::default();
+        self.lamp_test = None;
     }
 
     fn set_refusing(&mut self, refusing: bool) {
         self.refusing = refusing;
     }
 
+    fn set_habit(&mut self, habit: Habit) -> bool {
+        self.habits.add(habit, &[Habit::BinaryWeekday])
+    }
+
+    fn stored_writes(&self) -> StoredWrites {
+        self.stored
+    }
+
     fn face(&self) -> Face {
-        let panel = Panel::Matrix { columns: COLUMNS, rows: 7, screens: self.screens() };
+        let panel = Panel::Matrix { columns: self.columns, rows: 7, screens: self.screens() };
         Face { brightness: 100, panels: vec![panel] }
     }
 }

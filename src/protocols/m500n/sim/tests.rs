@@ -20,7 +20,7 @@ struct Bench {
 
 impl Bench {
     fn after(packets: &[&[u8]]) -> Self {
-        let mut bench = Self { sim: Sim::new(1), now: Instant::now() };
+        let mut bench = Self { sim: Sim::new(1, 80), now: Instant::now() };
         bench.hear(&packets.concat());
         bench
     }
@@ -112,7 +112,7 @@ fn pictures_and_high_bytes_show_as_one_character_each() {
         .groups(b"\x0101\xef\x60\xef\x76\xef\x7d\xef\x97\xef\xd7\xef\xdf\x81\xed\xef\xa0a\xff\xff");
     assert_eq!(bench.text(), "☀→🍸👋▦🐈üφA");
     bench.groups(b"\x0101\xee\xff\xff\x0101\xef\x01\xff\xff\x0100demo\xff\xff");
-    assert_eq!((bench.sim.malformed, bench.sim.writes), (3, 2));
+    assert_eq!((bench.sim.malformed, bench.sim.stored.content), (3, 2));
 }
 
 #[test]
@@ -122,7 +122,7 @@ fn it_is_blank_while_it_receives_and_lit_for_a_lamp_test() {
     bench.wait(1);
     bench.groups(b"\x0a\x01\xff");
     bench.wait(14);
-    assert_eq!(bench.sim.screens(), file::lamp_test());
+    assert_eq!(bench.sim.screens(), file::lamp_test(80));
     bench.wait(1);
     assert_eq!(bench.text(), "Hello");
 }

@@ -33,11 +33,11 @@ fn plain_text_goes_to_file_one_once_and_again_only_when_asked() {
     assert!(!sign.show(&plain("Line 2\nready")).adjusted);
     assert_eq!(groups(&sign), b"\x0101\x02\xef\xb0\xef\xa2Line 2 ready\xff\xff");
     sign.show(&plain("Line 2 ready"));
-    assert_eq!(sim(&sign).writes, 1);
+    assert_eq!(sim(&sign).stored.content, 1);
     sign.run(Job::Show { content: &plain("Line 2 ready"), again: true });
-    assert_eq!(sim(&sign).writes, 2);
+    assert_eq!(sim(&sign).stored.content, 2);
     sign.show(&Content::default());
-    assert_eq!((sign.sign.face().text().as_str(), sim(&sign).writes), ("", 3));
+    assert_eq!((sign.sign.face().text().as_str(), sim(&sign).stored.content), ("", 3));
 }
 
 #[test]

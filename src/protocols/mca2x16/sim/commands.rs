@@ -1,5 +1,7 @@
 //! What each ESC command does and answers.
 
+use std::time::Instant;
+
 use super::line::{BYTES, CharacterBuffer, Line};
 use super::{FULL_PWM, GENERATOR_BYTES, Sim};
 
@@ -33,7 +35,14 @@ fn is_write(command: &[u8]) -> bool {
 
 impl Sim {
     /// Carries out a command: its code, and as many parameters as came.
-    pub(super) fn execute(&mut self, command: &[u8], reply: &mut Vec<u8>) {
+    pub(super) fn execute(&mut self, command: &[u8], now: Instant, reply: &mut Vec<u8>) {
+        let is_ours = match *command {
+            [b':', wanted] => self.address == Some(wanted),
+            _ => self.selected,
+        };
+        if is_ours && !self.habits.on_frame(now) {
+            return;
+        }
         if let [b':', wanted] = *command {
             if let Some(address) = self.address {
                 self.selected = wanted == address;
@@ -107,7 +116,7 @@ impl Sim {
             }
             [b'<'] => {
                 (self.saved_pwm, self.saved_status) = (self.pwm, self.status);
-                self.writes = self.writes.wrapping_add(1);
+                self.stored.settings += 1;
                 self.say(Message::DONE, reply);
             }
             [b'='] => self.restart(reply),
@@ -115,7 +124,7 @@ impl Sim {
             [b'?', ref block @ ..] if block.len() == GENERATOR_BYTES => {
                 self.generator = block.to_vec();
                 self.lines.iter_mut().for_each(|line| line.buffer.fill(0));
-                self.writes = self.writes.wrapping_add(1);
+                self.stored.settings += 1;
                 self.say(Message::DONE, reply);
             }
             [b'?', ..] => return Err(Message::INCORRECT_VALUE),
@@ -160,7 +169,7 @@ impl Sim {
             line.characters = characters;
             reply.extend(line.character_setting());
         }
-        self.writes = self.writes.wrapping_add(1);
+        self.stored.settings += 1;
         self.restart(reply);
     }
 

@@ -11,8 +11,9 @@ use std::time::{Duration, Instant};
 use self::commands::Message;
 pub use self::line::Line;
 pub use self::wiring::{Kind, Wired};
-use crate::protocols::SimulatedSign;
 use crate::protocols::face::Face;
+use crate::protocols::simulated_habit::Habits;
+use crate::protocols::{Habit, SimulatedSign, StoredWrites};
 
 const ESC: u8 = 0x1B;
 const FULL_PWM: u8 = 0x62;
@@ -38,8 +39,7 @@ pub struct Sim {
     pub generator: Vec<u8>,
     /// Whether it listens. On RS-232 it always does.
     pub selected: bool,
-    /// Writes to non-volatile memory.
-    pub writes: u32,
+    pub stored: StoredWrites,
     /// Restarts by command or by power.
     pub restarts: u32,
     /// Error answers other than refusals, and bytes that came too soon.
@@ -49,6 +49,7 @@ pub struct Sim {
     light: u8,
     light_is_bcd: bool,
     refusing: bool,
+    habits: Habits,
     /// What it is in the middle of, and when that ends if no byte comes.
     pending: Option<(Pending, Instant)>,
 }
@@ -85,7 +86,7 @@ impl Sim {
             saved_status: 1,
             generator: wiring::factory_generator(),
             selected: address.is_none(),
-            writes: 0,
+            stored: StoredWrites::default(),
             restarts: 0,
             malformed: 0,
             address,
@@ -93,6 +94,7 @@ impl Sim {
             light: 50,
             light_is_bcd,
             refusing: false,
+            habits: Habits::default(),
             pending: None,
         }
     }
@@ -125,9 +127,12 @@ impl Sim {
             command.push(byte);
         }
         if self.selected && command == b";" {
+            if !self.habits.on_frame(now) {
+                return;
+            }
             self.pending = Some((Pending::Measurement, now + MEASURING));
         } else if is_whole(&command) {
-            self.execute(&command, reply);
+            self.execute(&command, now, reply);
         } else {
             self.pending = Some((Pending::Command(command), now + SILENCE));
         }
@@ -172,7 +177,7 @@ impl SimulatedSign for Sim {
     fn tick(&mut self, now: Instant, reply: &mut Vec<u8>) {
         match self.pending.take_if(|(_, end)| *end <= now) {
             Some((Pending::Code, _)) if self.selected => self.complain(Message::TIMEOUT, reply),
-            Some((Pending::Command(command), _)) => self.execute(&command, reply),
+            Some((Pending::Command(command), _)) => self.execute(&command, now, reply),
             Some((Pending::Measurement, _)) => reply.extend(self.light_reading()),
             _ => {}
         }
@@ -188,6 +193,14 @@ impl SimulatedSign for Sim {
 
     fn set_light(&mut self, level: u8) {
         self.light = level.min(100);
+    }
+
+    fn set_habit(&mut self, habit: Habit) -> bool {
+        self.habits.add(habit, &[])
+    }
+
+    fn stored_writes(&self) -> StoredWrites {
+        self.stored
     }
 
     fn face(&self) -> Face {

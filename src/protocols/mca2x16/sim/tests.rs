@@ -114,7 +114,7 @@ fn characters_need_a_buffer_and_a_point_takes_a_place_with_16_segments() {
         assert_eq!(bench.send(b"\x1bB\x0a\x1b@\x14\x1bB\x01A.b"), b"WA\x01");
         assert_eq!((bench.text().as_str(), bench.send(b"\x1bB")), ("A.b", vec![pointer]));
     }
-    assert_eq!((bench.sim.writes, bench.sim.restarts), (3, 3));
+    assert_eq!((bench.sim.stored.settings, bench.sim.restarts), (3, 3));
 }
 
 #[test]

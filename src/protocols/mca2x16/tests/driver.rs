@@ -95,7 +95,7 @@ fn the_character_buffer_is_stored_only_when_it_differs() {
     assert!(sent(&sign, b"\x1bA\x21\x01") && sent(&sign, b"\x1bB\x00") && sent(&sign, b"AB      "));
     sign.driver.forget();
     sign.show(&plain("1\nAB"));
-    assert_eq!((sim(&sign).writes, sign.sign.face().text().as_str()), (1, "1\nAB"));
+    assert_eq!((sim(&sign).stored.settings, sign.sign.face().text().as_str()), (1, "1\nAB"));
 }
 
 #[test]
@@ -104,7 +104,7 @@ fn a_stored_character_buffer_is_removed_only_where_it_is_in_the_way() {
         let mut sign = sign(DIGITS);
         send_directly(&mut sign, &[0x1B, b':', 5, 0x1B, b'A', start, 1]);
         sign.show(&number("8"));
-        assert_eq!((sim(&sign).writes, sign.sign.face().text().as_str()), (writes, "8"));
+        assert_eq!((sim(&sign).stored.settings, sign.sign.face().text().as_str()), (writes, "8"));
     }
 }
 
