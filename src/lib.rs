@@ -14,6 +14,7 @@ mod keys;
 mod line;
 mod map;
 mod modbus;
+mod mutex;
 mod port;
 mod protocols;
 mod registers;

@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use clap::{Command, CommandFactory};
+use clap::Command;
 use clap_complete::Shell;
 use clap_mangen::Man;
 
-use super::{Cli, Failure};
+use super::Failure;
 
 /// What the first page says beyond the help.
 const APPENDIX: &str = "\
@@ -31,22 +31,28 @@ pub struct Args {
     folder: PathBuf,
 }
 
-pub fn run(args: &Args) -> Result<(), Failure> {
-    write_all(&args.folder)
+/// `command_line` is the whole program's.
+pub fn run(args: &Args, command_line: &Command) -> Result<(), Failure> {
+    write_all(&args.folder, command_line)
         .map_err(|error| format!("cannot write to {}: {error}", args.folder.display()).into())
 }
 
-fn write_all(folder: &Path) -> io::Result<()> {
+fn write_all(folder: &Path, command_line: &Command) -> io::Result<()> {
     for (shell, path) in [
         (Shell::Bash, "bash-completion/completions/signbridge"),
         (Shell::Zsh, "zsh/vendor-completions/_signbridge"),
         (Shell::Fish, "fish/vendor_completions.d/signbridge.fish"),
     ] {
         let mut script = Vec::new();
-        clap_complete::generate(shell, &mut public_commands(), "signbridge", &mut script);
+        clap_complete::generate(
+            shell,
+            &mut public_commands(command_line),
+            "signbridge",
+            &mut script,
+        );
         write(&folder.join(path), &script)?;
     }
-    let mut top = public_commands().disable_help_subcommand(true);
+    let mut top = public_commands(command_line).disable_help_subcommand(true);
     top.build();
     let pages = top.get_subcommands().map(|command| (command, "")).chain([(&top, APPENDIX)]);
     for (command, appendix) in pages {
@@ -57,8 +63,7 @@ fn write_all(folder: &Path) -> io::Result<()> {
 }
 
 /// The command line without this command, which completions would offer even though it is hidden.
-fn public_commands() -> Command {
-    let all = Cli::command();
+fn public_commands(all: &Command) -> Command {
     Command::new("signbridge")
         .version(env!("CARGO_PKG_VERSION"))
         .about(all.get_about().cloned().unwrap_or_default())

@@ -9,25 +9,23 @@ mod host;
 mod logging;
 mod manuals;
 mod notify;
+mod output;
 mod run;
 mod scan;
 mod sign;
 mod status;
 mod write;
 
-use std::io::Write;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::map::MapError;
+use output::{Failure, count, say};
 
 /// In bytes, for the threads that open ports and look up host names. Each of 256 lines may have
 /// one at the same time.
 const BLOCKING_STACK: usize = 512 << 10;
-
-/// What a command that failed has to say, in words for the user.
-type Failure = Box<dyn std::error::Error + Send + Sync>;
 
 /// Drives RS-485 LED signs from Modbus TCP and RTU registers
 #[derive(Debug, Parser)]
@@ -94,24 +92,14 @@ fn execute(command: Command) -> Result<(), Failure> {
             Command::Write(args) => write::run(args).await,
             Command::Status(args) => status::run(args).await,
             Command::Export(args) => export::run(&args),
-            Command::Sign(args) => sign::run(args).await,
+            Command::Sign(args) => sign::run(args, Cli::command()).await,
             Command::Scan(args) => scan::run(args).await,
-            Command::Manuals(args) => manuals::run(&args),
+            Command::Manuals(args) => manuals::run(&args, &Cli::command()),
         }
     });
     // A serial driver that hangs in opening a port must not hold up the exit.
     runtime.shutdown_background();
     result
-}
-
-/// Prints a line. Unlike `println!`, it does not panic when the reader has gone, as `head` does.
-fn say(text: impl std::fmt::Display) {
-    writeln!(std::io::stdout(), "{text}").ok();
-}
-
-/// "1 sign", "2 signs"
-fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
 #[cfg(test)]

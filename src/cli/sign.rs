@@ -3,7 +3,7 @@
 use std::io::{IsTerminal, Write};
 use std::path::PathBuf;
 
-use clap::{Arg, ArgAction, ArgMatches, Command as Clap, CommandFactory};
+use clap::{Arg, ArgAction, ArgMatches, Command as Clap};
 use jiff::civil::DateTime;
 
 use super::host::SignHost;
@@ -34,10 +34,11 @@ pub struct Args {
     help: bool,
 }
 
-pub async fn run(args: Args) -> Result<(), Failure> {
+/// `command_line` is the whole program's, from which the general help is printed.
+pub async fn run(args: Args, command_line: clap::Command) -> Result<(), Failure> {
     // Once a sign is named, the help to give is that of its family.
     let Some((path, name)) = args.map.zip(args.name) else {
-        super::Cli::command().get_matches_from(["signbridge", "help", "sign"]);
+        command_line.get_matches_from(["signbridge", "help", "sign"]);
         return Ok(());
     };
     let map = Map::load(&path)?;

@@ -12,8 +12,6 @@ use parse::Part;
 
 /// The placeholders of the four text buffers.
 pub const BUFFERS: [&str; 4] = ["text1", "text2", "text3", "text4"];
-/// In characters. No sign holds a tenth of this.
-pub const LONGEST: usize = 4000;
 
 /// The markup that takes no argument, and so looks like a placeholder.
 const BARE: [(&str, Meaning); 5] = [

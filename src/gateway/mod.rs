@@ -17,7 +17,7 @@ use crate::line::Leaving;
 use crate::map::Map;
 use crate::modbus::{BindError, Modbus};
 use crate::registers::Registers;
-use crate::state::{self, Clock, Disk, SystemClock, Writer};
+use crate::state::{self, Clock, Disk, StateWriter, SystemClock};
 use lines::{Lines, NoSimulation};
 pub use site::{Site, SiteLine, View};
 pub use succession::Now;
@@ -62,7 +62,7 @@ pub struct Gateway {
     clock: Arc<dyn Clock>,
     lines: Lines,
     modbus: Task,
-    writer: Option<(Writer, Task)>,
+    writer: Option<(StateWriter, Task)>,
 }
 
 impl Gateway {
@@ -75,7 +75,7 @@ impl Gateway {
             None => (Site::restored(map, Vec::new(), now).0, None),
             Some(Retention { disk, interval }) => {
                 let loaded = state::load(disk, &now.moment);
-                let writer = Writer::new(&loaded, interval, clock.clone());
+                let writer = StateWriter::new(&loaded, interval, clock.clone());
                 let (site, restored) = Site::restored(map, loaded.signs, now);
                 let count = site.signs.len();
                 info!("registers of {restored} of {count} signs restored from {}", loaded.disk);

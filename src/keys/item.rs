@@ -7,26 +7,18 @@ use std::time::Duration;
 use toml::Spanned;
 use toml::de::{DeString, DeValue};
 
-use super::{Keys, Problems};
+use super::problem::Problems;
 use crate::content::names::{self, Mistake};
 
 /// A key and its value. Each reader records a problem and returns `None` when the value is bad.
 #[derive(Clone, Copy)]
 pub struct Item<'a> {
-    key: &'a Spanned<DeString<'a>>,
-    value: &'a Spanned<DeValue<'a>>,
-    problems: &'a Problems,
+    pub(super) key: &'a Spanned<DeString<'a>>,
+    pub(super) value: &'a Spanned<DeValue<'a>>,
+    pub(super) problems: &'a Problems,
 }
 
 impl<'a> Item<'a> {
-    pub(super) fn new(
-        key: &'a Spanned<DeString<'a>>,
-        value: &'a Spanned<DeValue<'a>>,
-        problems: &'a Problems,
-    ) -> Self {
-        Self { key, value, problems }
-    }
-
     /// The key as the file spells it.
     pub fn key(self) -> &'a str {
         self.key.get_ref()
@@ -145,17 +137,6 @@ impl<'a> Item<'a> {
         self.accept(names::choose(self.key(), self.text()?, choices.iter().copied()))
     }
 
-    /// Also `None` once the report is full, which ends the reading of the file.
-    pub fn table(self) -> Option<Keys<'a>> {
-        if self.problems.is_full() {
-            return None;
-        }
-        match self.value.get_ref().as_table() {
-            Some(table) => Some(Keys::new(self.key(), self.key.span(), table, self.problems)),
-            None => self.wrong_type("a table", "write it as { key = value } or under a [heading]"),
-        }
-    }
-
     pub fn list(self) -> Option<Vec<Self>> {
         match self.value.get_ref().as_array() {
             Some(list) => Some(list.iter().map(|value| Self { value, ..self }).collect()),
@@ -168,7 +149,7 @@ impl<'a> Item<'a> {
         i128::from_str_radix(integer.as_str(), integer.radix()).ok()
     }
 
-    fn wrong_type<T>(self, expected: &str, fix: &str) -> Option<T> {
+    pub(super) fn wrong_type<T>(self, expected: &str, fix: &str) -> Option<T> {
         self.problem(format!("`{}` must be {expected}", self.key()), fix);
         None
     }

@@ -3,6 +3,7 @@
 mod decode;
 mod line;
 pub mod modbus;
+mod names;
 mod plan;
 mod report;
 pub mod serial;
@@ -18,16 +19,16 @@ use std::net::SocketAddr;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::content::names::{self, Mistake};
+use crate::content::names::Mistake;
 use crate::keys::{Item, Keys, Problems};
 pub use line::LineSettings;
 use modbus::ModbusSettings;
+use names::{LONGEST_NAME, find};
 pub use report::MapError;
 pub use sign::{ReadTime, SignSettings};
 
 const MOST_LINES: usize = 256;
 pub const MOST_SIGNS: usize = 4096;
-const LONGEST_NAME: usize = 64;
 
 /// A map file without mistakes.
 #[derive(Debug, Clone)]
@@ -95,16 +96,6 @@ impl Map {
         let lines = lines.into_iter().filter_map(line::Entry::finish).collect();
         Self { modbus, web, lines, signs, note: None }
     }
-}
-
-/// The user's own names match exactly if they can, and else in any letter case.
-fn find<'a, T>(
-    kind: &str,
-    name: &str,
-    among: impl Iterator<Item = (&'a str, T)> + Clone,
-) -> Result<T, Mistake> {
-    let exact = among.clone().find(|(known, _)| *known == name);
-    exact.map_or_else(|| names::choose(kind, name, among), |(_, found)| Ok(found))
 }
 
 /// The entries `[kind.NAME]`.

@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use encoding_rs::Encoding;
 
+use super::names::find;
 use super::tables::{Table, Tables};
 use super::texts::{Store, Texts};
-use super::{find, values};
+use super::values;
 use crate::content::names::Mistake;
 use crate::content::number::MOST_DECIMALS;
 use crate::content::template::{Scope, Template};

@@ -6,12 +6,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::line::{Entry, LineSettings};
+use super::names::{LONGEST_NAME, find};
+use super::plan;
 use super::tables::Tables;
 use super::texts::Store;
-use super::{LONGEST_NAME, find, plan};
 use crate::content::Brightness;
 use crate::content::names::same_name;
-use crate::keys::{Item, Keys, Shared};
+use crate::keys::{Item, ItemCache, Keys};
 use crate::protocols::{FAMILIES, Family, Pace, Replies, Setup, SignKeys, Want};
 use crate::registers::BlockAddress;
 use crate::registers::plan::Plan;
@@ -63,7 +64,7 @@ pub fn read_all<'a>(tables: &[Item<'a>], lines: &[Entry<'a>]) -> Vec<Arc<SignSet
         blocks: HashMap::new(),
         addresses: HashMap::new(),
         named: HashMap::new(),
-        shared: Rc::default(),
+        cache: Rc::default(),
         texts: Store::default(),
         messages: Tables::default(),
     };
@@ -87,7 +88,7 @@ struct Reader<'r, 'a> {
     addresses: HashMap<&'a str, Vec<(Option<u8>, &'a str)>>,
     /// The sign that each `like` and `light-from` names, by the item's place.
     named: HashMap<usize, Option<Item<'a>>>,
-    shared: Rc<Shared>,
+    cache: Rc<ItemCache>,
     texts: Store<'a>,
     messages: Tables<'a>,
 }
@@ -95,7 +96,7 @@ struct Reader<'r, 'a> {
 impl<'a> Reader<'_, 'a> {
     fn sign(&mut self, table: Item<'a>) -> Option<(SignSettings, Keys<'a>)> {
         let (name, mut keys) = (table.key(), table.table()?);
-        keys.share_through(self.shared.clone());
+        keys.set_cache(self.cache.clone());
         let origin = self.inherit(table, &mut keys)?;
         let block = self.block(name, &keys);
         let item = keys.require("line", "\"NAME\"")?;

@@ -1,5 +1,6 @@
 //! The `[sign.NAME.values]` table.
 
+use super::names::LONGEST_NAME;
 use crate::content::names::same_name;
 use crate::content::number::{self, Decimal};
 use crate::content::template::BUFFERS;
@@ -19,8 +20,8 @@ pub fn read(keys: &Keys<'_>) -> Vec<Value> {
     for item in at_most(keys, MOST_VALUES, "values") {
         let name = item.key();
         let is_plain = |c: char| c.is_alphanumeric() || c == '_' || c == '-';
-        if name.is_empty() || name.len() > super::LONGEST_NAME || !name.chars().all(is_plain) {
-            let fix = format!("use up to {} letters, digits, _ and -", super::LONGEST_NAME);
+        if name.is_empty() || name.len() > LONGEST_NAME || !name.chars().all(is_plain) {
+            let fix = format!("use up to {LONGEST_NAME} letters, digits, _ and -");
             item.key_problem(format!("`{name}` is no name for a value"), fix);
         } else if BUFFERS
             .into_iter()

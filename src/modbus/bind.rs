@@ -5,7 +5,7 @@ use std::{fs, io};
 
 use tokio::net::{TcpListener, TcpSocket};
 
-use super::station::Transport;
+use super::transport::Transport;
 
 /// Room for every master of a site to reconnect at once.
 const BACKLOG: u32 = 1024;

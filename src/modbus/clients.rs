@@ -7,9 +7,10 @@ use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
+use super::clock::now;
 use super::refusal::Refusal;
-use super::station::Transport;
-use super::{lock, now};
+use super::transport::Transport;
+use crate::mutex::lock;
 use crate::registers::Registers;
 
 /// The most clients that one transport lists.

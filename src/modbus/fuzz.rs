@@ -6,14 +6,16 @@ use std::time::Duration;
 use super::rtu::frame;
 use super::rtu::framer::{Framer, Heard};
 use super::service::Service;
-use super::station::{Station, Transport};
 use super::tcp::guard::{Guard, HEADER, Verdict};
+use super::transport::Transport;
+use super::transport_state::TransportState;
 use crate::fuzz::pieces;
 use crate::registers::Registers;
 
 fn service(transport: Transport) -> Service {
-    let station = Arc::new(Station::new(transport, Registers::for_tests(&[(1, 0), (1, 1000)])));
-    Service::new(station.clone(), station.clients.entry(None, &"master"))
+    let transport =
+        Arc::new(TransportState::new(transport, Registers::for_tests(&[(1, 0), (1, 1000)])));
+    Service::new(transport.clone(), transport.clients.entry(None, &"master"))
 }
 
 /// Runs a request, and returns its reply as an RTU frame.
@@ -21,7 +23,7 @@ fn reply(service: &Service, unit: u8, pdu: &[u8]) -> Vec<u8> {
     let reply = match service.answer(unit, pdu) {
         Ok(response) => frame::reply(unit, &response),
         Err(refusal) => {
-            assert!(!refusal.explain(&service.station().registers).is_empty());
+            assert!(!refusal.explain(&service.transport().registers).is_empty());
             frame::seal([&[unit], &refusal.pdu()[..]].concat())
         }
     };

@@ -2,36 +2,40 @@
 
 mod bind;
 mod clients;
+mod clock;
 mod counters;
 mod default_unit;
 mod diagnostics;
-mod door;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
+mod limiter;
 mod monitor;
+mod pdu;
 mod refusal;
 mod rtu;
 mod service;
-mod station;
 mod tcp;
 #[cfg(test)]
 mod tests;
+mod transport;
+mod transport_state;
 mod validate;
 
 use std::convert::Infallible;
 use std::net::SocketAddr;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Instant;
+use std::sync::{Arc, Mutex};
 
 use tokio::net::TcpListener;
 
 use crate::map::modbus::{Listener, ModbusSettings};
 use crate::registers::Registers;
 pub use bind::{BindError, listen_advice};
-use door::Door;
+use clock::now;
+use limiter::ConnectionLimiter;
 pub use monitor::{Monitor, Totals};
 use rtu::Bus;
-use station::{Station, Transport};
+use transport::Transport;
+use transport_state::TransportState;
 
 /// The server, with its sockets bound.
 pub struct Modbus {
@@ -43,7 +47,7 @@ pub struct Modbus {
 struct Listening {
     socket: TcpListener,
     address: SocketAddr,
-    door: Arc<Door>,
+    limiter: Arc<ConnectionLimiter>,
 }
 
 impl Modbus {
@@ -54,8 +58,12 @@ impl Modbus {
         let listen = |transport, settings: &Listener| {
             let (socket, address) = bind::listen(transport, settings.listen)?;
             tracing::info!("{transport}: listening on {address}");
-            let door = Door::new(Station::new(transport, registers.clone()), settings, ceiling);
-            Ok(Listening { socket, address, door: Arc::new(door) })
+            let limiter = ConnectionLimiter::new(
+                TransportState::new(transport, registers.clone()),
+                settings,
+                ceiling,
+            );
+            Ok(Listening { socket, address, limiter: Arc::new(limiter) })
         };
         let tcp = settings.tcp.as_ref().map(|it| listen(Transport::Tcp, it)).transpose()?;
         let rtu_over_tcp = settings
@@ -64,8 +72,8 @@ impl Modbus {
             .map(|it| listen(Transport::RtuOverTcp, it))
             .transpose()?;
         let monitor = Monitor {
-            tcp: tcp.as_ref().map(|it| Arc::clone(&it.door)),
-            rtu_over_tcp: rtu_over_tcp.as_ref().map(|it| Arc::clone(&it.door)),
+            tcp: tcp.as_ref().map(|it| Arc::clone(&it.limiter)),
+            rtu_over_tcp: rtu_over_tcp.as_ref().map(|it| Arc::clone(&it.limiter)),
             rtu: settings.rtu.clone().map(|rtu| Arc::new(Bus::new(rtu, registers))),
             swept_at: Arc::new(Mutex::new(now())),
         };
@@ -84,8 +92,8 @@ impl Modbus {
     /// Serves until it is dropped, which closes every connection.
     pub async fn serve(self) -> Infallible {
         let Self { tcp, rtu_over_tcp, monitor } = self;
-        let tcp = tcp.map(|it| tcp::serve(it.socket, it.door));
-        let rtu_over_tcp = rtu_over_tcp.map(|it| rtu::serve_tcp(it.socket, it.door));
+        let tcp = tcp.map(|it| tcp::serve(it.socket, it.limiter));
+        let rtu_over_tcp = rtu_over_tcp.map(|it| rtu::serve_tcp(it.socket, it.limiter));
         let rtu = monitor.rtu.as_ref().map(|bus| bus.serve());
         tokio::select! {
             never = or_idle(tcp) => never,
@@ -101,14 +109,4 @@ async fn or_idle(transport: Option<impl Future<Output = Infallible>>) -> Infalli
         Some(serving) => serving.await,
         None => std::future::pending().await,
     }
-}
-
-/// The runtime's clock, which tests can pause.
-fn now() -> Instant {
-    tokio::time::Instant::now().into_std()
-}
-
-/// A panic ends the process, so a poisoned lock is seen by failing tests only.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

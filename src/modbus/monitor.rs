@@ -7,13 +7,15 @@ use std::time::{Duration, Instant};
 use serde::Serialize;
 
 use super::clients::ClientReport;
+use super::clock::now;
 use super::counters::Count;
-use super::door::Door;
+use super::limiter::ConnectionLimiter;
 use super::rtu::Bus;
 use super::service::Service;
-use super::station::{Station, Transport};
-use super::{lock, now};
+use super::transport::Transport;
+use super::transport_state::TransportState;
 use crate::map::modbus::ModbusSettings;
+use crate::mutex::lock;
 
 /// How often idle connections are closed. One sweep spares every request a timer.
 const SWEEP: Duration = Duration::from_secs(2);
@@ -23,8 +25,8 @@ const STALLED: Duration = Duration::from_secs(5);
 /// A handle on the server.
 #[derive(Clone)]
 pub struct Monitor {
-    pub(super) tcp: Option<Arc<Door>>,
-    pub(super) rtu_over_tcp: Option<Arc<Door>>,
+    pub(super) tcp: Option<Arc<ConnectionLimiter>>,
+    pub(super) rtu_over_tcp: Option<Arc<ConnectionLimiter>>,
     pub(super) rtu: Option<Arc<Bus>>,
     pub(super) swept_at: Arc<Mutex<Instant>>,
 }
@@ -48,21 +50,21 @@ pub struct Totals {
 impl Monitor {
     /// The masters seen lately, by transport and address.
     pub fn clients(&self) -> Vec<ClientReport> {
-        self.stations().flat_map(|(it, _)| it.clients.reports(&it.registers)).collect()
+        self.transports().flat_map(|(it, _)| it.clients.reports(&it.registers)).collect()
     }
 
     /// The counts of each transport in the map.
     pub fn totals(&self) -> Vec<Totals> {
-        let totals = |(station, connections): (&Station, usize)| Totals {
-            transport: station.transport,
+        let totals = |(transport, connections): (&TransportState, usize)| Totals {
+            transport: transport.kind,
             connections,
-            requests: station.counters.total(Count::Requests),
-            exceptions: station.counters.total(Count::Exceptions),
-            damaged_frames: station.counters.total(Count::Damaged),
-            denied: station.counters.total(Count::Denied),
-            evicted: station.counters.total(Count::Evicted),
+            requests: transport.counters.total(Count::Requests),
+            exceptions: transport.counters.total(Count::Exceptions),
+            damaged_frames: transport.counters.total(Count::Damaged),
+            denied: transport.counters.total(Count::Denied),
+            evicted: transport.counters.total(Count::Evicted),
         };
-        self.stations().map(totals).collect()
+        self.transports().map(totals).collect()
     }
 
     /// Whether the RTU port is open, or why not. `None` if the map has none.
@@ -73,20 +75,20 @@ impl Monitor {
     /// Runs a request from inside this process as any master's is run, and lists `peer` among the
     /// clients. The error explains the exception.
     pub fn request_locally(&self, peer: &str, unit: u8, pdu: &[u8]) -> Result<(), String> {
-        let doors = self.doors().map(|door| &door.station);
-        let station = doors.chain(self.rtu.iter().map(|bus| &bus.station)).next();
-        let station = station.ok_or("the map has no Modbus transport")?;
+        let limiters = self.limiters().map(|limiter| &limiter.transport);
+        let transport = limiters.chain(self.rtu.iter().map(|bus| &bus.transport)).next();
+        let transport = transport.ok_or("the map has no Modbus transport")?;
         // No real master has this address.
-        let client = station.clients.entry(Some(Ipv4Addr::UNSPECIFIED.into()), &peer);
-        let answer = Service::new(Arc::clone(station), client).answer(unit, pdu);
-        answer.map(drop).map_err(|refusal| refusal.explain(&station.registers))
+        let client = transport.clients.entry(Some(Ipv4Addr::UNSPECIFIED.into()), &peer);
+        let answer = Service::new(Arc::clone(transport), client).answer(unit, pdu);
+        answer.map(drop).map_err(|refusal| refusal.explain(&transport.registers))
     }
 
     /// Applies `allow`, `max-connections`, `idle-timeout` and `default-unit`.
     pub fn reconfigure(&self, settings: &ModbusSettings) {
         for pair in [(&self.tcp, &settings.tcp), (&self.rtu_over_tcp, &settings.rtu_over_tcp)] {
-            if let (Some(door), Some(listener)) = pair {
-                door.configure(listener);
+            if let (Some(limiter), Some(listener)) = pair {
+                limiter.configure(listener);
             }
         }
     }
@@ -101,18 +103,18 @@ impl Monitor {
         loop {
             let now = now();
             *lock(&self.swept_at) = now;
-            self.doors().for_each(|door| door.close_idle(now));
+            self.limiters().for_each(|limiter| limiter.close_idle(now));
             tokio::time::sleep(SWEEP).await;
         }
     }
 
-    fn doors(&self) -> impl Iterator<Item = &Arc<Door>> {
+    fn limiters(&self) -> impl Iterator<Item = &Arc<ConnectionLimiter>> {
         self.tcp.iter().chain(&self.rtu_over_tcp)
     }
 
     /// Each transport with its number of open connections.
-    fn stations(&self) -> impl Iterator<Item = (&Station, usize)> {
-        let doors = self.doors().map(|door| (&*door.station, door.connections()));
-        doors.chain(self.rtu.iter().map(|bus| (&*bus.station, bus.state().is_ok().into())))
+    fn transports(&self) -> impl Iterator<Item = (&TransportState, usize)> {
+        let limiters = self.limiters().map(|limiter| (&*limiter.transport, limiter.connections()));
+        limiters.chain(self.rtu.iter().map(|bus| (&*bus.transport, bus.state().is_ok().into())))
     }
 }

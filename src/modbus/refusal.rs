@@ -2,7 +2,7 @@
 
 use tokio_modbus::{ExceptionCode, Request};
 
-use super::validate::word;
+use super::pdu::word;
 use crate::registers::Registers;
 
 /// What is wrong with a request.

@@ -7,24 +7,25 @@ use std::time::Instant;
 use tokio_modbus::{ExceptionCode, Request, Response, SlaveRequest};
 
 use super::clients::Client;
+use super::clock::now;
 use super::counters::Count;
 use super::refusal::{Fault, Refusal, Span};
-use super::station::Station;
-use super::{diagnostics, now, validate};
+use super::transport_state::TransportState;
+use super::{diagnostics, validate};
 
 /// Serves one connection, or the RTU port.
 pub struct Service {
-    station: Arc<Station>,
+    transport: Arc<TransportState>,
     client: Arc<Client>,
 }
 
 impl Service {
-    pub fn new(station: Arc<Station>, client: Arc<Client>) -> Self {
-        Self { station, client }
+    pub fn new(transport: Arc<TransportState>, client: Arc<Client>) -> Self {
+        Self { transport, client }
     }
 
-    pub fn station(&self) -> &Station {
-        &self.station
+    pub fn transport(&self) -> &TransportState {
+        &self.transport
     }
 
     /// Checks, decodes and runs a request.
@@ -38,9 +39,9 @@ impl Service {
     /// Runs a write on every unit that has its addresses. Anything else is ignored.
     pub fn broadcast(&self, pdu: &[u8]) {
         let now = self.count_request();
-        self.station.counters.add(Count::Unanswered);
+        self.transport.counters.add(Count::Unanswered);
         if let ([5 | 6 | 15 | 16 | 22, ..], Ok(request)) = (pdu, validate::decode(pdu)) {
-            for unit in self.station.registers.units() {
+            for unit in self.transport.registers.units() {
                 self.execute(unit, &request, now).ok();
             }
         }
@@ -50,19 +51,19 @@ impl Service {
     pub fn refuse_malformed(&self, unit: u8, pdu: &[u8], fault: Fault) -> Refusal {
         let now = self.count_request();
         let function = pdu.first().copied().unwrap_or_default();
-        let unit = self.station.resolve(unit);
+        let unit = self.transport.resolve_unit(unit);
         self.refuse(Refusal { unit, function, span: Span::of_pdu(pdu), fault }, now)
     }
 
     /// Records bytes that were no frame of this transport.
     pub fn note_damage(&self) {
-        self.station.counters.add(Count::Damaged);
-        self.client.note_problem(self.station.transport.damage_advice());
+        self.transport.counters.add(Count::Damaged);
+        self.client.note_problem(self.transport.kind.damage_advice());
     }
 
     fn run(&self, unit: u8, request: &Request<'_>) -> Result<Response, Refusal> {
         let now = self.count_request();
-        let unit = self.station.resolve(unit);
+        let unit = self.transport.resolve_unit(unit);
         self.execute(unit, request, now).map_err(|fault| {
             let span = match fault {
                 Fault::WriteAddress(span) => Some(span),
@@ -75,23 +76,23 @@ impl Service {
 
     fn count_request(&self) -> Instant {
         let now = now();
-        self.station.counters.add(Count::Requests);
+        self.transport.counters.add(Count::Requests);
         self.client.note_request(now);
         now
     }
 
     /// An unknown unit outranks every other fault. Asking only here spares good requests a lookup.
     fn refuse(&self, mut refusal: Refusal, now: Instant) -> Refusal {
-        if !self.station.registers.has_unit(refusal.unit) {
+        if !self.transport.registers.has_unit(refusal.unit) {
             refusal.fault = Fault::Unit;
         }
-        self.station.counters.add(Count::Exceptions);
-        self.client.note_refusal(refusal, &self.station.registers, now);
+        self.transport.counters.add(Count::Exceptions);
+        self.client.note_refusal(refusal, &self.transport.registers, now);
         refusal
     }
 
     fn execute(&self, unit: u8, request: &Request<'_>, now: Instant) -> Result<Response, Fault> {
-        let registers = &self.station.registers;
+        let registers = &self.transport.registers;
         let unreadable = |address, count| move |_| Fault::ReadAddress(Span { address, count });
         let unwritable = |address, count| move |_| Fault::WriteAddress(Span::new(address, count));
         let read =
@@ -144,7 +145,7 @@ impl Service {
             _ if !registers.has_unit(unit) => return Err(Fault::Unit),
             Request::ReportServerId => diagnostics::server_id(unit),
             Request::ReadDeviceIdentification(code, object) => diagnostics::identify(code, object)?,
-            Request::Custom(8, ref data) => diagnostics::diagnose(data, &self.station.counters)?,
+            Request::Custom(8, ref data) => diagnostics::diagnose(data, &self.transport.counters)?,
             Request::Custom(..) => return Err(Fault::Function),
         })
     }

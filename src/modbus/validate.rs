@@ -5,6 +5,7 @@
 use tokio_modbus::Request;
 use tokio_modbus::bytes::Bytes;
 
+use super::pdu::word;
 use super::refusal::Fault;
 
 /// The longest function code with its data (4.1).
@@ -62,11 +63,6 @@ pub fn check(pdu: &[u8]) -> Result<(), Fault> {
 pub fn decode(pdu: &[u8]) -> Result<Request<'static>, Fault> {
     check(pdu)?;
     Request::try_from(Bytes::copy_from_slice(pdu)).map_err(|_| Fault::Value)
-}
-
-/// The big-endian word at byte `at`.
-pub fn word(bytes: &[u8], at: usize) -> Option<u16> {
-    Some(u16::from_be_bytes(*bytes.get(at..)?.first_chunk()?))
 }
 
 fn require(holds: bool, fault: Fault) -> Result<(), Fault> {

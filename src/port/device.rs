@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 use std::io::{self, ErrorKind as Io};
 use std::os::fd::AsRawFd;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 use std::{fs, thread};
 
 use tokio_serial::{ClearBuffer, ErrorKind, SerialPort, SerialStream, StopBits};
 
 use super::{OpenError, Parity, Serial};
+use crate::mutex::lock;
 
 /// The closes that may be under way. Opening waits for them, or it would meet our own lock.
 static CLOSING: Mutex<BTreeMap<PathBuf, thread::JoinHandle<()>>> = Mutex::new(BTreeMap::new());
@@ -28,12 +29,12 @@ pub fn close(path: PathBuf, mut stream: SerialStream) {
         stream.set_exclusive(false).ok();
     });
     if let Ok(closing) = closing {
-        CLOSING.lock().unwrap_or_else(PoisonError::into_inner).insert(path, closing);
+        lock(&CLOSING).insert(path, closing);
     }
 }
 
 fn open_blocking(path: &Path, serial: Serial) -> Result<SerialStream, OpenError> {
-    let closing = CLOSING.lock().unwrap_or_else(PoisonError::into_inner).remove(path);
+    let closing = lock(&CLOSING).remove(path);
     if let Some(closing) = closing {
         closing.join().ok();
     }

@@ -1,6 +1,6 @@
 //! The task that saves. The disk is used on another thread, so that no request ever waits for it.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use tokio::sync::mpsc;
@@ -11,12 +11,13 @@ use super::file::StateFile;
 use super::load::Loaded;
 use super::records::{Records, Sources};
 use super::saved::Saved;
+use crate::mutex::lock;
 
 /// How often to look for a change when the last round is longer ago than the interval.
 const LOOK: Duration = Duration::from_secs(1);
 
 /// The handle of the task.
-pub struct Writer {
+pub struct StateWriter {
     shared: Arc<Shared>,
     /// A message asks for a round at once, and closing asks for the last.
     requests: mpsc::Sender<()>,
@@ -27,7 +28,7 @@ struct Shared {
     clock: Arc<dyn Clock>,
 }
 
-impl Writer {
+impl StateWriter {
     /// The caller runs the future. It saves at most once an `interval`, but for reloads and the stop.
     pub fn new(
         loaded: &Loaded,
@@ -44,21 +45,15 @@ impl Writer {
     /// Takes the signs of a new map, and saves at once: a start after a power cut must find the
     /// places of the map just before.
     pub fn set_sources(&self, sources: Sources) {
-        self.shared.records().set_sources(sources);
+        lock(&self.shared.records).set_sources(sources);
         self.requests.try_send(()).ok();
     }
 
     /// Records the signs as they are now. The task saves that, and ends.
     pub fn stop(self) {
-        let mut records = self.shared.records();
+        let mut records = lock(&self.shared.records);
         records.update(Saved::AtItsEnd(self.shared.clock.now()), Instant::now().into_std());
         records.forget_sources();
-    }
-}
-
-impl Shared {
-    fn records(&self) -> MutexGuard<'_, Records> {
-        self.records.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -73,7 +68,7 @@ async fn run(
         let is_last = timeout_at(next, requests.recv()).await == Ok(None);
         let now = Instant::now();
         let unsaved = {
-            let mut records = shared.records();
+            let mut records = lock(&shared.records);
             records.update(Saved::WhileRunning(shared.clock.now()), now.into_std());
             records.take_unsaved()
         };
@@ -83,7 +78,7 @@ async fn run(
             let Ok((is_saved, returned)) = saving.await else { return };
             file = returned;
             if !is_saved {
-                shared.records().failed();
+                lock(&shared.records).failed();
             }
         }
         if is_last {

@@ -9,7 +9,8 @@ mod rules;
 mod tests;
 mod tracker;
 
+pub use number::StaleAfter;
 pub use quality::Unknown;
 pub use register_set::{REGISTERS, RegisterSet};
-pub use rules::{Number, Rules, StaleAfter, Unwritten};
+pub use rules::{Number, Rules, Unwritten};
 pub use tracker::{SavedQualities, State, Tracked, Tracker};

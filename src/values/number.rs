@@ -1,11 +1,11 @@
 //! How PLCs lay numbers out in registers.
 
 use std::ops::Range;
+use std::time::Duration;
 
 use rust_decimal::prelude::ToPrimitive;
 
 use super::register_set::REGISTERS;
-use super::rules::StaleAfter;
 use crate::content::number::{self, Decimal};
 use crate::content::template::Reading;
 
@@ -127,6 +127,15 @@ impl NumberType {
         order.arrange(&mut words);
         Some(words)
     }
+}
+
+/// A value's own `stale-after`.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum StaleAfter {
+    #[default]
+    AsTheSign,
+    Off,
+    Time(Duration),
 }
 
 /// A number that the map names.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::time::Duration;
 
-use super::number::{NumberType, Value};
+use super::number::{NumberType, StaleAfter, Value};
 use super::register_set::{REGISTERS, RegisterSet};
 
 /// What a value shows while others have been written and it has not.
@@ -17,15 +17,6 @@ pub enum Unwritten {
 
 impl Unwritten {
     pub const NAMES: [(&str, Self); 2] = [("zero", Self::Zero), ("dashes", Self::Dashes)];
-}
-
-/// A value's own `stale-after`.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub enum StaleAfter {
-    #[default]
-    AsTheSign,
-    Off,
-    Time(Duration),
 }
 
 /// One of the numbers that have a quality.

@@ -6,7 +6,7 @@ use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 
-use super::Shared;
+use super::context::SharedContext;
 use super::snapshot::Snapshot;
 use crate::registers::Cause;
 use crate::registers::status::Status;
@@ -58,15 +58,15 @@ struct Error {
     offset: Option<u16>,
 }
 
-pub async fn signs(State(web): Shared) -> Response {
-    let site = web.view.site();
+pub async fn signs(State(context): SharedContext) -> Response {
+    let site = context.view.site();
     let signs = site.signs.iter().map(|sign| describe(&Snapshot::of(sign))).collect();
-    Json(Signs { simulated: web.view.is_simulated, signs }).into_response()
+    Json(Signs { simulated: context.view.is_simulated, signs }).into_response()
 }
 
 /// Signs that are offline do not count: restarting the gateway would not bring them back.
-pub async fn health(State(web): Shared) -> (StatusCode, &'static str) {
-    if web.view.monitor.alive() {
+pub async fn health(State(context): SharedContext) -> (StatusCode, &'static str) {
+    if context.view.monitor.alive() {
         (StatusCode::OK, "ok\n")
     } else {
         (StatusCode::SERVICE_UNAVAILABLE, "Modbus is not being served\n")

@@ -6,7 +6,7 @@ use axum::extract::State;
 use axum::http::header;
 use axum::response::IntoResponse;
 
-use super::Shared;
+use super::context::SharedContext;
 use super::snapshot::{LineSnapshot, Snapshot};
 use crate::modbus::Totals;
 use crate::registers::status::Status;
@@ -14,8 +14,8 @@ use crate::registers::status::Status;
 /// A name without its prefix, its help, and its value if there is one.
 type Metric<T> = (&'static str, &'static str, fn(&T) -> Option<f64>);
 
-pub async fn all(State(web): Shared) -> impl IntoResponse {
-    let (site, mut text) = (web.view.site(), String::new());
+pub async fn all(State(context): SharedContext) -> impl IntoResponse {
+    let (site, mut text) = (context.view.site(), String::new());
     let version = [(labels(&[("version", env!("CARGO_PKG_VERSION"))]), ())];
     write(&mut text, "build", &version, &[("info", "The version, as a label", |()| Some(1.0))]);
 
@@ -29,7 +29,7 @@ pub async fn all(State(web): Shared) -> impl IntoResponse {
     let lines: Vec<_> = lines.map(|line| (labels(&[("line", line.name)]), line)).collect();
     write(&mut text, "line", &lines, &of_lines());
 
-    let totals = web.view.monitor.totals().into_iter();
+    let totals = context.view.monitor.totals().into_iter();
     let totals: Vec<_> =
         totals.map(|it| (labels(&[("transport", it.transport.key())]), it)).collect();
     write(&mut text, "modbus", &totals, &of_transports());

@@ -5,6 +5,7 @@
 
 mod api;
 mod assets;
+mod context;
 mod diagnosis;
 mod guard;
 mod inspector;
@@ -21,14 +22,14 @@ use std::net::{SocketAddr, TcpListener};
 use std::sync::Arc;
 use std::time::Instant;
 
-use axum::extract::{DefaultBodyLimit, State};
-use axum::http::StatusCode;
+use axum::extract::DefaultBodyLimit;
 use axum::routing::{get, post};
 use axum::{Router, middleware};
 
 use crate::demo::Plc;
 use crate::gateway::View;
 use crate::modbus::listen_advice;
+use context::Context;
 use playground::Playground;
 
 /// Many times the playground's largest request, which is a full text buffer.
@@ -41,19 +42,6 @@ pub enum StartError {
     #[error("the web page cannot start: {0}")]
     Thread(#[from] io::Error),
 }
-
-/// What every route works on.
-struct Web {
-    view: View,
-    /// `None` on a real site.
-    playground: Option<Playground>,
-    started: Instant,
-}
-
-type Shared = State<Arc<Web>>;
-
-/// A request that is turned down, with the reason in words.
-type Rejection = (StatusCode, String);
 
 /// Serves the page until the process ends, if the map asks for it.
 pub fn start(view: &View) -> Result<(), StartError> {
@@ -71,13 +59,13 @@ pub fn serve(
 ) -> Result<SocketAddr, StartError> {
     let address = listener.local_addr()?;
     let playground = view.is_simulated.then(|| Playground::new(plc));
-    let web = Web { view: view.clone(), playground, started: Instant::now() };
-    server::spawn(listener, routes(web))?;
+    let context = Context { view: view.clone(), playground, started: Instant::now() };
+    server::spawn(listener, routes(context))?;
     tracing::info!("web page: listening on http://{address}");
     Ok(address)
 }
 
-fn routes(web: Web) -> Router {
+fn routes(context: Context) -> Router {
     Router::new()
         .route("/", get(assets::index))
         .route("/assets/{name}", get(assets::file))
@@ -88,8 +76,8 @@ fn routes(web: Web) -> Router {
         .route("/page/sign", get(page::sign))
         .route("/page/lines", get(page::lines))
         .route("/page/clients", get(page::clients))
-        .route("/page/play", post(playground::play))
+        .route("/page/play", post(page::play))
         .layer(DefaultBodyLimit::max(LARGEST_BODY))
         .layer(middleware::map_response(guard::protect))
-        .with_state(Arc::new(web))
+        .with_state(Arc::new(context))
 }

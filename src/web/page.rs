@@ -3,15 +3,18 @@
 use std::time::Instant;
 
 use axum::Json;
+use axum::extract::rejection::JsonRejection;
 use axum::extract::{Query, State};
+use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Response};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
+use super::context::{Context, SharedContext};
 use super::diagnosis::{self, Note, Tone};
-use super::playground::Controls;
+use super::playground::{Action, Controls};
 use super::snapshot::{LineSnapshot, Snapshot};
-use super::{Shared, Web, inspector};
+use super::{guard, inspector};
 use crate::gateway::{Site, SiteLine};
 use crate::line::{Direction, Member, hex, printable};
 use crate::protocols::face::Face;
@@ -75,8 +78,8 @@ struct Card<'a> {
     is_doubtful: bool,
 }
 
-pub async fn signs(State(web): Shared, Query(choice): Query<Choice>) -> Response {
-    let (site, search) = (web.view.site(), choice.search.trim().to_lowercase());
+pub async fn signs(State(context): SharedContext, Query(choice): Query<Choice>) -> Response {
+    let (site, search) = (context.view.site(), choice.search.trim().to_lowercase());
     let is_wanted = |sign: &&Member| {
         let (settings, line) = (&sign.settings, &sign.settings.line);
         let names = [&settings.name, &line.name, line.family.name];
@@ -96,12 +99,12 @@ pub async fn signs(State(web): Shared, Query(choice): Query<Choice>) -> Response
         "cards": cards.collect::<Vec<_>>(), "found": found.len(), "page": page, "pages": pages,
     });
     let chosen = listed.iter().find(|sign| sign.settings.name == choice.name).or(listed.first());
-    answer(&web, &site, chosen.copied(), view)
+    answer(&context, &site, chosen.copied(), view)
 }
 
 /// The view is null for a sign that a reload has removed.
-pub async fn sign(State(web): Shared, Query(choice): Query<Choice>) -> Response {
-    let site = web.view.site();
+pub async fn sign(State(context): SharedContext, Query(choice): Query<Choice>) -> Response {
+    let site = context.view.site();
     let sign = site.sign(&choice.name);
     let view = sign.map(|sign| {
         let (snapshot, image) = Snapshot::with_image(sign);
@@ -110,11 +113,11 @@ pub async fn sign(State(web): Shared, Query(choice): Query<Choice>) -> Response 
             "registers": inspector::inspect(sign, &snapshot, &image),
         })
     });
-    answer(&web, &site, sign, view)
+    answer(&context, &site, sign, view)
 }
 
-pub async fn lines(State(web): Shared, Query(choice): Query<Choice>) -> Response {
-    let site = web.view.site();
+pub async fn lines(State(context): SharedContext, Query(choice): Query<Choice>) -> Response {
+    let site = context.view.site();
     let describe = |line: &SiteLine| {
         json!({
             "state": LineSnapshot::of(line),
@@ -130,24 +133,45 @@ pub async fn lines(State(web): Shared, Query(choice): Query<Choice>) -> Response
         "chosen": chosen.map(|line| &line.settings.name),
         "frames": chosen.map(frames).unwrap_or_default(),
     });
-    answer(&web, &site, None, view)
+    answer(&context, &site, None, view)
 }
 
-pub async fn clients(State(web): Shared) -> Response {
-    let monitor = &web.view.monitor;
+pub async fn clients(State(context): SharedContext) -> Response {
+    let monitor = &context.view.monitor;
     let view = json!({
         "clients": monitor.clients(),
         "transports": monitor.totals(),
-        "tcp_address": web.view.tcp_address,
+        "tcp_address": context.view.tcp_address,
         "rtu_error": monitor.rtu_port().and_then(Result::err),
     });
-    answer(&web, &web.view.site(), None, view)
+    answer(&context, &context.view.site(), None, view)
 }
 
-fn answer(web: &Web, site: &Site, chosen: Option<&Member>, view: impl Serialize) -> Response {
+/// Does what the user asked of the playground. A refusal comes with its reason in words.
+pub async fn play(
+    State(context): SharedContext,
+    headers: HeaderMap,
+    action: Result<Json<Action>, JsonRejection>,
+) -> Result<StatusCode, (StatusCode, String)> {
+    let forbidden = |why: &str| (StatusCode::FORBIDDEN, why.to_owned());
+    let Some(playground) = &context.playground else {
+        return Err(forbidden("on a real site the page is read-only"));
+    };
+    guard::check_write(&headers).map_err(forbidden)?;
+    let Json(action) = action.map_err(|bad| (bad.status(), bad.body_text()))?;
+    playground.act(&context.view, action).map_err(|why| (StatusCode::UNPROCESSABLE_ENTITY, why))?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+fn answer(
+    context: &Context,
+    site: &Site,
+    chosen: Option<&Member>,
+    view: impl Serialize,
+) -> Response {
     let statuses: Vec<Status> =
         site.signs.iter().map(|sign| sign.block.lock().status(Instant::now())).collect();
-    let totals = web.view.monitor.totals();
+    let totals = context.view.monitor.totals();
     let counts = Counts {
         signs: statuses.len(),
         signs_online: statuses.iter().filter(|status| status.contains(Status::ONLINE)).count(),
@@ -158,12 +182,13 @@ fn answer(web: &Web, site: &Site, chosen: Option<&Member>, view: impl Serialize)
         requests: totals.iter().map(|it| it.requests).sum(),
         exceptions: totals.iter().map(|it| it.exceptions).sum(),
     };
-    let controls = web.playground.as_ref().zip(chosen).map(|(it, sign)| it.controls(site, sign));
+    let controls =
+        context.playground.as_ref().zip(chosen).map(|(it, sign)| it.controls(site, sign));
     Json(Envelope {
         version: env!("CARGO_PKG_VERSION"),
-        uptime_seconds: web.started.elapsed().as_secs_f64(),
-        is_running: web.view.monitor.alive(),
-        is_simulated: web.view.is_simulated,
+        uptime_seconds: context.started.elapsed().as_secs_f64(),
+        is_running: context.view.monitor.alive(),
+        is_simulated: context.view.is_simulated,
         counts,
         controls,
         view,

@@ -3,13 +3,8 @@
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 use std::time::Instant;
 
-use axum::Json;
-use axum::extract::State;
-use axum::extract::rejection::JsonRejection;
-use axum::http::{HeaderMap, StatusCode};
 use serde::{Deserialize, Serialize};
 
-use super::{Rejection, Shared, guard};
 use crate::content::{Colour, Effect, Named};
 use crate::demo::Plc;
 use crate::gateway::{Site, View};
@@ -81,20 +76,6 @@ pub struct Controls {
     alarms: Vec<(u16, bool)>,
 }
 
-pub async fn play(
-    State(web): Shared,
-    headers: HeaderMap,
-    action: Result<Json<Action>, JsonRejection>,
-) -> Result<StatusCode, Rejection> {
-    let forbidden = |why: &str| (StatusCode::FORBIDDEN, why.to_owned());
-    let playground =
-        web.playground.as_ref().ok_or_else(|| forbidden("on a real site the page is read-only"))?;
-    guard::check_write(&headers).map_err(forbidden)?;
-    let Json(action) = action.map_err(|bad| (bad.status(), bad.body_text()))?;
-    playground.act(&web.view, action).map_err(|why| (StatusCode::UNPROCESSABLE_ENTITY, why))?;
-    Ok(StatusCode::NO_CONTENT)
-}
-
 impl Playground {
     pub fn new(plc: Option<Plc>) -> Self {
         Self { plc, light: AtomicU8::new(USUAL_LIGHT) }
@@ -125,7 +106,8 @@ impl Playground {
         }
     }
 
-    fn act(&self, view: &View, action: Action) -> Result<(), String> {
+    /// The error says why the action cannot be done.
+    pub fn act(&self, view: &View, action: Action) -> Result<(), String> {
         let site = view.site();
         let find = |name: &str| site.sign(name).ok_or_else(|| format!("there is no sign `{name}`"));
         match action {

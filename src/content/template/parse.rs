@@ -1,10 +1,12 @@
 //! Splits a text into literals, names and markup, as far as that is the same for every sign.
 
-use super::LONGEST;
 use crate::content::names::{self, Mistake};
 use crate::content::number::Format;
 use crate::content::{Colour, Cursor, Font, Mark, Named, Style, Vocabulary};
 
+/// The most characters in a text. No sign holds a tenth of this.
+const LONGEST: usize = 4000;
+/// The markup that takes an argument, apart from the keys of a style.
 const WITH_ARGUMENT: [&str; 8] =
     ["beep", "song", "symbol", "graphic", "animation", "at", "gap", "cursor"];
 const CURSORS: [(&str, Cursor); 4] = [

@@ -7,7 +7,7 @@
 use crc::{CRC_16_MODBUS, Crc};
 use tokio_modbus::Response;
 
-use crate::modbus::validate::word;
+use crate::modbus::pdu::word;
 
 const CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_MODBUS);
 /// A unit, a function and the CRC.

@@ -15,11 +15,12 @@ use tokio::time::{Instant, sleep, sleep_until, timeout};
 
 use super::clients::Client;
 use super::counters::Count;
-use super::door::{Connection, Door};
-use super::lock;
+use super::limiter::{Connection, ConnectionLimiter};
 use super::service::Service;
-use super::station::{Station, Transport};
+use super::transport::Transport;
+use super::transport_state::TransportState;
 use crate::map::modbus::Rtu;
+use crate::mutex::lock;
 use crate::port::{self, Port};
 use crate::registers::Registers;
 use framer::{Framer, Heard};
@@ -34,15 +35,15 @@ const REOPEN_PAUSE: Duration = Duration::from_millis(500);
 
 /// The RTU port.
 pub struct Bus {
-    pub station: Arc<Station>,
+    pub transport: Arc<TransportState>,
     settings: Rtu,
     state: Mutex<Result<(), String>>,
 }
 
 impl Bus {
     pub fn new(settings: Rtu, registers: Registers) -> Self {
-        let station = Arc::new(Station::new(Transport::Rtu, registers));
-        Self { station, settings, state: Mutex::new(Err("not opened yet".to_owned())) }
+        let transport = Arc::new(TransportState::new(Transport::Rtu, registers));
+        Self { transport, settings, state: Mutex::new(Err("not opened yet".to_owned())) }
     }
 
     /// Whether the port is open, or why not.
@@ -53,7 +54,7 @@ impl Bus {
     /// Serves the port, and reopens it whenever it is lost.
     pub async fn serve(&self) -> Infallible {
         let Rtu { port: endpoint, serial } = &self.settings;
-        let client = self.station.clients.entry(None, endpoint);
+        let client = self.transport.clients.entry(None, endpoint);
         // A device server that takes each connection only to drop it must not fill the log.
         let mut troubled = false;
         loop {
@@ -88,8 +89,8 @@ impl Bus {
 
     async fn converse(&self, mut port: Port, client: &Arc<Client>) -> io::Result<Infallible> {
         let serial = self.settings.serial;
-        let service = Service::new(Arc::clone(&self.station), Arc::clone(client));
-        let is_ours = |unit| self.station.registers.has_unit(unit);
+        let service = Service::new(Arc::clone(&self.transport), Arc::clone(client));
+        let is_ours = |unit| self.transport.registers.has_unit(unit);
         let mut framer = Framer::new(SILENCE + serial.wire_time(UART_BATCH), is_ours);
         let mut batch = [0; 512];
         let mut last_byte = Instant::now();
@@ -119,7 +120,7 @@ fn last_reply(
     service: &Service,
     client: &Client,
 ) -> Option<Vec<u8>> {
-    let counters = &service.station().counters;
+    let counters = &service.transport().counters;
     let mut reply = None;
     while let Some(heard) = framer.next_heard() {
         if heard != Heard::Damage && reply.take().is_some() {
@@ -137,16 +138,16 @@ fn last_reply(
 }
 
 /// Accepts and serves connections that carry RTU frames.
-pub async fn serve_tcp(socket: TcpListener, door: Arc<Door>) -> Infallible {
+pub async fn serve_tcp(socket: TcpListener, limiter: Arc<ConnectionLimiter>) -> Infallible {
     let mut tasks = JoinSet::new();
     loop {
         match socket.accept().await {
             Ok((stream, peer)) => {
-                if let Some((service, connection)) = door.admit(stream, peer).await {
+                if let Some((service, connection)) = limiter.admit(stream, peer).await {
                     tasks.spawn(converse_over_tcp(connection, service));
                 }
             }
-            Err(error) => door.recover_from(error).await,
+            Err(error) => limiter.recover_from(error).await,
         }
         while tasks.try_join_next().is_some() {}
     }

@@ -6,8 +6,9 @@
 
 use std::ops::Range;
 
+use crate::modbus::pdu::word;
 use crate::modbus::refusal::Fault;
-use crate::modbus::validate::{self, word};
+use crate::modbus::validate;
 
 /// The bytes before the function code.
 pub const HEADER: usize = 7;

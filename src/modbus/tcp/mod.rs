@@ -14,26 +14,26 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::TcpListener;
 use tokio_modbus::server::tcp::Server;
 
-use super::door::{Connection, Door};
+use super::limiter::{Connection, ConnectionLimiter};
 use super::service::Service;
 use guard::{Guard, HEADER, Verdict};
 
 /// Accepts and serves connections.
-pub async fn serve(socket: TcpListener, door: Arc<Door>) -> Infallible {
+pub async fn serve(socket: TcpListener, limiter: Arc<ConnectionLimiter>) -> Infallible {
     let server = Server::new(socket);
-    let door = &door;
+    let limiter = &limiter;
     let on_connected = |stream, peer| async move {
-        Ok(door.admit(stream, peer).await.map(|(service, connection)| {
+        Ok(limiter.admit(stream, peer).await.map(|(service, connection)| {
             let service = Arc::new(service);
             (Arc::clone(&service), Guarded::new(connection, service))
         }))
     };
     let on_error = |error| tracing::debug!("Modbus TCP: a connection ended: {error}");
     loop {
-        // A failed accept also drops the server's connections. The door keeps them below the
+        // A failed accept also drops the server's connections. The limiter keeps them below the
         // limit on open files, so that no number of masters can cause one.
         if let Err(error) = server.serve(&on_connected, on_error).await {
-            door.recover_from(error).await;
+            limiter.recover_from(error).await;
         }
     }
 }

@@ -3,7 +3,7 @@
 mod bus;
 mod framer;
 mod functions;
-mod hostile;
+mod properties;
 mod tcp;
 
 use std::net::SocketAddr;

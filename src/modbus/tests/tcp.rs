@@ -4,7 +4,7 @@ use std::net::IpAddr;
 
 use super::*;
 use crate::modbus::clients::Clients;
-use crate::modbus::station::Transport;
+use crate::modbus::transport::Transport;
 
 fn connections(monitor: &Monitor) -> usize {
     monitor.totals()[0].connections

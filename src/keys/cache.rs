@@ -12,9 +12,9 @@ const MOST_READINGS: usize = 32;
 
 /// The readings of each item, by its place in the file. They are meant to be `Arc`s.
 #[derive(Default)]
-pub struct Shared(RefCell<HashMap<usize, Vec<Box<dyn Any>>>>);
+pub struct ItemCache(RefCell<HashMap<usize, Vec<Box<dyn Any>>>>);
 
-impl Shared {
+impl ItemCache {
     /// An earlier reading of `item` that `suits`.
     pub(super) fn find<T: Any + Clone>(
         &self,

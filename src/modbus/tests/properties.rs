@@ -13,8 +13,9 @@ use super::framer::Ear;
 use super::*;
 use crate::modbus::rtu::frame;
 use crate::modbus::service::Service;
-use crate::modbus::station::{Station, Transport};
 use crate::modbus::tcp::guard::{Guard, HEADER, Verdict};
+use crate::modbus::transport::Transport;
+use crate::modbus::transport_state::TransportState;
 
 /// Small values are likely, so that many requests are well-formed or nearly so.
 fn pdu() -> impl Strategy<Value = Vec<u8>> {
@@ -62,8 +63,8 @@ proptest! {
 
     #[test]
     fn every_request_gets_a_well_formed_reply_or_an_explained_refusal(pdus in vec(pdu(), 40)) {
-        let station = Arc::new(Station::new(Transport::Tcp, registers()));
-        let service = Service::new(Arc::clone(&station), station.clients.entry(None, &"master"));
+        let transport = Arc::new(TransportState::new(Transport::Tcp, registers()));
+        let service = Service::new(Arc::clone(&transport), transport.clients.entry(None, &"master"));
         for pdu in pdus {
             match service.answer(1, &pdu) {
                 Ok(response) => {
@@ -73,7 +74,7 @@ proptest! {
                     prop_assert!(tokio_modbus::Response::try_from(pdu_only).is_ok());
                 }
                 Err(refusal) => {
-                    let words = refusal.explain(&station.registers);
+                    let words = refusal.explain(&transport.registers);
                     prop_assert_eq!(refusal.pdu()[0], pdu[0] | 0x80);
                     prop_assert!(!words.is_empty());
                 }

@@ -1,53 +1,16 @@
-//! One transport's share of the server: what all of its connections have in common.
+//! The three ways in which masters can reach the server.
 
 use std::fmt;
-use std::sync::Mutex;
 
 use serde::Serialize;
 
-use super::clients::Clients;
-use super::counters::Counters;
-use super::default_unit::DefaultUnit;
-use super::lock;
-use crate::registers::Registers;
-
-/// A way for masters to reach us. It serialises as its table's name in the map file.
+/// A transport serialises as the name of its table in the map file.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Transport {
     Tcp,
     RtuOverTcp,
     Rtu,
-}
-
-/// The state of one transport.
-pub struct Station {
-    pub transport: Transport,
-    pub registers: Registers,
-    pub counters: Counters,
-    pub clients: Clients,
-    default_unit: Mutex<DefaultUnit>,
-}
-
-impl Station {
-    pub fn new(transport: Transport, registers: Registers) -> Self {
-        let (counters, clients) = (Counters::default(), Clients::new(transport));
-        let default_unit = Mutex::new(DefaultUnit::new(&registers));
-        Self { transport, registers, counters, clients, default_unit }
-    }
-
-    /// Takes the map's `default-unit`. The registers must be those of the same map.
-    pub fn set_default_unit(&self, unit: Option<u8>) {
-        lock(&self.default_unit).update(unit, &self.registers);
-    }
-
-    /// The unit that a request means: 0 and 255 are what masters send when nobody chose one.
-    pub fn resolve(&self, unit: u8) -> u8 {
-        match unit {
-            0 | 255 => lock(&self.default_unit).resolve(unit),
-            _ => unit,
-        }
-    }
 }
 
 impl Transport {

@@ -13,11 +13,12 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::TcpStream;
 
 use super::clients::Client;
+use super::clock::now;
 use super::counters::Count;
 use super::service::Service;
-use super::station::Station;
-use super::{lock, now};
+use super::transport_state::TransportState;
 use crate::map::modbus::Listener;
+use crate::mutex::lock;
 use crate::port;
 
 /// How long a master may be unreachable, or take no reply, before its connection is dropped.
@@ -30,8 +31,8 @@ const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 const ACCEPT_LOG_PAUSE: Duration = Duration::from_secs(60);
 
 /// The connections of one listener.
-pub struct Door {
-    pub station: Arc<Station>,
+pub struct ConnectionLimiter {
+    pub transport: Arc<TransportState>,
     /// The most connections that the limit on open files leaves room for.
     ceiling: usize,
     state: Mutex<State>,
@@ -44,7 +45,7 @@ struct State {
     accept_failed_at: Option<Instant>,
 }
 
-/// What the door knows of a connection, and its means of closing it.
+/// What the limiter knows of a connection, and its means of closing it.
 struct Seat {
     peer: IpAddr,
     state: Mutex<SeatState>,
@@ -57,23 +58,23 @@ struct SeatState {
     task: Option<Waker>,
 }
 
-/// An admitted connection. Reads and writes fail once the door has closed it.
+/// An admitted connection. Reads and writes fail once the limiter has closed it.
 pub struct Connection {
     stream: TcpStream,
     id: u64,
     seat: Arc<Seat>,
-    door: Arc<Door>,
+    limiter: Arc<ConnectionLimiter>,
     client: Arc<Client>,
 }
 
-impl Door {
-    pub fn new(station: Station, settings: &Listener, ceiling: usize) -> Self {
-        let (seats, station) = (BTreeMap::new(), Arc::new(station));
+impl ConnectionLimiter {
+    pub fn new(transport: TransportState, settings: &Listener, ceiling: usize) -> Self {
+        let (seats, transport) = (BTreeMap::new(), Arc::new(transport));
         let state =
             State { settings: settings.clone(), seats, admitted: 0, accept_failed_at: None };
-        let door = Self { station, ceiling, state: Mutex::new(state) };
-        door.configure(settings);
-        door
+        let limiter = Self { transport, ceiling, state: Mutex::new(state) };
+        limiter.configure(settings);
+        limiter
     }
 
     /// Applies new settings. Only connections that are no longer allowed are closed for it.
@@ -82,11 +83,11 @@ impl Door {
             tracing::warn!(
                 "{}: the limit on open files leaves room for {} connections only; raise it \
                  (`ulimit -n`, or LimitNOFILE in the unit) or lower `max-connections`",
-                self.station.transport,
+                self.transport.kind,
                 self.ceiling
             );
         }
-        self.station.set_default_unit(settings.default_unit);
+        self.transport.set_default_unit(settings.default_unit);
         let mut state = lock(&self.state);
         state.settings = settings.clone();
         state.close_where(|seat| !settings.allows(seat.peer));
@@ -99,9 +100,9 @@ impl Door {
         peer: SocketAddr,
     ) -> Option<(Service, Connection)> {
         let peer = peer.ip().to_canonical();
-        let client = self.station.clients.entry(Some(peer), &peer);
+        let client = self.transport.clients.entry(Some(peer), &peer);
         if !lock(&self.state).settings.allows(peer) {
-            self.station.counters.add(Count::Denied);
+            self.transport.counters.add(Count::Denied);
             client.note_problem("may not connect; add it to `allow` if it should");
             return None;
         }
@@ -115,9 +116,9 @@ impl Door {
         let seat = Arc::new(Seat { peer, state: Mutex::new(state) });
         let id = lock(&self.state).seat(Arc::clone(&seat));
         client.note_connected();
-        tracing::debug!("{}: {peer} connected", self.station.transport);
-        let service = Service::new(Arc::clone(&self.station), Arc::clone(&client));
-        Some((service, Connection { stream, id, seat, door: Arc::clone(self), client }))
+        tracing::debug!("{}: {peer} connected", self.transport.kind);
+        let service = Service::new(Arc::clone(&self.transport), Arc::clone(&client));
+        Some((service, Connection { stream, id, seat, limiter: Arc::clone(self), client }))
     }
 
     /// Closes the connections whose last request is older than `idle-timeout`.
@@ -132,7 +133,7 @@ impl Door {
     pub async fn recover_from(&self, error: io::Error) {
         let before = lock(&self.state).accept_failed_at.replace(now());
         if before.is_none_or(|before| now() > before + ACCEPT_LOG_PAUSE) {
-            let transport = self.station.transport;
+            let transport = self.transport.kind;
             tracing::warn!("{transport}: cannot accept a connection ({error}); retrying");
         }
         tokio::time::sleep(ACCEPT_PAUSE).await;
@@ -156,12 +157,12 @@ impl Door {
                 break;
             };
             seat.close();
-            self.station.counters.add(Count::Evicted);
-            if self.station.counters.total(Count::Evicted) == 1 {
+            self.transport.counters.add(Count::Evicted);
+            if self.transport.counters.total(Count::Evicted) == 1 {
                 tracing::warn!(
                     "{}: all {limit} connections are taken, so idle ones now make room for new \
                      ones, first one of {}; a master may be leaking connections",
-                    self.station.transport,
+                    self.transport.kind,
                     seat.peer
                 );
             }
@@ -226,9 +227,9 @@ impl Connection {
 
 impl Drop for Connection {
     fn drop(&mut self) {
-        lock(&self.door.state).seats.remove(&self.id);
+        lock(&self.limiter.state).seats.remove(&self.id);
         self.client.note_disconnected();
-        tracing::debug!("{}: {} disconnected", self.door.station.transport, self.seat.peer);
+        tracing::debug!("{}: {} disconnected", self.limiter.transport.kind, self.seat.peer);
     }
 }
 
