@@ -74,6 +74,10 @@ pub fn read_all<'a>(tables: &[Item<'a>], lines: &[Entry<'a>]) -> Vec<Arc<SignSet
         let source =
             sign.light_from.as_ref().and_then(|_| read.iter().find(|(other, _)| is_source(other)));
         check_light(sign, keys, source.map(|(source, _)| source));
+        if sign.setup.restores_address() {
+            let on_line = reader.addresses.get(sign.line.name.as_str());
+            check_alone(sign, keys, on_line.map_or(&[], Vec::as_slice));
+        }
     }
     read.into_iter().map(|(sign, _)| Arc::new(sign)).collect()
 }
@@ -272,6 +276,17 @@ fn read_time(keys: &Keys<'_>) -> ReadTime {
 
 fn duration_or_zero(item: Item<'_>) -> Option<Duration> {
     if item.is_word("off") { Some(Duration::ZERO) } else { item.duration() }
+}
+
+/// The frame that restores an address names no sign, so every sign on the line would take it.
+fn check_alone(sign: &SignSettings, keys: &Keys<'_>, on_line: &[(Option<u8>, &str)]) {
+    let neighbour = on_line.iter().find(|(_, name)| *name != sign.name);
+    if let (Some((_, neighbour)), Some(item)) = (neighbour, keys.get("set-id")) {
+        item.key_problem(
+            format!("`set-id` would give the ID of `{}` to `{neighbour}` as well", sign.name),
+            "remove it, or give this sign a line of its own",
+        );
+    }
 }
 
 fn check_light(sign: &SignSettings, keys: &Keys<'_>, source: Option<&SignSettings>) {

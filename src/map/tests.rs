@@ -46,6 +46,24 @@ fn every_example_map_is_good() {
 }
 
 #[test]
+fn set_id_is_only_for_a_sign_that_is_alone_and_has_an_id() {
+    let alone = format!("{SMALLEST}set-id = true\n");
+    assert!(load(&alone).signs[0].setup.restores_address());
+    assert!(!load(SMALLEST).signs[0].setup.restores_address());
+    let neighbour = "[sign.saw]\nline = 'hall'\naddress = 2\nunit = 2\n";
+    assert!(refusal(format!("{alone}{neighbour}")).contains("the ID of `press` to `saw`"));
+    assert!(refusal(format!("{alone}broadcast = true")).contains("no use with `broadcast`"));
+    load(format!("{SMALLEST}set-id = false\nbroadcast = true\n{neighbour}"));
+}
+
+#[test]
+fn slots_make_the_signs_of_a_big5_line_share_a_display() {
+    let shares = |keys| load(SMALLEST.replace("\"am03127\"", keys)).signs[0].setup.shares_display();
+    assert!(shares("'big5'\nslots = true"));
+    assert!(!shares("'big5'"));
+}
+
+#[test]
 fn keys_left_out_take_their_defaults() {
     let map = load(SMALLEST);
     let (line, sign) = (&map.lines[0], &map.signs[0]);

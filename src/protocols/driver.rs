@@ -42,7 +42,8 @@ pub trait Driver: Send {
 #[derive(Debug, Clone, Copy)]
 pub enum Job<'a> {
     /// Makes the sign show `content`, sending only what differs from what it is known to hold.
-    /// With `again`, the content and the brightness are sent in any case.
+    /// With `again`, the content and the brightness are sent in any case. Content without a
+    /// brightness leaves the sign's alone.
     Show {
         content: &'a Content,
         again: bool,
@@ -50,6 +51,8 @@ pub enum Job<'a> {
     /// Asks whether the sign is there, and changes nothing on it.
     Probe,
     ReadLight,
+    /// Gives the sign its address again, in case it has lost it. See `Setup::restores_address`.
+    RestoreAddress,
     Command(Command),
 }
 

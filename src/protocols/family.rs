@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::{Driver, SimulatedSign};
 use crate::content::names::Mistake;
-use crate::content::{Mark, Vocabulary};
+use crate::content::{Mark, Percent, Vocabulary};
 use crate::keys::{Item, Keys, Problems};
 
 /// A sign family.
@@ -129,6 +129,23 @@ pub trait Setup: Debug + Send + Sync {
     /// Whether the driver takes [`Job::Probe`](super::Job::Probe).
     fn can_probe(&self) -> bool {
         false
+    }
+
+    /// Whether the sign is to get `Job::RestoreAddress` when it is silent. That job reaches every
+    /// sign on the line, so the map allows it only for a sign that is alone there.
+    fn restores_address(&self) -> bool {
+        false
+    }
+
+    /// Whether the addresses on the sign's line are slots of one display, which shows one at a time.
+    fn shares_display(&self) -> bool {
+        false
+    }
+
+    /// The step of the sign's own scale that `brightness` would write into memory that wears, or
+    /// `None` if the sign does not store its brightness.
+    fn stored_brightness(&self, _brightness: Percent) -> Option<u8> {
+        None
     }
 
     /// How often to read the sign's light sensor, if it has one.

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use super::reply::{Expected, ReplyParser};
 use super::settings::Settings;
-use super::{frame, maintenance, render};
-use crate::content::{Content, Page, Percent};
+use super::{frame, maintenance, render, style};
+use crate::content::{Content, Page};
 use crate::protocols::maintenance::{Host, Maintenance};
 use crate::protocols::{Command, Driver, Event, Failure, Job, Outcome, Reply, Shown, Step, Wait};
 
@@ -70,14 +70,12 @@ pub struct SignDriver {
     settings: Settings,
     /// The last packet that the sign took for each slot. A slot that is missing is unknown.
     memory: BTreeMap<Slot, Vec<u8>>,
-    /// The last level asked for.
-    brightness: Option<Percent>,
     job: Option<ActiveJob>,
 }
 
 impl SignDriver {
     pub fn new(settings: Settings) -> Self {
-        Self { settings, memory: BTreeMap::new(), brightness: None, job: None }
+        Self { settings, memory: BTreeMap::new(), job: None }
     }
 
     fn show(&mut self, content: &Content, again: bool) -> Step {
@@ -102,13 +100,11 @@ impl SignDriver {
             names.push(name);
             texts.push(rendered.text);
         }
-        if let Some((level, packet)) = content.brightness.map(frame::brightness) {
-            self.brightness = Some(level);
-            wanted.push((Slot::Brightness, packet));
-        }
+        let level = content.brightness.map(style::brightness_level);
+        wanted.extend(level.map(|level| (Slot::Brightness, frame::brightness(level))));
         housekeeping.extend(self.running(&names));
         shown.text = texts.join("\n");
-        shown.brightness = self.brightness;
+        shown.brightness = level.or_else(|| self.stored_level()).map(style::brightness_of);
 
         let wanted = wanted.into_iter().map(|packet| (packet, again));
         let exchanges = (wanted.chain(housekeeping.into_iter().map(|packet| (packet, false))))
@@ -118,6 +114,12 @@ impl SignDriver {
             .map(|((slot, packet), _)| Exchange::storing(&self.settings, slot, packet.into()))
             .collect();
         self.start(exchanges, Outcome::Shown(shown))
+    }
+
+    /// The level of brightness that the sign is known to hold.
+    fn stored_level(&self) -> Option<u8> {
+        let stored = self.memory.get(&Slot::Brightness)?;
+        (1..=4).find(|level| frame::brightness(*level).as_bytes() == stored)
     }
 
     /// What makes the sign run these pages and no others. Any schedule overrides the run page.
@@ -215,7 +217,14 @@ impl Driver for SignDriver {
                 let exchange = Exchange::raw(&self.settings, probe, Expected::Either);
                 self.start(vec![exchange], Outcome::Finished)
             }
-            Job::Probe | Job::ReadLight => Step::Done(Outcome::Unsupported),
+            Job::RestoreAddress if self.settings.set_id => {
+                // A sign that has lost its ID may have lost more.
+                self.memory.clear();
+                let id = self.settings.id;
+                let exchange = Exchange::raw(&self.settings, frame::set_id(id), Expected::Id(id));
+                self.start(vec![exchange], Outcome::Finished)
+            }
+            Job::Probe | Job::ReadLight | Job::RestoreAddress => Step::Done(Outcome::Unsupported),
             Job::Command(command) => self.command(command),
         }
     }

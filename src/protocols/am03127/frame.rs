@@ -9,8 +9,6 @@ use std::fmt;
 
 use jiff::civil::DateTime;
 
-use crate::content::Percent;
-
 /// The ID that every sign takes and none answers.
 pub const BROADCAST: u8 = 0;
 pub const SCHEDULES: [char; 5] = ['A', 'B', 'C', 'D', 'E'];
@@ -70,10 +68,9 @@ pub fn delete_schedule(schedule: char) -> String {
     format!("<DT{schedule}>")
 }
 
-/// The nearest of the four levels, and the packet that sets it.
-pub fn brightness(asked: Percent) -> (Percent, String) {
-    let quarters = ((asked.get() + 12) / 25).max(1);
-    (Percent::nearest(u16::from(quarters) * 25), format!("<B{}>", letter(5 - quarters)))
+/// `quarters` is from 1 to 4.
+pub fn brightness(quarters: u8) -> String {
+    format!("<B{}>", letter(5 - quarters))
 }
 
 /// A block of 32 by 8 dots in the sign's memory, `A1` to `P8`. It displays as its tag.

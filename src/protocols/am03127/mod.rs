@@ -16,8 +16,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Addresses, Demo, Driver, Family, Pace, Replies, Setup, SimulatedSign};
-use crate::content::Mark;
 use crate::content::names::Mistake;
+use crate::content::{Mark, Percent};
 use driver::SignDriver;
 use frame::Graphic;
 use render::LAST_COLUMN;
@@ -68,6 +68,14 @@ impl Setup for Settings {
 
     fn can_probe(&self) -> bool {
         self.answers()
+    }
+
+    fn restores_address(&self) -> bool {
+        self.set_id
+    }
+
+    fn stored_brightness(&self, brightness: Percent) -> Option<u8> {
+        Some(style::brightness_level(brightness))
     }
 
     fn most_pages(&self) -> usize {

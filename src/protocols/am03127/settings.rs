@@ -10,6 +10,8 @@ pub struct Settings {
     pub id: u8,
     pub broadcast: bool,
     pub replies: bool,
+    /// Whether the sign gets its ID again when it is silent.
+    pub set_id: bool,
     pub columns: usize,
     pub lines: u8,
     pub lines_in_turn: bool,
@@ -21,10 +23,17 @@ impl Settings {
     pub fn read(keys: &SignKeys<'_, '_>) -> Self {
         let flag = |keys: &Keys<'_>, key| keys.get(key).and_then(Item::boolean);
         let sign = keys.sign;
+        let broadcast = flag(sign, "broadcast").unwrap_or(false);
+        let set_id = sign.get("set-id").filter(|item| item.boolean() == Some(true));
+        if let Some(item) = set_id.filter(|_| broadcast) {
+            let what = "`set-id` has no use with `broadcast`, which needs no ID";
+            item.key_problem(what, "remove one of the two");
+        }
         Self {
             id: keys.address.unwrap_or(1),
-            broadcast: flag(sign, "broadcast").unwrap_or(false),
+            broadcast,
             replies: flag(keys.line, "replies").unwrap_or(true),
+            set_id: set_id.is_some(),
             columns: sign.get("columns").and_then(|item| item.integer(8..=1024)).unwrap_or(80),
             lines: sign.get("lines").and_then(|item| item.integer(1..=8)).unwrap_or(1),
             lines_in_turn: flag(sign, "lines-in-turn").unwrap_or(false),

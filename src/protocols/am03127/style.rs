@@ -168,3 +168,12 @@ pub fn wait(stay: Duration, adjusted: &mut bool) -> (char, Duration) {
     let seconds = seconds.min(25) as u8;
     (letter(seconds + 1), Duration::from_secs(seconds.into()))
 }
+
+/// The nearest of the four levels of brightness, in quarters of the full one.
+pub fn brightness_level(brightness: Percent) -> u8 {
+    ((brightness.get() + 12) / 25).max(1)
+}
+
+pub fn brightness_of(quarters: u8) -> Percent {
+    Percent::nearest(u16::from(quarters) * 25)
+}

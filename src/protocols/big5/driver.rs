@@ -123,7 +123,9 @@ impl Driver for SignDriver {
                 has_text: false,
                 outcome: Outcome::Disturbed(Duration::ZERO),
             }),
-            Job::Command(_) | Job::Probe | Job::ReadLight => Step::Done(Outcome::Unsupported),
+            Job::Command(_) | Job::Probe | Job::ReadLight | Job::RestoreAddress => {
+                Step::Done(Outcome::Unsupported)
+            }
         }
     }
 

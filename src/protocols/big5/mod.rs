@@ -50,6 +50,10 @@ impl Setup for Settings {
         Replies::Unasked
     }
 
+    fn shares_display(&self) -> bool {
+        self.slots
+    }
+
     fn check(&self, mark: &Mark) -> Result<(), Mistake> {
         let (lacks, fix) = match mark {
             Mark::Colour(_) | Mark::Font(_) => {

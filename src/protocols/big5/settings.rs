@@ -10,6 +10,8 @@ pub struct Settings {
     pub address: u8,
     pub text_form: TextForm,
     pub repeat: bool,
+    /// Whether the addresses on the line are slots of one display.
+    pub slots: bool,
     /// The manual names no width.
     pub columns: Option<usize>,
 }
@@ -23,6 +25,7 @@ impl Settings {
             address: keys.address.unwrap_or(0),
             text_form: text_form.unwrap_or(TextForm::Raw),
             repeat: sign.get("repeat").and_then(Item::boolean).unwrap_or(true),
+            slots: keys.line.get("slots").and_then(Item::boolean).unwrap_or(false),
             columns: sign.get("columns").and_then(|item| item.integer(16..=1024)),
         }
     }

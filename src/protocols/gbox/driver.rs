@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 
 use super::settings::Settings;
-use super::{frame, maintenance, render};
-use crate::content::{Content, Percent};
+use super::{frame, maintenance, render, style};
+use crate::content::Content;
 use crate::protocols::maintenance::{Host, Maintenance};
 use crate::protocols::{Command, Driver, Event, Failure, Job, Outcome, Step, Wait};
 
@@ -28,14 +28,12 @@ pub struct SignDriver {
     memory: SignMemory,
     /// The data of the last content asked for, which is what [`Command::Save`] keeps.
     newest: Option<String>,
-    /// How often content has been sent again since the brightness changed.
-    repeats: u64,
     job: Option<ActiveJob>,
 }
 
 impl SignDriver {
     pub fn new(settings: Settings) -> Self {
-        Self { settings, memory: SignMemory::default(), newest: None, repeats: 0, job: None }
+        Self { settings, memory: SignMemory::default(), newest: None, job: None }
     }
 
     fn show(&mut self, content: &Content, again: bool) -> Step {
@@ -44,16 +42,13 @@ impl SignDriver {
         if again || self.memory.text.as_ref() != Some(&data) {
             frames.push_back(frame::show(self.settings.id, &data));
         }
-        let level = content.brightness.map(|percent| percent.spread(1, 9));
-        self.repeats = if level == self.memory.level { self.repeats + u64::from(again) } else { 0 };
-        let is_due = level != self.memory.level || (again && repeats_brightness(self.repeats));
-        if let Some(level) = level.filter(|_| is_due) {
+        let level = content.brightness.map(style::brightness_level);
+        if let Some(level) = level.filter(|_| again || level != self.memory.level) {
             frames.push_back(frame::brightness(self.settings.id, level));
         }
         self.newest = Some(data);
         let memory = SignMemory { text: self.newest.clone(), level: level.or(self.memory.level) };
-        shown.brightness =
-            memory.level.map(|level| Percent::nearest(1 + u16::from(level - 1) * 99 / 8));
+        shown.brightness = memory.level.map(style::brightness_of);
         self.send(ActiveJob { frames, memory, outcome: Outcome::Shown(shown) })
     }
 
@@ -76,19 +71,15 @@ impl SignDriver {
     }
 }
 
-/// The board may have missed its brightness, but it stores what it gets in memory that wears. So
-/// the brightness goes with the first repeats of the content, and then ever more rarely.
-fn repeats_brightness(repeats: u64) -> bool {
-    repeats <= 4 || (repeats < 128 && repeats.is_power_of_two()) || repeats.is_multiple_of(128)
-}
-
 impl Driver for SignDriver {
     fn begin(&mut self, job: Job<'_>) -> Step {
         self.job = None;
         match job {
             Job::Show { content, again } => self.show(content, again),
             Job::Command(Command::Save) => self.save(),
-            Job::Command(_) | Job::Probe | Job::ReadLight => Step::Done(Outcome::Unsupported),
+            Job::Command(_) | Job::Probe | Job::ReadLight | Job::RestoreAddress => {
+                Step::Done(Outcome::Unsupported)
+            }
         }
     }
 

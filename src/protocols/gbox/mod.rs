@@ -14,8 +14,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Addresses, Demo, Driver, Family, Pace, Replies, Setup, SimulatedSign};
-use crate::content::Mark;
 use crate::content::names::Mistake;
+use crate::content::{Mark, Percent};
 use driver::SignDriver;
 use settings::Settings;
 
@@ -56,6 +56,10 @@ impl Setup for Settings {
 
     fn replies(&self) -> Replies {
         Replies::None
+    }
+
+    fn stored_brightness(&self, brightness: Percent) -> Option<u8> {
+        Some(style::brightness_level(brightness))
     }
 
     fn check(&self, mark: &Mark) -> Result<(), Mistake> {

@@ -163,3 +163,13 @@ pub fn stay(stay: Option<Duration>, adjusted: &mut bool) -> u8 {
 pub fn scrolling_time(columns: usize, speed: u8) -> Duration {
     Duration::from_secs(columns as u64) / (20 + u32::from(speed) / 4)
 }
+
+/// The board's scale starts at 0, but the manual's example of the least brightness is 1.
+pub fn brightness_level(brightness: Percent) -> u8 {
+    brightness.spread(1, 9)
+}
+
+/// The brightness of a level from 1 to 9.
+pub fn brightness_of(level: u8) -> Percent {
+    Percent::nearest(1 + u16::from(level - 1) * 99 / 8)
+}

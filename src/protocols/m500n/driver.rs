@@ -92,7 +92,7 @@ impl Driver for SignDriver {
                 Outcome::Shown(shown)
             }
             Job::Command(command) => self.command(command),
-            Job::Probe | Job::ReadLight => Outcome::Unsupported,
+            Job::Probe | Job::ReadLight | Job::RestoreAddress => Outcome::Unsupported,
         };
         self.steps.push_back(Step::Done(outcome));
         self.advance()

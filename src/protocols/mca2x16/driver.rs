@@ -324,6 +324,7 @@ impl Driver for SignDriver {
                 self.check_power();
                 self.script.ask(frame::measure_light(), Purpose::Light);
             }
+            Job::RestoreAddress => return Step::Done(Outcome::Unsupported),
             Job::Command(command) => match self.command(command) {
                 Outcome::Unsupported => return Step::Done(Outcome::Unsupported),
                 outcome => self.phase = Phase::End(outcome),

@@ -95,6 +95,34 @@ fn brightness_takes_the_nearest_quarter() {
 }
 
 #[test]
+fn content_without_a_brightness_leaves_the_stored_one_alone() {
+    let mut sign = sign("");
+    sign.show(&lit("1", 50));
+    // This brightness is asked for, but its frame is never reached.
+    sign.driver.begin(Job::Show { content: &lit("2", 100), again: false });
+    let outcome = sign.run(Job::Show { content: &plain("2"), again: true });
+    assert_eq!(packets(&sign), ["<L1><PA><FA><MQ><WC><FK>2"]);
+    assert!(matches!(outcome, Outcome::Shown(shown) if shown.brightness == Percent::new(50)));
+    let (setup, _) = configure(&FAMILY, Some(1), "");
+    let stored = [1, 37, 38, 100].map(|percent| setup.stored_brightness(Percent::nearest(percent)));
+    assert_eq!(stored, [1, 1, 2, 4].map(Some));
+}
+
+#[test]
+fn the_id_is_restored_only_with_set_id() {
+    assert_eq!(sign("").run(Job::RestoreAddress), Outcome::Unsupported);
+    let mut sign = dry_run(&FAMILY, Some(26), "set-id = true");
+    sign.sign = configure(&FAMILY, Some(1), "").0.simulated();
+    assert_eq!(sign.run(Job::Probe), Outcome::Failed(Failure::NoReply));
+    assert_eq!(sign.run(Job::RestoreAddress), Outcome::Finished);
+    assert_eq!(sign.sent(), ["<ID><1A><E>"]);
+    assert_eq!(sign.run(Job::Probe), Outcome::Finished);
+
+    sign.driver.begin(Job::RestoreAddress);
+    assert_eq!(sign.driver.expire(&mut Vec::new()), Step::Done(Outcome::Failed(Failure::NoReply)));
+}
+
+#[test]
 fn a_page_that_went_unanswered_is_unknown_afterwards() {
     let mut sign = sign("");
     sign.show(&plain("1"));

@@ -282,15 +282,15 @@ proptest! {
 }
 
 #[test]
-fn a_day_of_refreshes_writes_the_brightness_about_hourly() {
-    let (mut board, content) = (board(""), lit("1", 50));
-    board.show(&content);
-    let mut has_brightness = || {
-        board.run(Job::Show { content: &content, again: true });
-        board.sent().iter().any(|frame| frame.starts_with("[01ZH"))
-    };
-    assert!(has_brightness(), "a board that missed it gets it with the next refresh");
-    assert!((20..=32).contains(&(0..2880).filter(|_| has_brightness()).count()));
+fn content_without_a_brightness_leaves_the_stored_one_alone() {
+    let mut board = board("");
+    board.show(&lit("1", 100));
+    let outcome = board.run(Job::Show { content: &styled("1", ""), again: true });
+    assert_eq!(printed(&board), ["[01T1A0F1F01XX]"]);
+    assert!(matches!(outcome, Outcome::Shown(shown) if shown.brightness == Some(Percent::FULL)));
+    let (setup, _) = configure(&FAMILY, Some(1), "");
+    let stored = [1, 2, 100].map(|percent| setup.stored_brightness(Percent::nearest(percent)));
+    assert_eq!(stored, [Some(1), Some(1), Some(9)]);
 }
 
 #[test]
