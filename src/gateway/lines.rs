@@ -8,7 +8,7 @@ use tokio::time::timeout;
 
 use super::site::{Site, SiteLine};
 use super::task::Task;
-use crate::line::{Leaving, Line, Member, Roster, TIME_TO_LEAVE};
+use crate::line::{Leaving, Line, Roster, RunningSign, TIME_TO_LEAVE};
 use crate::map::LineSettings;
 use crate::simulation::{self, SharedSimulation};
 
@@ -109,8 +109,8 @@ impl Lines {
 
 impl Running {
     /// Takes those of these signs that are on this line.
-    fn set_roster(&self, members: &[Member], leaving: &[Leaving], close_by: Option<Instant>) {
-        let is_here = |member: &Member| member.settings.line == self.line.settings;
+    fn set_roster(&self, members: &[RunningSign], leaving: &[Leaving], close_by: Option<Instant>) {
+        let is_here = |member: &RunningSign| member.settings.line == self.line.settings;
         let roster = Roster {
             members: members.iter().filter(|member| is_here(member)).cloned().collect(),
             leaving: leaving.iter().filter(|it| is_here(&it.member)).cloned().collect(),

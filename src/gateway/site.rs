@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::net::SocketAddr;
 use std::sync::{Arc, PoisonError, RwLock};
 
-use crate::line::{Leaving, Member, SharedTraffic};
+use crate::line::{Leaving, RunningSign, SharedTraffic};
 use crate::map::modbus::ModbusSettings;
 use crate::map::{LineSettings, Map, SignSettings};
 use crate::modbus::{Modbus, Monitor};
@@ -17,7 +17,7 @@ use crate::state::{SavedSign, Sources};
 pub struct Site {
     pub map: Map,
     /// In the order of the map.
-    pub signs: Vec<Member>,
+    pub signs: Vec<RunningSign>,
     /// The lines that have signs.
     pub lines: Vec<SiteLine>,
     /// Displays that the map no longer has, and that may still be owed their last content.
@@ -36,12 +36,12 @@ pub struct SiteLine {
 impl Site {
     /// Gives each sign the blocks that follow its light sensor.
     pub(super) fn of(map: Map, blocks: Vec<SharedBlock>) -> Self {
-        let member = |(settings, block): (&Arc<SignSettings>, SharedBlock)| Member {
+        let member = |(settings, block): (&Arc<SignSettings>, SharedBlock)| RunningSign {
             settings: settings.clone(),
             block,
             followers: Vec::new(),
         };
-        let mut signs: Vec<Member> = map.signs.iter().zip(blocks).map(member).collect();
+        let mut signs: Vec<RunningSign> = map.signs.iter().zip(blocks).map(member).collect();
         let indices: HashMap<&str, usize> =
             map.signs.iter().map(|sign| sign.name.as_str()).zip(0..).collect();
         for (index, settings) in map.signs.iter().enumerate() {
@@ -58,11 +58,11 @@ impl Site {
 
     /// What is to be saved.
     pub(super) fn sources(&self) -> Sources {
-        let source = |sign: &Member| (sign.settings.clone(), sign.block.clone());
+        let source = |sign: &RunningSign| (sign.settings.clone(), sign.block.clone());
         Sources { signs: self.signs.iter().map(source).collect(), removed: self.removed.clone() }
     }
 
-    pub fn sign(&self, name: &str) -> Option<&Member> {
+    pub fn sign(&self, name: &str) -> Option<&RunningSign> {
         self.signs.iter().find(|sign| sign.settings.name == name)
     }
 

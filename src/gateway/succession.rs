@@ -10,7 +10,7 @@ use std::time::Instant;
 use tracing::info;
 
 use super::site::Site;
-use crate::line::{Leaving, Member};
+use crate::line::{Leaving, RunningSign};
 use crate::map::{Map, SignSettings};
 use crate::port::Endpoint;
 use crate::registers::{Block, BlockAddress, SharedBlock};
@@ -31,7 +31,7 @@ impl Now {
 
 /// A state that a sign of the new map may take.
 enum Predecessor<'a> {
-    Running(&'a Member),
+    Running(&'a RunningSign),
     Saved(Arc<SavedSign>),
 }
 
@@ -43,7 +43,7 @@ impl Site {
         let written_on: HashSet<_> = places.map(|place| (place.line, place.address)).collect();
         let saved = saved.into_iter().map(|sign| Predecessor::Saved(Arc::new(sign)));
         let (site, inherited) = succeed(map, saved.collect(), now);
-        for Member { settings, block, .. } in &site.signs {
+        for RunningSign { settings, block, .. } in &site.signs {
             if written_on.contains(&(settings.line.name.clone(), settings.address)) {
                 block.lock().set_cover(Vec::new());
             }
@@ -57,11 +57,12 @@ impl Site {
         let running = self.signs.iter().map(Predecessor::Running);
         let (mut site, _) = succeed(map, removed.chain(running).collect(), now);
 
-        let mut by_port: HashMap<&Endpoint, Vec<&Member>> = HashMap::new();
+        let mut by_port: HashMap<&Endpoint, Vec<&RunningSign>> = HashMap::new();
         for sign in &site.signs {
             by_port.entry(&sign.settings.line.port).or_default().push(sign);
         }
-        let on_port_of = |old: &Member| by_port.get(&old.settings.line.port).into_iter().flatten();
+        let on_port_of =
+            |old: &RunningSign| by_port.get(&old.settings.line.port).into_iter().flatten();
         let mut leaving = Vec::new();
         let mut hand_over = |old: Leaving, is_owed: bool| {
             let mut successors =
@@ -82,7 +83,7 @@ impl Site {
             self.signs.iter().filter(|old| !on_port_of(old).any(|it| it.block.is(&old.block)))
         {
             let is_owed = old.block.lock().leave(now.instant);
-            let member = Member { followers: Vec::new(), ..old.clone() };
+            let member = RunningSign { followers: Vec::new(), ..old.clone() };
             hand_over(Leaving { member, since: now.instant }, is_owed);
         }
         site.leaving = leaving;
@@ -96,7 +97,7 @@ fn reaches(old: &SignSettings, new: &SignSettings) -> bool {
 }
 
 /// Keeps the count of `old` from standing on a display that is now that of `new`.
-fn cover(old: &Member, new: &Member, now: Instant) {
+fn cover(old: &RunningSign, new: &RunningSign, now: Instant) {
     let Some(mut pages) = old.block.lock().cover_for_next(now) else { return };
     if old.settings.line.family != new.settings.line.family {
         pages.clear();
@@ -202,7 +203,7 @@ impl Predecessor<'_> {
     fn into_block(self, settings: &SignSettings, now: Now) -> SharedBlock {
         let plan = settings.plan.clone();
         match self {
-            Self::Running(Member { settings: before, block, .. }) => {
+            Self::Running(RunningSign { settings: before, block, .. }) => {
                 let stays = before.line == settings.line && before.address == settings.address;
                 let shared =
                     if stays { block.clone() } else { SharedBlock::new(block.lock().moved()) };
@@ -224,7 +225,7 @@ impl Predecessor<'_> {
 
     fn into_removed(self, now: Now) -> Arc<SavedSign> {
         let sign = match self {
-            Self::Running(Member { settings, block, .. }) => {
+            Self::Running(RunningSign { settings, block, .. }) => {
                 SavedSign::of(settings, &mut block.lock(), Saved::AtItsEnd(now.moment), now.instant)
             }
             Self::Saved(sign) if sign.place.is_none() => return sign,

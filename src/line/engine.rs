@@ -7,7 +7,7 @@ use jiff::civil::DateTime;
 
 use super::doubt::Doubt;
 use super::pacing::Pacer;
-use super::seat::{Bid, Member, Need, Seat};
+use super::seat::{Bid, Need, RunningSign, Seat};
 use crate::map::LineSettings;
 use crate::protocols::{Command, Event, Job, Outcome, Replies, Step, Wait};
 use crate::registers::status::Fault;
@@ -31,7 +31,7 @@ pub struct Engine {
     local_time: fn() -> DateTime,
     seats: Vec<Seat>,
     /// New members, who take their seats between two turns.
-    roster: Option<Vec<Member>>,
+    roster: Option<Vec<RunningSign>>,
     /// `None` until the first try to open the port.
     is_open: Option<bool>,
     pacer: Pacer,
@@ -78,7 +78,7 @@ impl Engine {
     }
 
     /// Sets the line's signs. One whose block and setup stay the same is not disturbed.
-    pub fn set_members(&mut self, members: Vec<Member>) {
+    pub fn set_members(&mut self, members: Vec<RunningSign>) {
         self.roster = Some(members);
         self.take_seats();
     }

@@ -18,6 +18,6 @@ pub use direct::DirectLine;
 pub use engine::{Action, Engine};
 pub use outcome::fault_of;
 pub use roster::{Leaving, Roster, TIME_TO_LEAVE};
-pub use seat::Member;
+pub use seat::RunningSign;
 pub use task::Line;
 pub use traffic::{Direction, SharedTraffic, hex, printable};

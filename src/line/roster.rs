@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use tracing::warn;
 
-use super::seat::Member;
+use super::seat::RunningSign;
 use crate::registers::status::Fault;
 
 /// The longest that a stop or a reload spends on giving signs their last content.
@@ -14,7 +14,7 @@ const TIME_FOR_OFFLINE: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Default)]
 pub struct Roster {
-    pub members: Vec<Member>,
+    pub members: Vec<RunningSign>,
     pub leaving: Vec<Leaving>,
     /// For a line that is to close once the leaving have left: the latest time for that.
     pub close_by: Option<Instant>,
@@ -22,12 +22,12 @@ pub struct Roster {
 
 #[derive(Clone)]
 pub struct Leaving {
-    pub member: Member,
+    pub member: RunningSign,
     pub since: Instant,
 }
 
 impl Roster {
-    pub fn everyone(&self) -> Vec<Member> {
+    pub fn everyone(&self) -> Vec<RunningSign> {
         let leaving = self.leaving.iter().map(|leaving| &leaving.member);
         self.members.iter().chain(leaving).cloned().collect()
     }

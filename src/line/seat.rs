@@ -23,7 +23,7 @@ const CHATTER: Duration = Duration::from_secs(2);
 
 /// A sign, as the gateway hands it to its line.
 #[derive(Clone)]
-pub struct Member {
+pub struct RunningSign {
     pub settings: Arc<SignSettings>,
     pub block: SharedBlock,
     /// The blocks that get this sign's light readings, its own among them.
@@ -98,7 +98,7 @@ pub struct Times {
 }
 
 pub struct Seat {
-    pub member: Member,
+    pub member: RunningSign,
     pub driver: Box<dyn Driver>,
     pub times: Times,
     /// The number of its last turn. The lowest goes next.
@@ -142,7 +142,7 @@ struct Logged {
 }
 
 impl Seat {
-    pub fn new(member: Member) -> Self {
+    pub fn new(member: RunningSign) -> Self {
         Self {
             driver: member.settings.setup.driver(),
             replies: member.settings.setup.replies(),

@@ -9,7 +9,7 @@ use super::readings::{self, Comparison};
 use super::snapshot::Snapshot;
 use super::usage::Usage;
 use crate::content::{Align, Colour, Effect, Font, Named};
-use crate::line::{Member, printable};
+use crate::line::{RunningSign, printable};
 use crate::protocols::FAMILIES;
 use crate::registers::Image;
 use crate::registers::plan::Plan;
@@ -50,10 +50,10 @@ pub fn reference(table: u8, address: usize) -> String {
     format!("{table}{:0width$}", address + 1)
 }
 
-pub fn inspect(member: &Member, sign: &Snapshot<'_>, image: &Image) -> Inspection {
+pub fn inspect(running: &RunningSign, sign: &Snapshot<'_>, image: &Image) -> Inspection {
     let plan = &*sign.settings.plan;
     let ages = {
-        let (block, now) = (member.block.lock(), Instant::now());
+        let (block, now) = (running.block.lock(), Instant::now());
         (0..STORED).map(|offset| block.changed_ago(offset, now)).collect()
     };
     let mode = image.written[at::MODE.offset];

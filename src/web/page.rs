@@ -16,7 +16,7 @@ use super::playground::{Action, Controls};
 use super::snapshot::{LineSnapshot, Snapshot};
 use super::{guard, inspector};
 use crate::gateway::{Site, SiteLine};
-use crate::line::{Direction, Member, hex, printable};
+use crate::line::{Direction, RunningSign, hex, printable};
 use crate::protocols::face::Face;
 use crate::protocols::preview::preview;
 use crate::registers::Image;
@@ -80,14 +80,14 @@ struct Card<'a> {
 
 pub async fn signs(State(context): SharedContext, Query(choice): Query<Choice>) -> Response {
     let (site, search) = (context.view.site(), choice.search.trim().to_lowercase());
-    let is_wanted = |sign: &&Member| {
+    let is_wanted = |sign: &&RunningSign| {
         let (settings, line) = (&sign.settings, &sign.settings.line);
         let names = [&settings.name, &line.name, line.family.name];
         (names.iter().any(|name| name.to_lowercase().contains(&search))
             || search.parse() == Ok(settings.block.unit))
             && (!choice.trouble || is_trouble(sign.block.lock().status(Instant::now())))
     };
-    let found: Vec<&Member> = site.signs.iter().filter(is_wanted).collect();
+    let found: Vec<&RunningSign> = site.signs.iter().filter(is_wanted).collect();
     let pages = found.len().div_ceil(SIGNS_A_PAGE).max(1);
     let page = choice.page.clamp(1, pages);
     let listed = found.chunks(SIGNS_A_PAGE).nth(page - 1).unwrap_or_default();
@@ -166,7 +166,7 @@ pub async fn play(
 fn answer(
     context: &Context,
     site: &Site,
-    chosen: Option<&Member>,
+    chosen: Option<&RunningSign>,
     view: impl Serialize,
 ) -> Response {
     let statuses: Vec<Status> =

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::content::{Colour, Effect, Named};
 use crate::demo::Plc;
 use crate::gateway::{Site, View};
-use crate::line::Member;
+use crate::line::RunningSign;
 use crate::registers::alarms;
 use crate::registers::plan::Commit;
 use crate::registers::setting::{self, Write};
@@ -81,8 +81,8 @@ impl Playground {
         Self { plc, light: AtomicU8::new(USUAL_LIGHT) }
     }
 
-    pub fn controls(&self, site: &Site, sign: &Member) -> Controls {
-        fn choices<T: Named>(sign: &Member) -> Vec<(u16, &'static str)> {
+    pub fn controls(&self, site: &Site, sign: &RunningSign) -> Controls {
+        fn choices<T: Named>(sign: &RunningSign) -> Vec<(u16, &'static str)> {
             T::choices(sign.settings.plan.vocabulary).map(|(name, code, _)| (code, name)).collect()
         }
         let (name, plan) = (&sign.settings.name, &sign.settings.plan);
@@ -155,7 +155,7 @@ impl Playground {
     }
 }
 
-fn set_condition(site: &Site, sign: &Member, condition: Condition) {
+fn set_condition(site: &Site, sign: &RunningSign, condition: Condition) {
     if let Some(simulation) = site.line_of(&sign.settings).and_then(|it| it.simulation.as_ref()) {
         simulation
             .change(|line| line.set_condition(&sign.settings.name, condition, Instant::now()));
@@ -163,7 +163,7 @@ fn set_condition(site: &Site, sign: &Member, condition: Condition) {
 }
 
 /// Sends the writes as Modbus requests, and then the trigger if the sign waits for one.
-fn write(view: &View, sign: &Member, mut writes: Vec<Write>) -> Result<(), String> {
+fn write(view: &View, sign: &RunningSign, mut writes: Vec<Write>) -> Result<(), String> {
     let sets_trigger =
         |write: &Write| matches!(write, Write::Registers(at, _) if *at == TRIGGER.offset);
     if sign.settings.plan.commit == Commit::Trigger && !writes.iter().any(sets_trigger) {

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use crate::content::Content;
 use crate::gateway::SiteLine;
-use crate::line::Member;
+use crate::line::RunningSign;
 use crate::map::SignSettings;
 use crate::registers::status::{Counters, Fault, Status};
 use crate::registers::table::{Register, input};
@@ -34,12 +34,12 @@ pub struct Delivered {
 }
 
 impl<'a> Snapshot<'a> {
-    pub fn of(sign: &'a Member) -> Self {
+    pub fn of(sign: &'a RunningSign) -> Self {
         Self::take(&sign.settings, &mut sign.block.lock())
     }
 
     /// With the holding registers of the same moment.
-    pub fn with_image(sign: &'a Member) -> (Self, Image) {
+    pub fn with_image(sign: &'a RunningSign) -> (Self, Image) {
         let mut block = sign.block.lock();
         (Self::take(&sign.settings, &mut block), block.image().clone())
     }
