@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use tokio::time::{MissedTickBehavior, interval};
+use tokio_modbus::client::Context;
 use tokio_modbus::prelude::{Slave, SlaveContext, Writer, tcp};
 
 use crate::map::{Map, MapError};
@@ -14,8 +15,8 @@ use crate::protocols::FAMILIES;
 use crate::registers::table::holding::{HEARTBEAT, VALUES};
 
 const SCAN: Duration = Duration::from_millis(100);
-/// Slow enough for every family to show every count.
-const SCANS_A_PART: u32 = 25;
+/// The count rises slowly enough for every family to show every number.
+const SCANS_PER_PART: u32 = 25;
 const TARGET: u32 = 500;
 
 /// What every sign of the demo has, beside its family's own keys.
@@ -45,7 +46,8 @@ pub fn map(listen: SocketAddr) -> Result<Map, MapError> {
     Map::from_bytes("the demo's map", text.as_bytes())
 }
 
-/// Counts parts, and like a real scanner writes its values every scan, changed or not.
+/// The demo's PLC. It counts parts, and like a real scanner writes its values in every scan,
+/// changed or not.
 #[derive(Debug, Clone, Default)]
 pub struct Plc {
     stopped: Arc<AtomicBool>,
@@ -63,7 +65,8 @@ impl Plc {
     pub async fn run(&self, gateway: SocketAddr, map: &Map) -> Infallible {
         let mut scans = interval(SCAN);
         scans.set_missed_tick_behavior(MissedTickBehavior::Delay);
-        let (mut connection, mut scan) = (None, 0_u32);
+        let mut connection = None;
+        let mut scan = 0_u32;
         loop {
             scans.tick().await;
             if !self.is_running() {
@@ -75,20 +78,7 @@ impl Plc {
             }
             for sign in &map.signs {
                 let Some(modbus) = &mut connection else { break };
-                modbus.set_slave(Slave(sign.block.unit));
-                let written = async {
-                    modbus
-                        .write_multiple_registers(VALUES.offset as u16, &values(scan))
-                        .await
-                        .ok()?
-                        .ok()?;
-                    modbus
-                        .write_single_register(HEARTBEAT.offset as u16, scan as u16)
-                        .await
-                        .ok()?
-                        .ok()
-                };
-                if written.await.is_none() {
+                if write_scan(modbus, sign.block.unit, scan).await.is_none() {
                     connection = None;
                 }
             }
@@ -96,9 +86,16 @@ impl Plc {
     }
 }
 
-/// `good`, `target` and `oee`, high word first.
+/// Writes one sign's values and its heartbeat. Returns `None` if either write fails.
+async fn write_scan(modbus: &mut Context, unit: u8, scan: u32) -> Option<()> {
+    modbus.set_slave(Slave(unit));
+    modbus.write_multiple_registers(VALUES.offset as u16, &values(scan)).await.ok()?.ok()?;
+    modbus.write_single_register(HEARTBEAT.offset as u16, scan as u16).await.ok()?.ok()
+}
+
+/// The registers of `good`, `target` and `oee`, each with its high word first.
 fn values(scan: u32) -> Vec<u16> {
-    let good = (120 + scan / SCANS_A_PART) % (TARGET + 1);
+    let good = (120 + scan / SCANS_PER_PART) % (TARGET + 1);
     let oee = 84.0 + 6.0 * (good as f32 / 7.0).sin();
     [good, TARGET, oee.to_bits()]
         .iter()

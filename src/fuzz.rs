@@ -1,5 +1,5 @@
 //! The fuzz targets, which exist only in test and fuzzing builds. Each takes any bytes, and panics
-//! if a promise is broken.
+//! if what its comment says does not hold.
 
 use std::sync::{Arc, LazyLock};
 use std::time::Instant;
@@ -23,8 +23,8 @@ static SIGNS: LazyLock<Vec<Arc<SignSettings>>> =
 pub(crate) fn pieces(mut bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
     std::iter::from_fn(move || {
         let (&length, rest) = bytes.split_first()?;
-        let piece;
-        (piece, bytes) = rest.split_at(rest.len().min(length.into()));
+        let (piece, remainder) = rest.split_at(rest.len().min(length.into()));
+        bytes = remainder;
         Some(piece)
     })
 }
@@ -87,11 +87,18 @@ pub fn templates(bytes: &[u8]) {
 pub fn plc_text(bytes: &[u8]) {
     let Some((&[format, style], bytes)) = bytes.split_first_chunk() else { return };
     let mut words = vec![0; 60];
-    for (word, &byte) in words[2..13].iter_mut().zip(bytes).filter(|_| style & 1 == 1) {
-        *word = byte.into();
+    // Bit 0 of `style` fills the registers from the mode on. Without bit 1, the mode shows text 1.
+    if style & 1 != 0 {
+        for (word, &byte) in words[2..13].iter_mut().zip(bytes) {
+            *word = byte.into();
+        }
     }
-    words[20..26].iter_mut().zip(pack(bytes)).for_each(|(word, packed)| *word = packed);
-    words[2] = if style & 2 == 2 { words[2] } else { 1 };
+    if style & 2 == 0 {
+        words[2] = 1;
+    }
+    for (word, packed) in words[20..26].iter_mut().zip(pack(bytes)) {
+        *word = packed;
+    }
     words.extend(pack(bytes).chain(std::iter::repeat(0)).take(60));
     for sign in SIGNS.iter() {
         let mut plan = Plan::clone(&sign.plan);

@@ -18,9 +18,9 @@ struct Bench {
     _cable: Box<dyn Send>,
 }
 
-struct Said(i32, String);
+struct CommandOutput(i32, String);
 
-impl Said {
+impl CommandOutput {
     #[track_caller]
     fn ok(self, words: &str) -> Self {
         assert!(
@@ -65,7 +65,7 @@ impl Bench {
     }
 
     /// Runs a command line. Quotes join words, and `@NAME` is a file in the bench's folder.
-    async fn run(&self, line: &str) -> Said {
+    async fn run(&self, line: &str) -> CommandOutput {
         let words = line.split('"').enumerate().flat_map(|(index, part)| match index % 2 {
             0 => part.split_whitespace().collect(),
             _ => vec![part],
@@ -74,10 +74,10 @@ impl Bench {
         let words: Vec<_> = words.map(|it| it.strip_prefix('@').map_or(it.into(), file)).collect();
         let (code, text) = signbridge(&words.iter().map(String::as_str).collect::<Vec<_>>()).await;
         println!("$ signbridge {line}\n{text}");
-        Said(code, text)
+        CommandOutput(code, text)
     }
 
-    async fn sign(&self, line: &str) -> Said {
+    async fn sign(&self, line: &str) -> CommandOutput {
         self.run(&format!("sign @map.toml {line}")).await
     }
 
@@ -107,7 +107,7 @@ struct Site {
 }
 
 impl Site {
-    async fn run(&self, line: &str) -> Said {
+    async fn run(&self, line: &str) -> CommandOutput {
         self.bench
             .run(&format!("{line} --map @map.toml --to {}", self.service.address().await))
             .await

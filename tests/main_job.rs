@@ -13,7 +13,7 @@ const ONLINE: u16 = 1;
 const DELIVERED: u16 = 2;
 const FAULT: u16 = 4;
 const CONFIRMED: u16 = 8;
-const WELL: u16 = ONLINE | DELIVERED | CONFIRMED;
+const HEALTHY: u16 = ONLINE | DELIVERED | CONFIRMED;
 
 fn map(port: &str, keys: &str) -> String {
     format!(
@@ -58,11 +58,11 @@ async fn a_real_is_shown_and_confirmed() {
     for _ in 0..100 {
         write_87_5(&mut plc).await;
     }
-    reads(&mut plc, WELL, 0).await;
+    reads(&mut plc, HEALTHY, 0).await;
     assert_eq!(signs.shows("press"), "OEE 87.5%");
     assert_eq!(signs.heard().matches("OEE 87.5%").count(), 1);
     let mirror = plc.read_holding_registers(900, 45).await.unwrap().unwrap();
-    assert_eq!((mirror[0], mirror[4], &mirror[40..]), (WELL, 1, &packed("OEE 87.5%")[..]));
+    assert_eq!((mirror[0], mirror[4], &mirror[40..]), (HEALTHY, 1, &packed("OEE 87.5%")[..]));
     assert!(service.log().contains("line hall < 41 43 4B"));
 
     signs.set_condition("press", Condition::Refusing);
@@ -84,7 +84,7 @@ async fn a_port_that_is_missing_and_then_replugged_heals_with_no_new_write() {
         reads(&mut plc, FAULT, 1).await;
         let signs = Signs::new(&map, "hall");
         let _cable = signs.plug(&port);
-        reads(&mut plc, WELL, 0).await;
+        reads(&mut plc, HEALTHY, 0).await;
         assert_eq!(signs.shows("press"), "OEE 87.5%");
         // Another test's pseudo-terminal may get this one's number.
         std::fs::remove_file(&port).unwrap();
@@ -100,14 +100,14 @@ async fn a_device_server_that_drops_or_hangs_heals_with_no_new_write() {
     let mut plc = service.plc(1).await;
     write_87_5(&mut plc).await;
     let dropping = Signs::new(&map, "hall").serve(server.accept().await.unwrap().0, ());
-    reads(&mut plc, WELL, 0).await;
+    reads(&mut plc, HEALTHY, 0).await;
     drop(dropping);
 
     let _hanging = server.accept().await.unwrap();
     reads(&mut plc, FAULT, 2).await;
     let signs = Signs::new(&map, "hall");
     let _cable = signs.serve(server.accept().await.unwrap().0, ());
-    reads(&mut plc, WELL, 0).await;
+    reads(&mut plc, HEALTHY, 0).await;
     assert_eq!(signs.shows("press"), "OEE 87.5%");
 }
 
@@ -121,7 +121,7 @@ async fn a_gateway_that_stops_leaves_no_count_on_a_sign_with_a_watchdog() {
     let mut service = Service::run(&map, &[]).await;
     let mut plc = service.plc(1).await;
     write_87_5(&mut plc).await;
-    reads(&mut plc, WELL, 0).await;
+    reads(&mut plc, HEALTHY, 0).await;
     service.signal("TERM");
     assert_eq!(service.exit_code().await, Some(0));
     signs.until_shows("press", "NO DATA").await;

@@ -8,7 +8,7 @@ use std::net::TcpListener;
 use std::os::unix::fs::MetadataExt;
 use std::process::Command;
 
-use common::{PATIENCE, Service, Signs, eventually, packed};
+use common::{Service, Signs, TIMEOUT, eventually, packed};
 use tempfile::TempDir;
 use tokio::net::UnixDatagram;
 use tokio::time::timeout;
@@ -40,9 +40,9 @@ show = "BOXES {good}"
 "#;
 
 /// Stands in for systemd's end of the notification socket.
-struct Manager(UnixDatagram, TempDir);
+struct ServiceManager(UnixDatagram, TempDir);
 
-impl Manager {
+impl ServiceManager {
     fn new() -> Self {
         let folder = TempDir::new().unwrap();
         Self(UnixDatagram::bind(folder.path().join("notify")).unwrap(), folder)
@@ -57,7 +57,7 @@ impl Manager {
 
     async fn next(&self) -> String {
         let mut buffer = [0; 4096];
-        let length = timeout(PATIENCE, self.0.recv(&mut buffer)).await.unwrap().unwrap();
+        let length = timeout(TIMEOUT, self.0.recv(&mut buffer)).await.unwrap().unwrap();
         String::from_utf8(buffer[..length].to_vec()).unwrap()
     }
 
@@ -94,7 +94,7 @@ fn reload(service: &Service, map: &str) {
 
 #[tokio::test]
 async fn the_service_manager_hears_ready_watchdog_reloading_and_stopping() {
-    let manager = Manager::new();
+    let manager = ServiceManager::new();
     let mut service = manager.start(MAP, &[("WATCHDOG_USEC", "400000")]);
     assert_eq!(manager.next().await, "READY=1\nSTATUS=running 2 signs on 1 line\n");
     service.plc(1).await.read_input_registers(0, 1).await.unwrap().unwrap();
@@ -121,7 +121,7 @@ async fn the_service_manager_hears_ready_watchdog_reloading_and_stopping() {
 
 #[tokio::test]
 async fn a_watchdog_that_is_meant_for_another_process_is_not_fed() {
-    let manager = Manager::new();
+    let manager = ServiceManager::new();
     let service = manager.start(MAP, &[("WATCHDOG_USEC", "400000"), ("WATCHDOG_PID", "1")]);
     assert!(manager.next().await.starts_with("READY=1\n"));
     service.plc(1).await.read_input_registers(0, 1).await.unwrap().unwrap();
@@ -236,7 +236,7 @@ async fn sigterm_saves_the_registers_leaves_no_count_showing_and_exits_0() {
 
 #[tokio::test]
 async fn a_bad_map_at_start_exits_78_and_is_never_ready() {
-    let manager = Manager::new();
+    let manager = ServiceManager::new();
     let mut service = manager.start(&MAP.replace("am03127", "am3127"), &[]);
     assert_eq!(service.exit_code().await, Some(78));
     service.logged("map.toml:7:").await;

@@ -1,4 +1,4 @@
-//! The real binary shows dashes for a value that it cannot vouch for, and says why.
+//! The real binary shows dashes for a value that is unknown, and says why.
 #![allow(clippy::unwrap_used, reason = "a test that cannot go on should panic")]
 
 mod common;

@@ -20,7 +20,7 @@ address = 1
 unit = 1
 min-interval = "off"
 "#;
-const OWN: &str = "X-Signbridge-Page: 1\r\n";
+const PAGE_HEADER: &str = "X-Signbridge-Page: 1\r\n";
 
 struct Site {
     service: Service,
@@ -71,7 +71,7 @@ impl Site {
     }
 
     async fn play(&self, action: Value) {
-        assert_eq!(self.post(&self.host, OWN, &action).await, (204, String::new()));
+        assert_eq!(self.post(&self.host, PAGE_HEADER, &action).await, (204, String::new()));
     }
 
     async fn write(&self, address: u16, words: &[u16]) {
@@ -229,7 +229,7 @@ async fn a_bad_playground_write_is_explained_and_changes_nothing() {
         (json!({ "action": "reset", "sign": "nobody" }), 422, "no sign `nobody`"),
         (json!({ "action": "plc", "running": false }), 422, "only the demo"),
     ] {
-        let answer = site.post(&site.host, OWN, &action).await;
+        let answer = site.post(&site.host, PAGE_HEADER, &action).await;
         assert!(answer.0 == status && answer.1.contains(words), "{answer:?}");
     }
     assert_eq!(site.read(0, 120).await, [0; 120]);
@@ -242,15 +242,18 @@ async fn other_web_sites_cannot_write() {
     let rebound = host.replace("127.0.0.1", "other.example");
     for (host, headers) in [
         (host, String::new()),
-        (host, format!("{OWN}Origin: http://other.example\r\n")),
-        (host, format!("{OWN}Origin: null\r\n")),
-        (host, format!("{OWN}Sec-Fetch-Site: same-site\r\n")),
-        (&rebound, format!("{OWN}Origin: http://{rebound}\r\nSec-Fetch-Site: same-origin\r\n")),
+        (host, format!("{PAGE_HEADER}Origin: http://other.example\r\n")),
+        (host, format!("{PAGE_HEADER}Origin: null\r\n")),
+        (host, format!("{PAGE_HEADER}Sec-Fetch-Site: same-site\r\n")),
+        (
+            &rebound,
+            format!("{PAGE_HEADER}Origin: http://{rebound}\r\nSec-Fetch-Site: same-origin\r\n"),
+        ),
     ] {
         assert_eq!(site.post(host, &headers, &write).await.0, 403, "{host} {headers}");
     }
     assert_eq!(site.read(5, 1).await, [0]);
-    let own = format!("{OWN}Origin: http://{host}\r\nSec-Fetch-Site: same-origin\r\n");
+    let own = format!("{PAGE_HEADER}Origin: http://{host}\r\nSec-Fetch-Site: same-origin\r\n");
     assert_eq!(site.post(host, &own, &write).await.0, 204);
     assert_eq!(site.read(5, 1).await, [5]);
     assert!(site.get("/").await.1.contains("frame-ancestors 'none'"));
@@ -259,7 +262,7 @@ async fn other_web_sites_cannot_write() {
 #[tokio::test]
 async fn a_real_site_is_read_only() {
     let site = Site::start(MAP, &[]).await;
-    let answer = site.post(&site.host, OWN, &setting("speed", "5")).await;
+    let answer = site.post(&site.host, PAGE_HEADER, &setting("speed", "5")).await;
     assert_eq!(answer, (403, "on a real site the page is read-only".to_owned()));
     assert_eq!(site.read(5, 1).await, [0]);
 }

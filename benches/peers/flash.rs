@@ -8,25 +8,25 @@ use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
 
-use crate::lab::Lab;
 use crate::rig::{Result, ensure, field, run};
 use crate::site::{Layout, Site};
 use crate::table::Row;
+use crate::testbed::Testbed;
 
 /// Twice the default `--state-interval`, so that each round holds the same number of saves.
 const ROUND: Duration = Duration::from_secs(20);
 const SCAN: Duration = Duration::from_millis(500);
 const DAY: f64 = 86_400.0;
 const MOST_GIGABYTES: f64 = 0.2;
-/// The kernel counts in these, whatever size the disk's own have.
+/// The kernel counts in sectors of this many bytes, whatever size the disk's own have.
 const SECTOR: f64 = 512.0;
 
-pub fn bytes_a_day(lab: &Lab, disk: &Path) -> Result<Vec<Row>> {
+pub fn bytes_a_day(testbed: &Testbed, disk: &Path) -> Result<Vec<Row>> {
     let state = TempDir::new_in(disk)?;
     let layout = Layout { sign_keys: "watchdog = { after = '10s' }", ..Layout::AM03127 };
     let site = Site::start_with(
-        lab,
-        &lab.binary,
+        testbed,
+        &testbed.binary,
         layout,
         &["--state-dir".as_ref(), state.path().as_ref()],
     )?;
@@ -50,7 +50,7 @@ pub fn bytes_a_day(lab: &Lab, disk: &Path) -> Result<Vec<Row>> {
     };
     count_for(ROUND)?;
     let (before, began) = (written()?, Instant::now());
-    count_for(ROUND * lab.rounds as u32)?;
+    count_for(ROUND * testbed.rounds as u32)?;
     let (after, seconds) = (written()?, began.elapsed().as_secs_f64());
     site.check_shown(site.signs, count)?;
     let [device, process] = [0, 1].map(|it| (after[it] - before[it]) / seconds * DAY / 1e9);

@@ -2,19 +2,19 @@
 
 use std::path::Path;
 
-use crate::lab::{Lab, cpu_during};
 use crate::load::Load;
 use crate::rig::{Result, fetch, median};
 use crate::site::{Layout, Site};
 use crate::table::Row;
+use crate::testbed::{Testbed, cpu_during};
 
 /// A peak hardly varies, and each round starts a gateway and fills every sign.
 const MOST_STARTS: usize = 3;
 
-pub fn memory(lab: &Lab) -> Result<Vec<Row>> {
+pub fn memory(testbed: &Testbed) -> Result<Vec<Row>> {
     let row = |measure, signs, lines, limit| {
-        let peak = |_| peak(lab, &lab.binary, Layout { signs, lines, ..Layout::AM03127 });
-        let peaks = (0..lab.rounds.min(MOST_STARTS)).map(peak).collect::<Result<Vec<_>>>()?;
+        let peak = |_| peak(testbed, &testbed.binary, Layout { signs, lines, ..Layout::AM03127 });
+        let peaks = (0..testbed.rounds.min(MOST_STARTS)).map(peak).collect::<Result<Vec<_>>>()?;
         Ok(Row::at_most(measure, median(peaks), limit, "MB"))
     };
     [row("Peak memory, 32 signs", 32, 1, 8.0), row("… 2,000 signs on 16 lines", 2000, 16, 32.0)]
@@ -22,23 +22,23 @@ pub fn memory(lab: &Lab) -> Result<Vec<Row>> {
         .collect()
 }
 
-/// In megabytes.
-pub fn peak(lab: &Lab, binary: &Path, layout: Layout) -> Result<f64> {
-    let mut site = Site::start_with(lab, binary, layout, &[])?;
+/// The peak memory of a gateway under load, in megabytes.
+pub fn peak(testbed: &Testbed, binary: &Path, layout: Layout) -> Result<f64> {
+    let mut site = Site::start_with(testbed, binary, layout, &[])?;
     let web = site.gateway.address("web page: listening on http://")?;
     let mut load = Load::new(&site.gateway, site.address, site.signs);
-    load.round(32, lab.round)?;
+    load.round(32, testbed.round)?;
     site.check_shown(site.signs, load.newest)?;
     ["/", "/api/signs", "/metrics"].into_iter().try_for_each(|path| fetch(web, path))?;
     site.gateway.megabytes("VmHWM")
 }
 
-pub fn idle(lab: &Lab) -> Result<Vec<Row>> {
-    let site = Site::start(lab, Layout::AM03127)?;
+pub fn idle(testbed: &Testbed) -> Result<Vec<Row>> {
+    let site = Site::start(testbed, Layout::AM03127)?;
     let mut plc = site.plc()?;
     (1..=site.signs).try_for_each(|count| plc.write(count % site.signs, count as u32))?;
     site.check_shown(site.signs, site.signs as u32)?;
-    let length = lab.round * 5;
+    let length = testbed.round * 5;
     let round = |_| {
         let rest = || -> Result {
             std::thread::sleep(length);
@@ -46,7 +46,7 @@ pub fn idle(lab: &Lab) -> Result<Vec<Row>> {
         };
         Ok(cpu_during(&site.gateway, rest)?.0 / length.as_secs_f64() * 100.0)
     };
-    let percent = median((0..lab.rounds).map(round).collect::<Result<Vec<_>>>()?);
+    let percent = median((0..testbed.rounds).map(round).collect::<Result<Vec<_>>>()?);
     site.check_errors(0)?;
     Ok(vec![Row {
         ours: format!("{percent:.3} % of a core"),

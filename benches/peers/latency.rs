@@ -4,11 +4,11 @@ use std::io::{Read, Write};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use crate::lab::Lab;
 use crate::plc::{self, Plc, WRITE_REPLY};
 use crate::rig::{Result, ensure, median, quantile};
 use crate::site::{Layout, Site, start_gateway};
 use crate::table::Row;
+use crate::testbed::Testbed;
 use crate::wire::{self, Frame, Terminal};
 
 /// Longer than a frame and its gap, so that each write finds the line idle.
@@ -19,18 +19,18 @@ const SCAN: Duration = Duration::from_millis(5);
 /// Six digits, so that all frames are equally long.
 const FIRST_COUNT: u32 = 100_000;
 
-pub fn first_byte(lab: &Lab) -> Result<Vec<Row>> {
+pub fn first_byte(testbed: &Testbed) -> Result<Vec<Row>> {
     let mut terminal = Terminal::open()?;
     // socat goes first, since the gateway lets nobody open its port after it.
-    let mut socat = lab.socat(&terminal.path)?;
+    let mut socat = testbed.socat(&terminal.path)?;
     let copier = Plc(plc::connect(socat.address("listening on AF=2 ")?)?);
     socat.logged("starting data transfer loop")?;
     let layout = Layout { sign_keys: "refresh = 'off'", ..Layout::GBOX };
     let (_gateway, address) =
-        start_gateway(lab, &lab.binary, &layout.map(&[&terminal.path]), 1, &[])?;
-    let mut contenders = [(Plc(plc::connect(address)?), true), (copier, false)];
+        start_gateway(testbed, &testbed.binary, &layout.map(&[&terminal.path]), 1, &[])?;
+    let mut servers = [(Plc(plc::connect(address)?), true), (copier, false)];
     let mut count = FIRST_COUNT;
-    let [ours, theirs] = lab.interleave(&mut contenders, |(plc, is_gateway), length| {
+    let [ours, theirs] = testbed.interleave(&mut servers, |(plc, is_gateway), length| {
         let mut times = Vec::new();
         for _ in 0..length.div_duration_f64(PAUSE) as usize {
             sleep(PAUSE);
@@ -75,13 +75,13 @@ struct Usage {
     percent: f64,
     /// The most turns that a sign had, less the fewest.
     unfairness: usize,
-    /// In milliseconds.
+    /// The 99th percentile of a value's age at the end of its frame, in milliseconds.
     p99_age: f64,
 }
 
-pub fn full_wire(lab: &Lab) -> Result<Vec<Row>> {
-    let round = |_| fill_wire(lab, lab.round * 5);
-    let rounds = (0..lab.rounds).map(round).collect::<Result<Vec<_>>>()?;
+pub fn full_wire(testbed: &Testbed) -> Result<Vec<Row>> {
+    let round = |_| fill_wire(testbed, testbed.round * 5);
+    let rounds = (0..testbed.rounds).map(round).collect::<Result<Vec<_>>>()?;
     // Timing the first and last frame is no more exact than this.
     let percent = (median(rounds.iter().map(|round| round.percent)) * 10.0).round() / 10.0;
     let unfairness = rounds.iter().map(|round| round.unfairness).max().unwrap_or_default();
@@ -101,8 +101,8 @@ pub fn full_wire(lab: &Lab) -> Result<Vec<Row>> {
     ])
 }
 
-fn fill_wire(lab: &Lab, length: Duration) -> Result<Usage> {
-    let site = Site::start(lab, Layout { line_keys: "gap = '0ms'", ..Layout::GBOX })?;
+fn fill_wire(testbed: &Testbed, length: Duration) -> Result<Usage> {
+    let site = Site::start(testbed, Layout { line_keys: "gap = '0ms'", ..Layout::GBOX })?;
     let (mut plc, began, mut written) = (site.plc()?, Instant::now(), Vec::new());
     for scan in 0..length.div_duration_f64(SCAN) as u32 {
         sleep((began + SCAN * scan).saturating_duration_since(Instant::now()));

@@ -6,9 +6,9 @@ use std::io::{ErrorKind, Read, Write};
 use std::net::{SocketAddr, TcpStream};
 use std::time::{Duration, Instant};
 
-use crate::lab::cpu_during;
 use crate::plc::{self, COUNT, READ_HEADER, READ_REPLY, WRITE_REPLY};
-use crate::rig::{PATIENCE, Process, Result, ensure, quantile};
+use crate::rig::{Process, Result, TIMEOUT, ensure, quantile};
+use crate::testbed::cpu_during;
 
 /// One server, and the counts that it has been sent.
 pub struct Load<'a> {
@@ -26,21 +26,21 @@ pub struct Round {
     pub cpu: f64,
     /// The share of the round for which the server was running. Near 1, it is the bottleneck.
     pub busy: f64,
-    /// In microseconds.
+    /// The 99th percentile of the round trips, in microseconds.
     pub p99: f64,
 }
 
 struct Connection {
     stream: TcpStream,
     request: Vec<u8>,
-    asked: Instant,
+    sent_at: Instant,
     reply: [u8; READ_REPLY],
     received: usize,
     /// The count of its last write.
     count: u32,
     is_writing: bool,
     /// The oldest count that its read may return: other connections' writes can overtake its own.
-    floor: u32,
+    oldest_allowed: u32,
 }
 
 impl<'a> Load<'a> {
@@ -73,10 +73,10 @@ impl<'a> Load<'a> {
                 continue;
             }
             let now = Instant::now();
-            times.push((now - connection.asked).as_secs_f32());
+            times.push((now - connection.sent_at).as_secs_f32());
             if std::mem::take(&mut connection.is_writing) {
                 let (transaction, sign) = (!connection.count as u16, self.sign(connection.count));
-                connection.ask(&plc::read_request(transaction, sign, COUNT))?;
+                connection.send(&plc::read_request(transaction, sign, COUNT))?;
                 continue;
             }
             self.check_registers(connection)?;
@@ -97,17 +97,19 @@ impl<'a> Load<'a> {
         self.newest += 1;
         let count = self.newest;
         let under_way = all.iter().filter(|other| other.is_writing).map(|other| other.count);
-        let floor = under_way.min().unwrap_or(count);
+        let oldest_allowed = under_way.min().unwrap_or(count);
         let connection = &mut all[index];
-        (connection.count, connection.floor, connection.is_writing) = (count, floor, true);
-        connection.ask(&plc::write_request(count as u16, self.sign(count), count))
+        connection.count = count;
+        connection.oldest_allowed = oldest_allowed;
+        connection.is_writing = true;
+        connection.send(&plc::write_request(count as u16, self.sign(count), count))
     }
 
     /// A read must return one whole write to that sign, and a recent one.
     fn check_registers(&self, connection: &Connection) -> Result {
         let (written, rest) = connection.reply[READ_HEADER..].split_at(20);
         let count = u32::from_be_bytes(written[..4].try_into()?);
-        let is_good = (connection.floor..=self.newest).contains(&count)
+        let is_good = (connection.oldest_allowed..=self.newest).contains(&count)
             && self.sign(count) == self.sign(connection.count)
             && written == plc::registers(count)
             && rest == [0; 20];
@@ -124,18 +126,19 @@ impl Connection {
         Ok(Self {
             stream,
             request: Vec::new(),
-            asked: Instant::now(),
+            sent_at: Instant::now(),
             reply: [0; READ_REPLY],
             received: 0,
             count: 0,
             is_writing: false,
-            floor: 0,
+            oldest_allowed: 0,
         })
     }
 
-    fn ask(&mut self, request: &[u8]) -> Result {
+    fn send(&mut self, request: &[u8]) -> Result {
         request.clone_into(&mut self.request);
-        (self.received, self.asked) = (0, Instant::now());
+        self.received = 0;
+        self.sent_at = Instant::now();
         Ok(self.stream.write_all(request)?)
     }
 
@@ -150,8 +153,8 @@ impl Connection {
         }
         if self.received < length {
             let (request, reply) = (&self.request, &self.reply[..self.received]);
-            let complaint = || format!("the reply to {request:02X?} ends after {reply:02X?}");
-            return ensure(self.asked.elapsed() < PATIENCE, complaint).map(|()| false);
+            let problem = || format!("the reply to {request:02X?} ends after {reply:02X?}");
+            return ensure(self.sent_at.elapsed() < TIMEOUT, problem).map(|()| false);
         }
         plc::check_reply(&self.request, &self.reply[..length]).map(|()| true)
     }

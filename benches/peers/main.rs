@@ -4,7 +4,6 @@
 
 mod flash;
 mod footprint;
-mod lab;
 mod latency;
 mod load;
 mod other_build;
@@ -14,6 +13,7 @@ mod requests;
 mod rig;
 mod site;
 mod table;
+mod testbed;
 mod wire;
 
 use std::path::PathBuf;
@@ -22,8 +22,8 @@ use std::time::Duration;
 
 use clap::{Parser, ValueEnum};
 
-use lab::Lab;
 use rig::{Result, ensure};
+use testbed::Testbed;
 
 /// Measures signbridge beside its peers. Fails if a reply or frame is wrong, or a target is missed
 #[derive(Parser)]
@@ -73,30 +73,30 @@ fn main() -> ExitCode {
 
 fn measure(options: Options) -> Result {
     let round = Duration::from_millis(options.millis);
-    let lab = Lab::new(options.subject.binary()?, options.rounds.into(), round)?;
+    let testbed = Testbed::new(options.subject.binary()?, options.rounds.into(), round)?;
     if let Some(other) = &options.beside {
-        return report(&lab, &other_build::compare(&lab, other)?);
+        return report(&testbed, &other_build::compare(&testbed, other)?);
     }
     let is_wanted = |it: &&Measure| options.measures.is_empty() || options.measures.contains(it);
     let mut rows = Vec::new();
     for measure in Measure::value_variants().iter().filter(is_wanted) {
         eprintln!("measuring: {measure:?}");
         rows.extend(match measure {
-            Measure::Requests => requests::beside_peers(&lab)?,
-            Measure::Latency => latency::first_byte(&lab)?,
-            Measure::Wire => latency::full_wire(&lab)?,
-            Measure::Dead => requests::with_dead_signs(&lab)?,
-            Measure::Scale => requests::with_many_signs(&lab)?,
-            Measure::Memory => footprint::memory(&lab)?,
-            Measure::Idle => footprint::idle(&lab)?,
-            Measure::Flash => flash::bytes_a_day(&lab, &options.disk)?,
+            Measure::Requests => requests::beside_peers(&testbed)?,
+            Measure::Latency => latency::first_byte(&testbed)?,
+            Measure::Wire => latency::full_wire(&testbed)?,
+            Measure::Dead => requests::with_dead_signs(&testbed)?,
+            Measure::Scale => requests::with_many_signs(&testbed)?,
+            Measure::Memory => footprint::memory(&testbed)?,
+            Measure::Idle => footprint::idle(&testbed)?,
+            Measure::Flash => flash::bytes_a_day(&testbed, &options.disk)?,
         });
     }
-    report(&lab, &rows)
+    report(&testbed, &rows)
 }
 
-fn report(lab: &Lab, rows: &[table::Row]) -> Result {
-    println!("\n{}\n{}", table::markdown(rows), lab.describe()?);
+fn report(testbed: &Testbed, rows: &[table::Row]) -> Result {
+    println!("\n{}\n{}", table::markdown(rows), testbed.describe()?);
     let missed = rows.iter().filter(|row| !row.is_met).count();
     ensure(missed == 0, || format!("{missed} of {} targets missed", rows.len()))
 }

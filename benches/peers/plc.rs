@@ -3,7 +3,7 @@
 use std::io::{Read, Write};
 use std::net::{SocketAddr, TcpStream};
 
-use crate::rig::{PATIENCE, Result, ensure};
+use crate::rig::{Result, TIMEOUT, ensure};
 
 /// Where a sign's count is in its block.
 pub const COUNT: u16 = 20;
@@ -31,19 +31,35 @@ pub fn registers(count: u32) -> [u8; 20] {
 
 /// Function 16, with [`registers`].
 pub fn write_request(transaction: u16, sign: usize, count: u32) -> [u8; 33] {
-    let ((unit, base), [high, low]) = (block(sign), transaction.to_be_bytes());
-    let [page, cell] = (base + COUNT).to_be_bytes();
+    let (unit, base) = block(sign);
+    let [high, low] = transaction.to_be_bytes();
+    let [address_high, address_low] = (base + COUNT).to_be_bytes();
     let mut request = [0; 33];
-    request[..13].copy_from_slice(&[high, low, 0, 0, 0, 27, unit, 16, page, cell, 0, 10, 20]);
+    request[..13].copy_from_slice(&[
+        high,
+        low,
+        0,
+        0,
+        0,
+        27,
+        unit,
+        16,
+        address_high,
+        address_low,
+        0,
+        10,
+        20,
+    ]);
     request[13..].copy_from_slice(&registers(count));
     request
 }
 
 /// Function 3, for 20 registers.
 pub fn read_request(transaction: u16, sign: usize, offset: u16) -> [u8; 12] {
-    let ((unit, base), [high, low]) = (block(sign), transaction.to_be_bytes());
-    let [page, cell] = (base + offset).to_be_bytes();
-    [high, low, 0, 0, 0, 6, unit, 3, page, cell, 0, 20]
+    let (unit, base) = block(sign);
+    let [high, low] = transaction.to_be_bytes();
+    let [address_high, address_low] = (base + offset).to_be_bytes();
+    [high, low, 0, 0, 0, 6, unit, 3, address_high, address_low, 0, 20]
 }
 
 /// Checks all of a reply but the registers that it carries.
@@ -60,7 +76,7 @@ pub fn check_reply(request: &[u8], reply: &[u8]) -> Result {
 pub fn connect(address: SocketAddr) -> Result<TcpStream> {
     let stream = TcpStream::connect(address)?;
     stream.set_nodelay(true)?;
-    stream.set_read_timeout(Some(PATIENCE))?;
+    stream.set_read_timeout(Some(TIMEOUT))?;
     Ok(stream)
 }
 

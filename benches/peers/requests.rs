@@ -2,22 +2,22 @@
 
 use std::time::Instant;
 
-use crate::lab::Lab;
 use crate::load::{Load, Round};
 use crate::rig::{Result, ensure, median};
 use crate::site::{Layout, Site};
 use crate::table::{Ratio, Row};
+use crate::testbed::Testbed;
 use crate::wire;
 
 /// The error of a sign that does not answer.
 const NO_REPLY: u8 = 2;
 /// Signs that take updates as fast as their line carries them.
-const EAGER: Layout = Layout { sign_keys: "min-interval = '0s'", ..Layout::AM03127 };
+const UNPACED: Layout = Layout { sign_keys: "min-interval = '0s'", ..Layout::AM03127 };
 
-pub fn beside_peers(lab: &Lab) -> Result<Vec<Row>> {
-    let (mut libmodbus, mut pymodbus) = (lab.libmodbus()?, lab.pymodbus()?);
+pub fn beside_peers(testbed: &Testbed) -> Result<Vec<Row>> {
+    let (mut libmodbus, mut pymodbus) = (testbed.libmodbus()?, testbed.pymodbus()?);
     let peers = [libmodbus.address("listening on ")?, pymodbus.address("listening on ")?];
-    let site = Site::start(lab, Layout::GBOX)?;
+    let site = Site::start(testbed, Layout::GBOX)?;
     let mut loads = [
         (Load::new(&site.gateway, site.address, 1), Some(&site)),
         (Load::new(&libmodbus, peers[0], 1), None),
@@ -25,7 +25,7 @@ pub fn beside_peers(lab: &Lab) -> Result<Vec<Row>> {
     ];
     let mut rows = Vec::new();
     for (name, connections, target) in [("1 connection", 1, 1.1), ("32 connections", 32, 1.5)] {
-        let [ours, c, python] = lab.interleave(&mut loads, |(load, site), length| {
+        let [ours, c, python] = testbed.interleave(&mut loads, |(load, site), length| {
             let (began, first) = (Instant::now(), load.newest + 1);
             let round = load.round(connections, length)?;
             site.map(|site| check_driven(site, began, first..=load.newest)).transpose()?;
@@ -58,26 +58,26 @@ fn check_driven(site: &Site, began: Instant, counts: std::ops::RangeInclusive<u3
     ensure(used > length / 3.0, || format!("the line was driven for {used:.2} of {length:.2} s"))
 }
 
-pub fn with_dead_signs(lab: &Lab) -> Result<Vec<Row>> {
-    let layout = Layout { lines: 4, line_keys: "timeout = '100ms'", ..EAGER };
-    let (dead, alive) = (Site::start(lab, layout)?, Site::start(lab, layout)?);
+pub fn with_dead_signs(testbed: &Testbed) -> Result<Vec<Row>> {
+    let layout = Layout { lines: 4, line_keys: "timeout = '100ms'", ..UNPACED };
+    let (dead, alive) = (Site::start(testbed, layout)?, Site::start(testbed, layout)?);
     dead.switch_signs_off();
     let mut loads = [&dead, &alive].map(|site| Load::new(&site.gateway, site.address, site.signs));
-    loads[0].round(1, lab.round)?;
+    loads[0].round(1, testbed.round)?;
     dead.check_errors(NO_REPLY)?;
     let [slow, usual] =
-        lab.interleave(&mut loads, |load, length| Ok(load.round(1, length)?.p99))?;
+        testbed.interleave(&mut loads, |load, length| Ok(load.round(1, length)?.p99))?;
     dead.check_errors(NO_REPLY)?;
     alive.check_shown(alive.signs, loads[1].newest)?;
     alive.check_errors(0)?;
     Ok(vec![Row::slower_by("Modbus p99, every sign dead", &slow, ("all alive", &usual), 1.2)])
 }
 
-pub fn with_many_signs(lab: &Lab) -> Result<Vec<Row>> {
-    let start = |signs| Site::start(lab, Layout { signs, lines: 16, ..EAGER });
+pub fn with_many_signs(testbed: &Testbed) -> Result<Vec<Row>> {
+    let start = |signs| Site::start(testbed, Layout { signs, lines: 16, ..UNPACED });
     let sites = [start(2000)?, start(20)?];
     let mut loads = sites.each_ref().map(|it| (Load::new(&it.gateway, it.address, it.signs), it));
-    let [many, few] = lab.interleave(&mut loads, |(load, site), length| {
+    let [many, few] = testbed.interleave(&mut loads, |(load, site), length| {
         let round = load.round(32, length)?;
         // This also keeps one gateway's backlog out of the other's round.
         site.check_shown(site.signs, load.newest).map(|()| round.cpu)

@@ -7,9 +7,9 @@ use std::time::Instant;
 
 use signbridge::{Condition, SimulatedLine};
 
-use crate::lab::Lab;
 use crate::plc::{self, Plc};
 use crate::rig::{Process, Result, ensure, eventually};
+use crate::testbed::Testbed;
 use crate::wire::{Framing, Terminal, Wire};
 
 #[derive(Clone, Copy)]
@@ -67,16 +67,16 @@ impl Layout {
 
 /// Runs the gateway on `map`, and returns it once its lines are open, with its Modbus address.
 pub fn start_gateway(
-    lab: &Lab,
+    testbed: &Testbed,
     binary: &Path,
     map: &str,
     lines: usize,
     args: &[&OsStr],
 ) -> Result<(Process, SocketAddr)> {
-    let path = lab.file("toml");
+    let path = testbed.file("toml");
     std::fs::write(&path, map)?;
     let mut gateway =
-        lab.start(&[&[binary.as_ref(), "run".as_ref(), path.as_ref()], args].concat())?;
+        testbed.start(&[&[binary.as_ref(), "run".as_ref(), path.as_ref()], args].concat())?;
     for line in 0..lines {
         gateway.logged(&format!("line l{line}: open"))?;
     }
@@ -92,12 +92,17 @@ pub struct Site {
 }
 
 impl Site {
-    pub fn start(lab: &Lab, layout: Layout) -> Result<Self> {
-        Self::start_with(lab, &lab.binary, layout, &[])
+    pub fn start(testbed: &Testbed, layout: Layout) -> Result<Self> {
+        Self::start_with(testbed, &testbed.binary, layout, &[])
     }
 
     /// With any build, and further arguments for `signbridge run`.
-    pub fn start_with(lab: &Lab, binary: &Path, layout: Layout, args: &[&OsStr]) -> Result<Self> {
+    pub fn start_with(
+        testbed: &Testbed,
+        binary: &Path,
+        layout: Layout,
+        args: &[&OsStr],
+    ) -> Result<Self> {
         let terminals = (0..layout.lines).map(|_| Terminal::open()).collect::<Result<Vec<_>>>()?;
         let paths: Vec<String> = terminals.iter().map(|it| it.path.clone()).collect();
         let ports: Vec<&str> = paths.iter().map(String::as_str).collect();
@@ -109,7 +114,7 @@ impl Site {
             wires.push(Wire::serve(terminal, layout.framing, signs.collect::<Result<_>>()?));
         }
         let (gateway, address) =
-            start_gateway(lab, binary, &layout.map(&ports), layout.lines, args)?;
+            start_gateway(testbed, binary, &layout.map(&ports), layout.lines, args)?;
         Ok(Self { gateway, address, wires, signs: layout.signs })
     }
 

@@ -7,20 +7,20 @@ use std::time::{Duration, Instant};
 use serialport::{SerialPort, TTYPort};
 use signbridge::SimulatedLine;
 
-use crate::rig::{PATIENCE, Result, ensure};
+use crate::rig::{Result, TIMEOUT, ensure};
 
 pub struct Terminal {
     pub master: TTYPort,
     /// What a server opens.
     pub path: String,
-    /// Without it, reads fail until a server has opened the path.
+    /// Unless this end is held open, reads fail until a server has opened the path.
     _slave: TTYPort,
 }
 
 impl Terminal {
     pub fn open() -> Result<Self> {
         let (mut master, slave) = TTYPort::pair()?;
-        master.set_timeout(PATIENCE)?;
+        master.set_timeout(TIMEOUT)?;
         Ok(Self { master, path: slave.name().ok_or("a nameless terminal")?, _slave: slave })
     }
 }
@@ -112,12 +112,12 @@ pub fn frames(heard: &[(u8, Instant)]) -> Result<Vec<Frame>> {
 /// `[`, two digits of ID, `T`, seven characters of style, the text, an XOR in hex, `]`.
 fn frame(piece: &[(u8, Instant)]) -> Result<Frame> {
     let text: String = piece.iter().map(|&(byte, _)| char::from(byte)).collect();
-    let complaint = || format!("a damaged frame: {text:?}");
-    ensure(text.is_ascii() && text.len() > 14 && text.starts_with('['), complaint)?;
+    let problem = || format!("a damaged frame: {text:?}");
+    ensure(text.is_ascii() && text.len() > 14 && text.starts_with('['), problem)?;
     let (inside, check) = text[1..text.len() - 1].split_at(text.len() - 4);
     let sum = inside.bytes().fold(0, |sum, byte| sum ^ byte);
-    ensure(check == format!("{sum:02X}") && &inside[2..3] == "T", complaint)?;
-    let number = |digits: &str| digits.trim().parse::<u32>().map_err(|_| complaint());
+    ensure(check == format!("{sum:02X}") && &inside[2..3] == "T", problem)?;
+    let number = |digits: &str| digits.trim().parse::<u32>().map_err(|_| problem());
     let (id, count) = (number(&inside[..2])?, number(&inside[10..])?);
     Ok(Frame {
         sign: (id as usize).wrapping_sub(1),

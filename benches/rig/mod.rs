@@ -11,7 +11,7 @@ pub use process::Process;
 pub type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 /// Only a run that fails waits this long.
-pub const PATIENCE: Duration = Duration::from_secs(60);
+pub const TIMEOUT: Duration = Duration::from_secs(60);
 
 /// The flags that both commands take.
 #[derive(clap::Args)]
@@ -19,7 +19,7 @@ pub struct Subject {
     /// Run this signbridge binary, and build none
     #[arg(long, value_name = "PATH")]
     binary: Option<PathBuf>,
-    /// Cargo passes this.
+    /// `cargo bench` passes this flag to every benchmark.
     #[arg(long, hide = true)]
     bench: bool,
 }
@@ -49,7 +49,7 @@ pub fn main<Options: clap::Parser>(work: impl FnOnce(Options) -> Result) -> Exit
     ExitCode::FAILURE
 }
 
-/// Runs a command to its end, and returns its output. Its complaints go to our standard error.
+/// Runs a command to its end, and returns its output. Its errors go to our standard error.
 pub fn run(command: &mut Command) -> Result<String> {
     let output = command.stderr(std::process::Stdio::inherit()).output();
     let output = output.map_err(|error| format!("cannot run {command:?}: {error}"))?;
@@ -57,13 +57,13 @@ pub fn run(command: &mut Command) -> Result<String> {
     Ok(String::from_utf8_lossy(&output.stdout).trim().to_owned())
 }
 
-pub fn ensure(holds: bool, complaint: impl FnOnce() -> String) -> Result {
-    if holds { Ok(()) } else { Err(complaint().into()) }
+pub fn ensure(holds: bool, problem: impl FnOnce() -> String) -> Result {
+    if holds { Ok(()) } else { Err(problem().into()) }
 }
 
 /// Waits until `look` finds something.
 pub fn eventually<T>(what: &str, mut look: impl FnMut() -> Result<Option<T>>) -> Result<T> {
-    let end = Instant::now() + PATIENCE;
+    let end = Instant::now() + TIMEOUT;
     loop {
         if let Some(found) = look()? {
             return Ok(found);
@@ -97,7 +97,7 @@ pub fn field(path: &str, name: &str) -> Result<String> {
 pub fn fetch(address: std::net::SocketAddr, path: &str) -> Result {
     use std::io::{Read, Write};
     let (mut stream, mut reply) = (std::net::TcpStream::connect(address)?, Vec::new());
-    stream.set_read_timeout(Some(PATIENCE))?;
+    stream.set_read_timeout(Some(TIMEOUT))?;
     let request = format!("GET {path} HTTP/1.1\r\nHost: {address}\r\nConnection: close\r\n\r\n");
     stream.write_all(request.as_bytes())?;
     stream.read_to_end(&mut reply)?;

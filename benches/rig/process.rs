@@ -7,7 +7,7 @@ use std::process::{Child, Command, Stdio};
 
 use super::{Result, eventually, field};
 
-/// It is killed when this is dropped.
+/// A child process, which is killed when this is dropped.
 pub struct Process {
     child: Child,
     log: PathBuf,

@@ -1,4 +1,5 @@
-//! The soak's signs, and what befalls them: faults of signs, pulled cables, and reloads.
+//! The soak's simulated signs, and what is done to the site: faults of signs, pulled cables, and
+//! reloads.
 
 use std::any::Any;
 use std::net::{Ipv4Addr, SocketAddr};
@@ -25,72 +26,73 @@ const FAULTS: [Condition; 5] = [
 ];
 
 /// The far end of every line.
-pub struct Floor {
-    pub lines: Vec<Signs>,
+pub struct Lines {
+    /// The simulated signs of each line.
+    pub signs: Vec<Signs>,
     /// A line is plugged in while it has a cable.
     cables: Vec<Option<Box<dyn Any>>>,
     folder: PathBuf,
     lan: std::net::TcpListener,
-    pub tally: Tally,
+    pub counts: FaultCounts,
 }
 
 #[derive(Default)]
-pub struct Tally {
+pub struct FaultCounts {
     pub sign_faults: u32,
     pub pulled_cables: u32,
     pub reloads: u32,
     pub bad_maps: u32,
 }
 
-impl Floor {
+impl Lines {
     /// Writes the plain map to `folder`, and plugs every line in.
     pub fn new(folder: &Path) -> Result<Self> {
         let lan = std::net::TcpListener::bind(SocketAddr::from((Ipv4Addr::LOCALHOST, 0)))?;
         lan.set_nonblocking(true)?;
         let with_spares = site::map(folder, lan.local_addr()?.port(), 1);
-        let mut floor = Self {
-            lines: FAMILIES.iter().map(|(family, _)| Signs::new(&with_spares, family)).collect(),
+        let mut lines = Self {
+            signs: FAMILIES.iter().map(|(family, _)| Signs::new(&with_spares, family)).collect(),
             cables: FAMILIES.iter().map(|_| None).collect(),
             folder: folder.to_owned(),
             lan,
-            tally: Tally::default(),
+            counts: FaultCounts::default(),
         };
-        floor.write_map(Some(0))?;
-        (0..FAMILIES.len()).try_for_each(|line| floor.plug(line))?;
-        Ok(floor)
+        lines.write_map(Some(0))?;
+        (0..FAMILIES.len()).try_for_each(|line| lines.plug(line))?;
+        Ok(lines)
     }
 
-    /// Does something to the site twice a second until `end`, and then mends everything.
-    pub async fn abuse(&mut self, gateway: u32, seed: u64, end: Instant) -> Result {
-        let mut dice = fastrand::Rng::with_seed(seed);
+    /// Does something to the site twice a second until `end`, and then repairs everything.
+    pub async fn inject_faults(&mut self, gateway: u32, seed: u64, end: Instant) -> Result {
+        let mut rng = fastrand::Rng::with_seed(seed);
         while Instant::now() < end {
-            let line = dice.usize(..FAMILIES.len());
-            match dice.u8(..20) {
+            let line = rng.usize(..FAMILIES.len());
+            match rng.u8(..20) {
                 0..6 => {
-                    let sign = sign_name(line, dice.usize(..MASTERS));
-                    self.lines[line].set_condition(&sign, FAULTS[dice.usize(..FAULTS.len())]);
-                    self.tally.sign_faults += 1;
+                    let sign = sign_name(line, rng.usize(..MASTERS));
+                    self.signs[line].set_condition(&sign, FAULTS[rng.usize(..FAULTS.len())]);
+                    self.counts.sign_faults += 1;
                 }
-                6..8 => self.tally.pulled_cables += u32::from(self.cables[line].take().is_some()),
-                8..11 => self.reload(gateway, Some(dice.u64(..8)))?,
+                6..8 => self.counts.pulled_cables += u32::from(self.cables[line].take().is_some()),
+                8..11 => self.reload(gateway, Some(rng.u64(..8)))?,
                 11 => self.reload(gateway, None)?,
-                _ => self.mend(line)?,
+                _ => self.repair(line)?,
             }
             sleep(PAUSE).await;
         }
         self.reload(gateway, Some(0))?;
-        (0..FAMILIES.len()).try_for_each(|line| self.mend(line))
+        (0..FAMILIES.len()).try_for_each(|line| self.repair(line))
     }
 
-    fn mend(&mut self, line: usize) -> Result {
+    fn repair(&mut self, line: usize) -> Result {
         for master in 0..MASTERS {
-            self.lines[line].set_condition(&sign_name(line, master), Condition::Healthy);
+            self.signs[line].set_condition(&sign_name(line, master), Condition::Healthy);
         }
         if self.cables[line].is_none() { self.plug(line) } else { Ok(()) }
     }
 
     fn plug(&mut self, line: usize) -> Result {
-        let (signs, family) = (self.lines[line].clone(), FAMILIES[line].0);
+        let (signs, family) = (self.signs[line].clone(), FAMILIES[line].0);
         self.cables[line] = Some(if family == LAN {
             let (listener, mut task) =
                 (TcpListener::from_std(self.lan.try_clone()?)?, JoinSet::new());
@@ -108,23 +110,27 @@ impl Floor {
         Ok(())
     }
 
-    fn reload(&mut self, gateway: u32, edition: Option<u64>) -> Result {
-        self.write_map(edition)?;
-        *(if edition.is_some() { &mut self.tally.reloads } else { &mut self.tally.bad_maps }) += 1;
+    fn reload(&mut self, gateway: u32, variant: Option<u64>) -> Result {
+        self.write_map(variant)?;
+        match variant {
+            Some(_) => self.counts.reloads += 1,
+            None => self.counts.bad_maps += 1,
+        }
         run(Command::new("sh").args(["-c", &format!("kill -HUP {gateway}")])).map(drop)
     }
 
-    /// `None` is a map with a mistake.
-    fn write_map(&self, edition: Option<u64>) -> Result {
-        let map = site::map(&self.folder, self.lan.local_addr()?.port(), edition.unwrap_or(0));
-        let map = if edition.is_some() { map } else { map.replace("address", "adress") };
+    /// Writes a variant of the map. With `None`, it writes one that has a mistake.
+    fn write_map(&self, variant: Option<u64>) -> Result {
+        let map = site::map(&self.folder, self.lan.local_addr()?.port(), variant.unwrap_or(0));
+        let map = if variant.is_some() { map } else { map.replace("address", "adress") };
         let draft = self.folder.join("draft");
         std::fs::write(&draft, map)?;
         Ok(std::fs::rename(draft, self.folder.join("map.toml"))?)
     }
 }
 
-/// A pulled adapter's path goes with it. Left behind, it could lead to the next terminal opened.
+/// Removes a pulled adapter's path when it is dropped. Left behind, the path could lead to the next
+/// terminal that is opened.
 struct Link(PathBuf);
 
 impl Drop for Link {

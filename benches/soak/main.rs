@@ -19,15 +19,15 @@ use tokio::time::sleep;
 use tokio_modbus::prelude::{rtu, tcp};
 use tokio_serial::{SerialPort, SerialStream};
 
-use faults::Floor;
-use masters::{Tally, churning, steady};
-use rig::{PATIENCE, Process, Result, ensure, fetch, median};
+use faults::Lines;
+use masters::{Counts, churning, steady};
+use rig::{Process, Result, TIMEOUT, ensure, fetch, median};
 use site::{FAMILIES, MASTERS, sign_name};
 
 /// How far memory may rise, in megabytes, from the second quarter of the run to the last.
 const MOST_GROWTH: f64 = 0.25;
-/// Faults go on for this long after the last write, so that no write can be what mends a sign.
-const AFTERMATH: Duration = Duration::from_secs(5);
+/// Faults go on for this long after the last write, so that no write can be what repairs a sign.
+const FAULTS_AFTER_LAST_WRITE: Duration = Duration::from_secs(5);
 
 /// Soaks signbridge: all five families, TCP and RTU masters, churn, reloads and line faults
 #[derive(clap::Parser)]
@@ -44,7 +44,8 @@ struct Options {
 }
 
 struct Sample {
-    /// Heap and stacks. The rest of the resident memory is the program's own file.
+    /// The size of the heap and the stacks. The rest of the resident memory is the program's own
+    /// file.
     megabytes: f64,
     descriptors: usize,
 }
@@ -57,14 +58,14 @@ fn main() -> ExitCode {
 
 async fn soak(options: Options) -> Result {
     let (binary, folder) = (options.subject.binary()?, tempfile::TempDir::new()?);
-    let mut floor = Floor::new(folder.path())?;
+    let mut lines = Lines::new(folder.path())?;
     let (bus, bus_end) = SerialStream::pair()?;
     std::os::unix::fs::symlink(bus_end.name().unwrap_or_default(), folder.path().join("rtu"))?;
     let log = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("soak.log");
     eprintln!("soaking for {} s; the gateway logs to {}", options.seconds, log.display());
     let mut command = Command::new(binary);
     command.current_dir(&folder).args(["run", "map.toml", "--state-dir", "state"]);
-    // As in the systemd unit.
+    // The systemd unit sets this too.
     command.env("MALLOC_ARENA_MAX", "1");
     let mut gateway = Process::start(&mut command, log)?;
     let address = gateway.address("Modbus TCP: listening on ")?;
@@ -85,16 +86,16 @@ async fn soak(options: Options) -> Result {
         steady(2, &mut in_tunnel, end),
         churning(3, address, end),
         watch(&gateway, web, end),
-        floor.abuse(gateway.id(), options.seed, end + AFTERMATH),
+        lines.inject_faults(gateway.id(), options.seed, end + FAULTS_AFTER_LAST_WRITE),
     );
     drop((over_tcp, in_tunnel));
     gateway.check_running()?;
     let (first, second, third, fourth, samples, ()) = outcome?;
     let masters = [first, second, third, fourth];
-    report(&masters, &floor.tally);
+    report(&masters, &lines.counts);
     let verdicts = [
-        check_signs(&floor, &masters).await,
-        check_reloads(&gateway, &floor.tally),
+        check_signs(&lines, &masters).await,
+        check_reloads(&gateway, &lines.counts),
         check_memory(&gateway, &samples),
         check_descriptors(&gateway, at_rest, &samples).await,
     ];
@@ -122,38 +123,38 @@ async fn watch(gateway: &Process, web: SocketAddr, end: Instant) -> Result<Vec<S
     Ok(samples)
 }
 
-fn report(masters: &[Tally], faults: &faults::Tally) {
-    let total = |figure: fn(&Tally) -> u64| masters.iter().map(figure).sum::<u64>();
+fn report(masters: &[Counts], faults: &faults::FaultCounts) {
+    let total = |figure: fn(&Counts) -> u64| masters.iter().map(figure).sum::<u64>();
     let (requests, connections) = (total(|it| it.requests), total(|it| it.connections));
     println!("{requests} requests, all answered rightly, and {connections} connections.");
-    let faults::Tally { sign_faults, pulled_cables, reloads, bad_maps } = faults;
+    let faults::FaultCounts { sign_faults, pulled_cables, reloads, bad_maps } = faults;
     println!(
         "{sign_faults} faults of signs, {pulled_cables} pulled cables, {reloads} reloads and \
          {bad_maps} bad maps."
     );
 }
 
-/// Waits until `complaints` has none, and returns how long that took.
-async fn settle(mut complaints: impl FnMut() -> Result<Vec<String>>) -> Result<Duration> {
+/// Waits until `problems` has none, and returns how long that took.
+async fn until_no_problems(mut problems: impl FnMut() -> Result<Vec<String>>) -> Result<Duration> {
     let began = Instant::now();
     loop {
-        let complaints = complaints()?;
-        if complaints.is_empty() {
+        let problems = problems()?;
+        if problems.is_empty() {
             return Ok(began.elapsed());
         }
-        ensure(began.elapsed() < PATIENCE, || complaints.join("\n"))?;
+        ensure(began.elapsed() < TIMEOUT, || problems.join("\n"))?;
         sleep(Duration::from_millis(20)).await;
     }
 }
 
-async fn check_signs(floor: &Floor, masters: &[Tally; MASTERS]) -> Result {
+async fn check_signs(lines: &Lines, masters: &[Counts; MASTERS]) -> Result {
     let signs = || (0..FAMILIES.len()).flat_map(|line| (0..MASTERS).map(move |it| (line, it)));
-    let complaint = |(line, master): (usize, usize)| {
+    let problem = |(line, master): (usize, usize)| {
         let (name, newest) = (sign_name(line, master), masters[master].newest[line]);
-        let shown = floor.lines[line].shows(&name);
+        let shown = lines.signs[line].shows(&name);
         (shown != newest.to_string()).then(|| format!("{name} shows {shown:?}, not {newest}"))
     };
-    let time = settle(|| Ok(signs().filter_map(complaint).collect())).await?;
+    let time = until_no_problems(|| Ok(signs().filter_map(problem).collect())).await?;
     println!(
         "All {} signs showed their newest count {time:.1?} after the faults.",
         signs().count()
@@ -161,7 +162,7 @@ async fn check_signs(floor: &Floor, masters: &[Tally; MASTERS]) -> Result {
     Ok(())
 }
 
-fn check_reloads(gateway: &Process, sent: &faults::Tally) -> Result {
+fn check_reloads(gateway: &Process, sent: &faults::FaultCounts) -> Result {
     let log = gateway.log()?;
     let logged = (log.matches("reloaded: ").count(), log.matches("is not reloaded").count());
     ensure(logged == (sent.reloads as usize, sent.bad_maps as usize), || {
@@ -181,11 +182,11 @@ fn check_memory(gateway: &Process, samples: &[Sample]) -> Result {
 /// Once the masters have gone and the lines are back, not one more may be open than at the start.
 async fn check_descriptors(gateway: &Process, at_rest: usize, samples: &[Sample]) -> Result {
     let quarters = quarters(samples, |sample| sample.descriptors as f64);
-    let complaints = || {
+    let problems = || {
         let open = sample(gateway)?.descriptors;
         Ok(Vec::from_iter((open > at_rest).then(|| format!("{open} descriptors, not {at_rest}"))))
     };
-    let settled = settle(complaints).await;
+    let settled = until_no_problems(problems).await;
     let after = sample(gateway)?.descriptors;
     println!("Descriptors: {at_rest} before, {quarters:.0?} by quarter, {after} after.");
     settled.map(drop)

@@ -9,7 +9,7 @@ use tokio::time::{sleep, timeout};
 use tokio_modbus::client::Context;
 use tokio_modbus::prelude::{Reader, Slave, SlaveContext, Writer, tcp};
 
-use crate::rig::{PATIENCE, Result, ensure};
+use crate::rig::{Result, TIMEOUT, ensure};
 use crate::site::{FAMILIES, MOST_CONNECTIONS, unit};
 
 const SCAN: Duration = Duration::from_millis(5);
@@ -18,7 +18,7 @@ const ALARM: u16 = 16;
 
 /// What a master has done.
 #[derive(Default)]
-pub struct Tally {
+pub struct Counts {
     pub requests: u64,
     pub connections: u64,
     /// The last count written, for each line.
@@ -27,35 +27,35 @@ pub struct Tally {
 }
 
 /// Counts over one connection, which must last until `end`.
-pub async fn steady(master: usize, plc: &mut Context, end: Instant) -> Result<Tally> {
-    let mut tally = Tally { connections: 1, ..Tally::default() };
+pub async fn steady(master: usize, plc: &mut Context, end: Instant) -> Result<Counts> {
+    let mut counts = Counts { connections: 1, ..Counts::default() };
     while Instant::now() < end {
-        tally.scan(master, plc).await?;
+        counts.scan(master, plc).await?;
     }
-    tally.clear_alarms(master, plc).await.map(|()| tally)
+    counts.clear_alarms(master, plc).await.map(|()| counts)
 }
 
 /// Counts with a new connection for every scan. Between them it makes others that say nothing or
 /// stop in mid-frame, and holds more of those than the gateway has room for.
-pub async fn churning(master: usize, address: SocketAddr, end: Instant) -> Result<Tally> {
-    let (mut tally, mut held) = (Tally::default(), std::collections::VecDeque::new());
+pub async fn churning(master: usize, address: SocketAddr, end: Instant) -> Result<Counts> {
+    let (mut counts, mut held) = (Counts::default(), std::collections::VecDeque::new());
     while Instant::now() < end {
         let mut plc = tcp::connect(address).await?;
-        tally.scan(master, &mut plc).await?;
+        counts.scan(master, &mut plc).await?;
         let mut stray = TcpStream::connect(address).await?;
-        match tally.scans % 3 {
+        match counts.scans % 3 {
             0 => stray.write_all(&[0, 1, 0, 0, 0, 6, 1, 3]).await?,
             1 => stray.write_all(b"not Modbus at all").await?,
             _ => {}
         }
         held.push_front(stray);
         held.truncate(MOST_CONNECTIONS * 2);
-        tally.connections += 2;
+        counts.connections += 2;
     }
-    tally.clear_alarms(master, &mut tcp::connect(address).await?).await.map(|()| tally)
+    counts.clear_alarms(master, &mut tcp::connect(address).await?).await.map(|()| counts)
 }
 
-impl Tally {
+impl Counts {
     /// Writes the next count to the next line's sign, and reads it and the status back.
     async fn scan(&mut self, master: usize, plc: &mut Context) -> Result {
         self.scans += 1;
@@ -70,7 +70,7 @@ impl Tally {
             let read = plc.read_holding_registers(20, 2).await??;
             ensure(read == words, || format!("wrote {words:?}, and read {read:?}"))
         };
-        let outcome = timeout(PATIENCE, requests).await.unwrap_or(Err("no reply".into()));
+        let outcome = timeout(TIMEOUT, requests).await.unwrap_or(Err("no reply".into()));
         outcome.map_err(|error| format!("master {master}, scan {}: {error}", self.scans))?;
         self.newest[line] = count;
         self.requests += 4;
@@ -81,7 +81,7 @@ impl Tally {
     async fn clear_alarms(&self, master: usize, plc: &mut Context) -> Result {
         for line in 0..FAMILIES.len() {
             plc.set_slave(Slave(unit(line, master)));
-            timeout(PATIENCE, plc.write_single_coil(ALARM, false)).await???;
+            timeout(TIMEOUT, plc.write_single_coil(ALARM, false)).await???;
         }
         Ok(())
     }

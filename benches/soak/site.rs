@@ -25,10 +25,10 @@ pub fn unit(line: usize, master: usize) -> u8 {
     (line * MASTERS + master + 1) as u8
 }
 
-/// The site's map. Edition 0 is the plain one. The bits of another add a sign to each line, change
+/// The site's map. Variant 0 is the plain one. The bits of another add a sign to each line, change
 /// what the signs show, and change the lines so that their ports are reopened.
-pub fn map(folder: &Path, lan_port: u16, edition: u64) -> String {
-    let (has_spare, is_padded, is_slower) = (edition & 1 != 0, edition & 2 != 0, edition & 4 != 0);
+pub fn map(folder: &Path, lan_port: u16, variant: u64) -> String {
+    let (has_spare, is_padded, is_slower) = (variant & 1 != 0, variant & 2 != 0, variant & 4 != 0);
     let folder = folder.display();
     let mut map = format!(
         "modbus.tcp = {{ listen = '127.0.0.1:0', max-connections = {MOST_CONNECTIONS} }}\n\

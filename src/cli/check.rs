@@ -1,4 +1,5 @@
-//! `signbridge check`
+//! `signbridge check`: loads a map, and says what is in it and what its signs cannot show as
+//! written.
 
 use std::collections::HashSet;
 use std::path::PathBuf;
@@ -13,9 +14,10 @@ use crate::map::{Map, SignSettings};
 use crate::protocols::preview::DryRun;
 use crate::protocols::{Job, Outcome};
 
-/// Thousands of signs may inherit a text that needs a note.
+/// The most notes on texts that are printed. Thousands of signs may inherit a text that needs one.
 const MOST_NOTES: usize = 200;
-/// Each is tried on a simulated sign, and `like` can make millions of them from a small file.
+/// The most texts that are tried on a simulated sign. `like` can make millions of them from a small
+/// file.
 const MOST_TRIED: usize = 120_000;
 
 #[derive(Debug, clap::Args)]
@@ -78,7 +80,8 @@ fn suggest_unwritten(map: &Map) {
 /// Prints a note for each text that its sign can show only nearly.
 fn say_adjustments(map: &Map) {
     let mut seen = HashSet::new();
-    let (mut tried, mut notes) = (0, 0);
+    let mut tried = 0;
+    let mut notes = 0;
     for sign in map.signs.iter().filter(|sign| seen.insert(Arc::as_ptr(&sign.plan))) {
         for (name, text, style) in sign.plan.texts() {
             if tried == MOST_TRIED {

@@ -17,7 +17,7 @@ use crate::registers::table::{QUALITIES, input};
 pub const DEMO_PORT: u16 = 5020;
 /// Where the package installs the map.
 const INSTALLED_MAP: &str = "/etc/signbridge/map.toml";
-const PATIENCE: Duration = Duration::from_secs(3);
+const TIMEOUT: Duration = Duration::from_secs(3);
 
 #[derive(Debug, clap::Args)]
 pub struct Target {
@@ -37,34 +37,36 @@ pub struct Client {
 }
 
 impl Target {
+    /// Connects by the map that the user named, or else to the demo, or else by the installed map.
     /// `sign` is what the user gave as a sign's name.
     pub async fn connect(&self, sign: Option<&str>) -> Result<Client, Failure> {
-        // The other commands take the map in that place.
+        // The other commands take the map as their first argument, so this is an easy mistake.
         if let Some(path) = sign.filter(|name| self.map.is_none() && name.ends_with(".toml")) {
             return Err(format!("this command takes the map as an option: --map {path}").into());
         }
         if let Some(path) = &self.map {
             return self.connect_by(Map::load(path)?).await;
         }
-        let failure =
-            match self.connect_by(demo::map((Ipv4Addr::LOCALHOST, DEMO_PORT).into())?).await {
-                Ok(mut client) => match client.is_as_mapped().await {
-                    true => return Ok(client),
-                    false => format!(
-                        "the gateway at {} is not the demo: name its map file with --map",
-                        client.address
-                    )
-                    .into(),
-                },
-                Err(failure) => format!(
+        let demo_map = demo::map((Ipv4Addr::LOCALHOST, DEMO_PORT).into())?;
+        let failure = match self.connect_by(demo_map).await {
+            Ok(mut client) => {
+                if client.matches_map().await {
+                    return Ok(client);
+                }
+                let address = client.address;
+                format!("the gateway at {address} is not the demo: name its map file with --map")
+            }
+            Err(failure) => {
+                format!(
                     "{failure}; for a gateway other than the demo, name its map file with --map"
                 )
-                .into(),
-            };
-        match Path::new(INSTALLED_MAP).exists() {
-            true => self.connect_by(Map::load(Path::new(INSTALLED_MAP))?).await,
-            false => Err(failure),
+            }
+        };
+        let installed = Path::new(INSTALLED_MAP);
+        if !installed.exists() {
+            return Err(failure.into());
         }
+        self.connect_by(Map::load(installed)?).await
     }
 
     async fn connect_by(&self, map: Map) -> Result<Client, Failure> {
@@ -76,7 +78,7 @@ impl Target {
             }
         };
         let connected =
-            timeout(PATIENCE, tcp::connect(address)).await.unwrap_or_else(|late| Err(late.into()));
+            timeout(TIMEOUT, tcp::connect(address)).await.unwrap_or_else(|late| Err(late.into()));
         let modbus = connected.map_err(|error| {
             format!("no gateway answers at {address} ({error}): is it running?")
         })?;
@@ -91,6 +93,7 @@ async fn resolve(to: &str) -> Result<SocketAddr, Failure> {
     found.min_by_key(SocketAddr::is_ipv6).ok_or_else(|| format!("--to {to}: no such host").into())
 }
 
+/// The address at which this machine reaches its own listener.
 fn on_this_machine(mut listen: SocketAddr) -> SocketAddr {
     match listen.ip() {
         IpAddr::V4(Ipv4Addr::UNSPECIFIED) => listen.set_ip(Ipv4Addr::LOCALHOST.into()),
@@ -111,7 +114,7 @@ impl Client {
         let read = self.modbus.read_input_registers(sign.block.base, input::USED as u16);
         let words = answer(self.address, sign, read).await?;
         if words.len() != input::USED || words[input::PROTOCOL.offset] != sign.line.family.code {
-            return Err(not_as_mapped(self.address, sign, "another kind of device"));
+            return Err(map_mismatch(self.address, sign, "another kind of device"));
         }
         Ok(words)
     }
@@ -135,7 +138,7 @@ impl Client {
         let words = answer(self.address, sign, read).await?;
         match words.len() == count {
             true => Ok(words),
-            false => Err(not_as_mapped(self.address, sign, "another kind of device")),
+            false => Err(map_mismatch(self.address, sign, "another kind of device")),
         }
     }
 
@@ -165,7 +168,8 @@ impl Client {
         .await
     }
 
-    async fn is_as_mapped(&mut self) -> bool {
+    /// Whether the gateway has every sign of the map, each of the right family.
+    async fn matches_map(&mut self) -> bool {
         for sign in self.map.signs.clone() {
             if self.inputs(&sign).await.is_err() {
                 return false;
@@ -175,15 +179,16 @@ impl Client {
     }
 }
 
+/// Waits for the response to a request, and puts each way of failing into words.
 async fn answer<T>(
     address: SocketAddr,
     sign: &SignSettings,
     request: impl Future<Output = tokio_modbus::Result<T>>,
 ) -> Result<T, Failure> {
-    match timeout(PATIENCE, request).await {
+    match timeout(TIMEOUT, request).await {
         Ok(Ok(Ok(answer))) => Ok(answer),
         Ok(Ok(Err(exception))) => {
-            Err(not_as_mapped(address, sign, &format!("the exception \"{exception}\"")))
+            Err(map_mismatch(address, sign, &format!("the exception \"{exception}\"")))
         }
         Ok(Err(error)) => Err(format!(
             "the connection to {address} broke ({error}): does its `allow` list this machine?"
@@ -193,7 +198,7 @@ async fn answer<T>(
     }
 }
 
-fn not_as_mapped(address: SocketAddr, sign: &SignSettings, found: &str) -> Failure {
+fn map_mismatch(address: SocketAddr, sign: &SignSettings, found: &str) -> Failure {
     let (name, block) = (&sign.name, sign.block);
     let place = format!("unit {}, base {}", block.unit, block.base);
     format!("for `{name}` at {place}, {address} has {found}: is the gateway running this map?")

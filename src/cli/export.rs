@@ -1,4 +1,4 @@
-//! `signbridge export`
+//! `signbridge export`: prints a map's registers in a form that other tools read.
 
 use std::io::{ErrorKind, Write};
 use std::path::PathBuf;

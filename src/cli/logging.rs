@@ -33,7 +33,7 @@ pub fn start(frames: bool) {
 }
 
 /// Prints why a command failed.
-pub fn last_words(text: &str) {
+pub fn print_failure(text: &str) {
     let text = if is_journal() { with_priority(Level::ERROR, text) } else { format!("{text}\n") };
     std::io::stderr().write_all(text.as_bytes()).ok();
 }

@@ -23,8 +23,8 @@ use clap::{CommandFactory, Parser, Subcommand};
 use crate::map::MapError;
 use output::{Failure, count, say};
 
-/// In bytes, for the threads that open ports and look up host names. Each of 256 lines may have
-/// one at the same time.
+/// The stack size in bytes of the threads that open ports and look up host names. Each of 256 lines
+/// may have such a thread at the same time.
 const BLOCKING_STACK: usize = 512 << 10;
 
 /// Drives RS-485 LED signs from Modbus TCP and RTU registers
@@ -74,7 +74,7 @@ pub fn main() -> ExitCode {
     }));
     let Err(failure) = execute(cli.command) else { return ExitCode::SUCCESS };
     let is_bad_map = failure.is::<MapError>();
-    logging::last_words(&format!("{}{failure}", if is_bad_map { "" } else { "error: " }));
+    logging::print_failure(&format!("{}{failure}", if is_bad_map { "" } else { "error: " }));
     // EX_CONFIG of sysexits.h, which tells a service manager that trying again will not help.
     ExitCode::from(if is_bad_map { 78 } else { 1 })
 }

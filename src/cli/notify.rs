@@ -11,12 +11,12 @@ use tracing::{error, warn};
 
 use crate::gateway::Gateway;
 
-/// The gateway serves. `systemctl status` shows the one line of `status`.
+/// Reports that the gateway serves. `systemctl status` shows the one line of `status`.
 pub fn ready(status: &str) {
     send(&[NotifyState::Ready, NotifyState::Status(&status.replace('\n', " "))]);
 }
 
-/// A reload has begun. [`ready`] must follow, however it ends.
+/// Reports that a reload has begun. [`ready`] must follow, however the reload ends.
 pub fn reloading() {
     // With the time, units of `Type=notify-reload` work too.
     let now = NotifyState::monotonic_usec_now().ok();
@@ -65,7 +65,7 @@ mod tests {
     use super::*;
 
     #[tokio::test(start_paused = true)]
-    async fn the_watchdog_starves_while_the_gateway_is_down_or_does_not_answer() {
+    async fn the_watchdog_is_not_fed_while_the_gateway_is_down_or_does_not_answer() {
         let start = Instant::now();
         let is_running = async || match start.elapsed().as_secs() {
             15..40 => false,

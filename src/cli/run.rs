@@ -32,7 +32,7 @@ pub struct Args {
 }
 
 pub async fn run(args: Args) -> Result<(), Failure> {
-    // First of all, since by default each of these signals ends the process.
+    // The handlers come first, since by default each of these signals ends the process.
     let mut hangup = signal(SignalKind::hangup())?;
     let stop = stop_signal()?;
     tokio::pin!(stop);
@@ -43,7 +43,7 @@ pub async fn run(args: Args) -> Result<(), Failure> {
         .state_dir
         .map(|path| Retention { disk: Arc::new(Folder::new(path)), interval: args.state_interval });
     let options = Options { simulate: args.simulate, retention, ..Options::default() };
-    let reader = Reader::start(args.map)?;
+    let reader = MapReader::start(args.map)?;
     let mut gateway = Gateway::start(map, options)?;
     crate::web::start(gateway.view())?;
     info!("running {summary}");
@@ -69,8 +69,8 @@ fn interval(typed: &str) -> Result<Duration, String> {
 
 /// Completes on SIGTERM or Ctrl-C.
 pub fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
-    let (mut terminate, mut interrupt) =
-        (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut interrupt = signal(SignalKind::interrupt())?;
     Ok(async move {
         tokio::select! {
             _ = terminate.recv() => {}
@@ -81,9 +81,9 @@ pub fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
 
 /// Reads the map on another thread, since a large one takes long enough that Modbus would notice.
 /// It is always the same thread: the allocator keeps what each thread has once used.
-struct Reader(mpsc::Sender<oneshot::Sender<Result<Map, MapError>>>);
+struct MapReader(mpsc::Sender<oneshot::Sender<Result<Map, MapError>>>);
 
-impl Reader {
+impl MapReader {
     fn start(path: PathBuf) -> std::io::Result<Self> {
         let (sender, requests) = mpsc::channel();
         let reader = Self(sender);
@@ -102,7 +102,7 @@ impl Reader {
     }
 }
 
-async fn reload(gateway: &mut Gateway, reader: &Reader) {
+async fn reload(gateway: &mut Gateway, reader: &MapReader) {
     notify::reloading();
     let reloaded: Result<String, Failure> = async {
         let map = reader.read().await?;

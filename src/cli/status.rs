@@ -1,4 +1,5 @@
-//! `signbridge status`
+//! `signbridge status`: reads the signs' input registers from a running gateway, and puts them into
+//! words.
 
 use super::client::{Client, Target};
 use super::{Failure, say};

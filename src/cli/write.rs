@@ -1,4 +1,4 @@
-//! `signbridge write`
+//! `signbridge write`: writes to a running gateway as a PLC would, and waits until the sign has it.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -14,10 +14,11 @@ use crate::registers::status::{Fault, Status};
 use crate::registers::table::holding::{COMMAND, MODE, TEXT1, TRIGGER, VALUES};
 use crate::registers::table::input;
 
-/// Long enough for a text to scroll past, which a new count waits for.
-const PATIENCE: Duration = Duration::from_secs(30);
-/// A longer wait than this is explained.
-const PROMPT: Duration = Duration::from_secs(2);
+/// How long to wait for the sign. It is long enough for a text to scroll past, which a new count
+/// waits for.
+const TIMEOUT: Duration = Duration::from_secs(30);
+/// After this long, the user is told what the command waits for.
+const ANNOUNCE_AFTER: Duration = Duration::from_secs(2);
 
 const NAMES: &str = "\
 Names:
@@ -50,7 +51,7 @@ pub struct Args {
 pub async fn run(args: Args) -> Result<(), Failure> {
     let mut client = args.target.connect(Some(&args.sign)).await?;
     let sign = client.sign(&args.sign)?;
-    let (mut registers, mut coils) = (Registers::new(), Vec::new());
+    let (mut registers, mut coils) = (Words::new(), Vec::new());
     for typed in &args.settings {
         let (name, value) = typed.split_once('=').ok_or_else(|| {
             format!(
@@ -64,12 +65,12 @@ pub async fn run(args: Args) -> Result<(), Failure> {
             }
         }
     }
-    // Nothing is written to a device that is not this sign's block.
+    // This fails if the device is not this sign's block, before anything is written to it.
     client.inputs(&sign).await?;
     let command = registers.remove(&COMMAND.offset);
     let has_content = !registers.is_empty() || !coils.is_empty();
     let sets_text = registers.contains_key(&TEXT1.offset) && !registers.contains_key(&MODE.offset);
-    // Coils that go on are first, so that the count does not show between two alarms.
+    // Coils that are switched on go first, so that the count does not show between two alarms.
     coils.sort_by_key(|&(_, on)| !on);
     write_registers(&mut client, &sign, registers).await?;
     for (offset, on) in coils {
@@ -91,24 +92,25 @@ pub async fn run(args: Args) -> Result<(), Failure> {
 }
 
 /// Words by their offset.
-type Registers = BTreeMap<usize, u16>;
+type Words = BTreeMap<usize, u16>;
 
 /// Writes what belongs together in one request, so that the sign shows no mix of old and new.
 async fn write_registers(
     client: &mut Client,
     sign: &SignSettings,
-    mut registers: Registers,
+    mut registers: Words,
 ) -> Result<(), Failure> {
-    let now = client.holding(sign, VALUES.range().end).await?;
+    let current = client.holding(sign, VALUES.range().end).await?;
     let trigger = registers.remove(&TRIGGER.offset).or_else(|| {
         let is_needed = sign.plan.commit == Commit::Trigger && !registers.is_empty();
-        is_needed.then(|| now[TRIGGER.offset].wrapping_add(1))
+        is_needed.then(|| current[TRIGGER.offset].wrapping_add(1))
     });
     // A new mode reads the number as another type, so one request must span both. Otherwise the
     // registers between are left alone, since a PLC may be writing them.
-    let changes_mode = registers.get(&MODE.offset).is_some_and(|&mode| mode != now[MODE.offset]);
+    let changes_mode =
+        registers.get(&MODE.offset).is_some_and(|&mode| mode != current[MODE.offset]);
     if let Some((&last, _)) = registers.range(VALUES.range()).next_back().filter(|_| changes_mode) {
-        for (offset, &word) in now.iter().enumerate().take(last).skip(MODE.offset) {
+        for (offset, &word) in current.iter().enumerate().take(last).skip(MODE.offset) {
             registers.entry(offset).or_insert(word);
         }
     }
@@ -122,8 +124,9 @@ async fn write_registers(
     }
 }
 
-/// Neighbours join into requests. None crosses a multiple of 120, where no number or text does.
-fn runs(registers: &Registers) -> Vec<(usize, Vec<u16>)> {
+/// Joins neighbouring registers into requests. To stay within Modbus's limit, a request ends at
+/// each multiple of 120, which no number or text crosses.
+fn runs(registers: &Words) -> Vec<(usize, Vec<u16>)> {
     let mut runs: Vec<(usize, Vec<u16>)> = Vec::new();
     for (&offset, &word) in registers {
         match runs.last_mut() {
@@ -166,7 +169,7 @@ async fn report(
         let fault = Fault::from_code(inputs[input::ERROR.offset]);
         let is_stuck =
             fault.is_some_and(|fault| !matches!(fault, Fault::BadValue | Fault::Unsupported));
-        if is_done || is_stuck || start.elapsed() >= PATIENCE {
+        if is_done || is_stuck || start.elapsed() >= TIMEOUT {
             say(status::summary(sign, &inputs));
             if status.contains(Status::ADJUSTED) {
                 status::say_unknown_values(client, sign).await?;
@@ -177,7 +180,8 @@ async fn report(
                 (false, _) => Err("the registers are written, but the sign does not have them yet; it gets them as soon as it can".into()),
             };
         }
-        if start.elapsed() >= PROMPT && !std::mem::replace(&mut is_announced, true) {
+        if start.elapsed() >= ANNOUNCE_AFTER && !is_announced {
+            is_announced = true;
             say("Written. Waiting for the sign's turn…");
         }
         sleep(Duration::from_millis(20)).await;

@@ -1,4 +1,4 @@
-//! Fitting text to the characters that a sign has, and to the room that it has.
+//! Fits text to the characters that a sign has, and to the space that it has.
 
 use super::digits::number_at;
 

@@ -28,7 +28,7 @@ pub fn same_name(typed: &str, name: &str) -> bool {
         .any(|(uk, us)| name.contains(uk) && same_name(typed, &name.replace(uk, us)))
 }
 
-/// The name that `typed` is most likely a slip for, if any is close.
+/// The name that `typed` is most likely a misspelling of, if any is close.
 pub fn nearest<'a>(typed: &str, names: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     // Comparing costs the product of the lengths, and no name is anywhere near this long.
     let typed = (typed.len() <= 200).then(|| typed.to_lowercase())?;
@@ -65,7 +65,8 @@ pub fn choose<'a, T>(
     }
 }
 
-/// Reads "250ms", "1.5s", "5min" or "2h".
+/// Reads "250ms", "1.5s", "5min" or "2h", to the nearest microsecond. The parsers of jiff and
+/// humantime cannot do this job, since they refuse "1.5 S" and ".5s", which maps may contain.
 pub fn duration(typed: &str) -> Result<Duration, Mistake> {
     const LONGEST_DAYS: f64 = 30.0;
     let typed = typed.trim();
@@ -75,23 +76,23 @@ pub fn duration(typed: &str) -> Result<Duration, Mistake> {
         let fix = format!("write \"{}\", with a point", typed.replace(',', "."));
         return Err(Mistake::new(format!("`{typed}` has a decimal comma"), fix));
     }
-    let not_one = || {
+    let not_a_duration = || {
         let fix = "write a number and ms, s, min or h, such as \"250ms\" or \"10s\"";
         Mistake::new(format!("`{typed}` is not a duration"), fix)
     };
-    let amount: f64 = number.parse().map_err(|_| not_one())?;
-    let millis = amount
-        * match unit.trim().to_ascii_lowercase().as_str() {
-            "ms" => 1.0,
-            "s" | "sec" => 1e3,
-            "min" => 60e3,
-            "h" => 3600e3,
-            "" => {
-                let fix = format!("write \"{number}s\" or \"{number}ms\", in quotes");
-                return Err(Mistake::new(format!("the duration `{typed}` has no unit"), fix));
-            }
-            _ => return Err(not_one()),
-        };
+    let amount: f64 = number.parse().map_err(|_| not_a_duration())?;
+    let unit_millis = match unit.trim().to_ascii_lowercase().as_str() {
+        "ms" => 1.0,
+        "s" | "sec" => 1e3,
+        "min" => 60e3,
+        "h" => 3600e3,
+        "" => {
+            let fix = format!("write \"{number}s\" or \"{number}ms\", in quotes");
+            return Err(Mistake::new(format!("the duration `{typed}` has no unit"), fix));
+        }
+        _ => return Err(not_a_duration()),
+    };
+    let millis = amount * unit_millis;
     if millis > LONGEST_DAYS * 86_400e3 {
         let fix = format!("the longest is {LONGEST_DAYS} days");
         return Err(Mistake::new(format!("`{typed}` is too long a duration"), fix));
@@ -112,9 +113,14 @@ mod tests {
 
     #[test]
     fn durations_take_each_unit() {
-        for (typed, millis) in
-            [("250ms", 250), ("1.5 S", 1500), ("5min", 300_000), ("2h", 7_200_000)]
-        {
+        for (typed, millis) in [
+            ("250ms", 250),
+            ("1.5 S", 1500),
+            (".5s", 500),
+            ("5.sec", 5000),
+            ("5min", 300_000),
+            ("2h", 7_200_000),
+        ] {
             assert_eq!(duration(typed), Ok(Duration::from_millis(millis)));
         }
     }

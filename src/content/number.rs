@@ -7,7 +7,7 @@ use rust_decimal::prelude::ToPrimitive;
 use super::names::Mistake;
 
 const WIDEST: usize = 40;
-const USUAL_DECIMALS: u8 = 4;
+const DEFAULT_DECIMALS: u8 = 4;
 pub const MOST_DECIMALS: u8 = 9;
 
 /// The shortest decimal that reads back as `float`, so that a REAL of 87.3 is not 87.30000305.
@@ -20,17 +20,19 @@ pub fn from_float(float: impl ToString) -> Option<Decimal> {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Format {
     pub width: usize,
+    /// Pads with zeros rather than spaces.
     zeros: bool,
     shape: Shape,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 enum Shape {
-    /// With the decimals that the number has, up to [`USUAL_DECIMALS`].
+    /// With the decimals that the number has, up to [`DEFAULT_DECIMALS`].
     #[default]
-    AsItIs,
+    Natural,
     Decimals(u8),
-    /// Seconds as a time: the seconds in its first and last unit, and the first one's digits.
+    /// Shows seconds as a time. `first` and `last` are the seconds in its largest and smallest
+    /// unit, and `digits` is the least width of the largest.
     Time {
         first: u128,
         last: u128,
@@ -74,7 +76,7 @@ impl Format {
             Some((width, decimals)) => {
                 (width, Shape::Decimals(decimals.parse().ok().filter(|&n| n <= MOST_DECIMALS)?))
             }
-            None => (typed, Shape::AsItIs),
+            None => (typed, Shape::Natural),
         };
         let zeros = width.starts_with('0');
         let width =
@@ -84,7 +86,7 @@ impl Format {
 
     /// Whether it gives a width and nothing else, which is all that suits a text.
     pub fn suits_text(self) -> bool {
-        !self.zeros && self.shape == Shape::AsItIs
+        !self.zeros && self.shape == Shape::Natural
     }
 
     /// Writes `number`, or dashes for none.
@@ -93,7 +95,7 @@ impl Format {
             return "-".repeat(if self.width == 0 { 3 } else { self.width });
         };
         let digits = match self.shape {
-            Shape::AsItIs => round(number.abs(), USUAL_DECIMALS).to_string(),
+            Shape::Natural => round(number.abs(), DEFAULT_DECIMALS).to_string(),
             Shape::Decimals(count) => fixed(number.abs(), count),
             Shape::Time { first, last, digits } => time(number.abs(), first, last, digits),
         };

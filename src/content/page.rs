@@ -5,12 +5,13 @@ use super::{Colour, Font, Percent, Style};
 /// Everything that a sign should show at one time.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Content {
-    /// Shown in turn. With no page the sign is blank.
+    /// The pages show in turn. With no page the sign is blank.
     pub pages: Vec<Page>,
     /// `None` while nobody has asked for a brightness: the sign keeps its own.
     pub brightness: Option<Percent>,
-    /// One for each thing that the sign's setup wants beside the pages, in that order. Empty
-    /// when the sign is blank or the PLC's values are not to be trusted: those places go dark.
+    /// The content of each part of the sign that has a source of its own, such as a bar or a region
+    /// of digits. It is empty when the sign is blank or the PLC's values cannot be trusted, and
+    /// those parts then go dark.
     pub extras: Vec<Extra>,
 }
 
@@ -87,7 +88,7 @@ impl Content {
 
     /// Whether `other` is this content with, at most, other digits in it.
     pub fn differs_only_in_numbers(&self, other: &Self) -> bool {
-        fn wording(page: &Page) -> impl Iterator<Item = char> {
+        fn text_without_numbers(page: &Page) -> impl Iterator<Item = char> {
             let texts = page.lines.iter().flatten().filter_map(|span| match span {
                 Span::Text(text) => Some(text),
                 Span::Number(_) | Span::Mark(_) => None,
@@ -97,8 +98,9 @@ impl Content {
         }
         self.brightness == other.brightness
             && self.pages.len() == other.pages.len()
-            && (self.pages.iter().zip(&other.pages))
-                .all(|(a, b)| a.style == b.style && wording(a).eq(wording(b)))
+            && (self.pages.iter().zip(&other.pages)).all(|(a, b)| {
+                a.style == b.style && text_without_numbers(a).eq(text_without_numbers(b))
+            })
     }
 
     /// One page of plain text, a line for each line of `text`.
@@ -151,7 +153,8 @@ impl Page {
         }
     }
 
-    /// The lines for a sign that has only `count` of them: the rest join the last, a space between.
+    /// The lines for a sign that has only `count` of them. Further lines are appended to the last,
+    /// with a space between.
     pub fn folded(&self, count: usize) -> Vec<Line> {
         let mut page = Self::default();
         for (index, line) in self.lines.iter().enumerate() {
@@ -197,7 +200,7 @@ mod tests {
     }
 
     #[test]
-    fn a_new_count_is_not_a_new_wording() {
+    fn a_new_count_differs_only_in_numbers() {
         assert!(plain("GOOD 99 TODAY").differs_only_in_numbers(&plain("GOOD 100 TODAY")));
         assert!(!plain("GOOD 99").differs_only_in_numbers(&plain("BAD 99")));
     }

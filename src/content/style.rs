@@ -1,13 +1,13 @@
-//! How content looks: the styles that every family understands, and each family's own.
+//! The styles that every family understands, and the names of each family's own.
 
 use std::time::Duration;
 
 use super::names::{self, Mistake};
 
 /// Codes from here up select a family's own effect, colour, font or alignment.
-const OWN: u16 = 100;
+const FIRST_OWN_CODE: u16 = 100;
 
-/// 1 to 100.
+/// A percentage from 1 to 100.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Percent(u8);
 
@@ -70,7 +70,7 @@ pub trait Named: Copy + 'static {
     fn choices(vocabulary: &Vocabulary) -> impl Iterator<Item = (&'static str, u16, Self)> + Clone {
         let common = Self::COMMON.iter().zip(1..).map(|(&(name, value), code)| (name, code, value));
         let own = Self::own_names(vocabulary).iter();
-        common.chain(own.map(|&(name, n)| (name, OWN + u16::from(n), Self::own(n))))
+        common.chain(own.map(|&(name, n)| (name, FIRST_OWN_CODE + u16::from(n), Self::own(n))))
     }
 
     fn from_code(code: u16, vocabulary: &Vocabulary) -> Option<Self> {

@@ -14,7 +14,7 @@ use parse::Part;
 pub const BUFFERS: [&str; 4] = ["text1", "text2", "text3", "text4"];
 
 /// The markup that takes no argument, and so looks like a placeholder.
-const BARE: [(&str, Meaning); 5] = [
+const BARE_MARKUP: [(&str, Meaning); 5] = [
     ("clock", Meaning::Clock),
     ("date", Meaning::Date),
     ("beep", Meaning::Beep),
@@ -25,7 +25,7 @@ const BARE: [(&str, Meaning); 5] = [
 /// The names that a text may use.
 #[derive(Clone, Copy)]
 pub struct Scope<'a> {
-    /// At most 256.
+    /// The names of the sign's values, of which there are at most 256.
     pub values: &'a [&'a str],
     pub vocabulary: &'a Vocabulary,
 }
@@ -43,11 +43,12 @@ pub enum Reading<'a> {
     Label(&'a str),
 }
 
-/// A text of one sign. Signs with the same text share all of it but the meanings.
+/// A text of the map, with its names resolved for one sign. Signs with the same text share the
+/// parsed form.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Template {
     parsed: Arc<Parsed>,
-    /// One for each of the text's names.
+    /// What each of the parsed text's names stands for.
     meanings: Box<[Meaning]>,
 }
 
@@ -69,10 +70,14 @@ impl Meaning {
     fn of(name: &str, values: &[&str]) -> Self {
         let among =
             |names: &[&str]| names.iter().position(|known| same_name(name, known))?.try_into().ok();
-        (among(values).map(Self::Value))
-            .or_else(|| among(&BUFFERS).map(Self::Buffer))
-            .or_else(|| BARE.iter().find(|bare| same_name(name, bare.0)).map(|bare| bare.1))
-            .unwrap_or(Self::Unknown)
+        if let Some(index) = among(values) {
+            return Self::Value(index);
+        }
+        if let Some(index) = among(&BUFFERS) {
+            return Self::Buffer(index);
+        }
+        let markup = BARE_MARKUP.iter().find(|(word, _)| same_name(name, word));
+        markup.map_or(Self::Unknown, |&(_, meaning)| meaning)
     }
 
     fn mark(self) -> Option<&'static Mark> {
@@ -101,29 +106,37 @@ impl Template {
     pub fn bind(parsed: Arc<Parsed>, values: &[&str]) -> Result<Self, Vec<Mistake>> {
         let meanings = parsed.names().map(|name| Meaning::of(name, values)).collect();
         let template = Self { parsed, meanings };
-        let mut taken = None;
+        let mut last_column = None;
         let parts = template.parsed.parts().iter();
         let mistakes: Vec<_> =
-            parts.filter_map(|part| template.check(part, values, &mut taken).err()).collect();
+            parts.filter_map(|part| template.check(part, values, &mut last_column).err()).collect();
         if mistakes.is_empty() { Ok(template) } else { Err(mistakes) }
     }
 
-    /// `taken` is the last column that the line is known to have reached.
-    fn check(&self, part: &Part, values: &[&str], taken: &mut Option<u16>) -> Result<(), Mistake> {
+    /// Checks one part. `last_column` is the last column that the line is known to have reached,
+    /// and is moved on past the part.
+    fn check(
+        &self,
+        part: &Part,
+        values: &[&str],
+        last_column: &mut Option<u16>,
+    ) -> Result<(), Mistake> {
         match part {
             Part::Mistake(mistake) => return Err(Mistake::clone(mistake)),
-            Part::Text(text) if self.parsed.text(*text).contains('\n') => *taken = None,
-            Part::Text(_) => *taken = taken.or(Some(0)),
+            Part::Text(text) if self.parsed.text(*text).contains('\n') => *last_column = None,
+            Part::Text(_) => *last_column = last_column.or(Some(0)),
             Part::Style(_) => {}
             Part::Mark(mark) => match **mark {
                 // A jump to the left would write one number over another.
-                Mark::At(column) if taken.is_some_and(|taken| column <= taken) => {
+                Mark::At(column)
+                    if last_column.is_some_and(|last_column| column <= last_column) =>
+                {
                     let what =
                         format!("{{at={column}}} goes back over what is already on the line");
                     return Err(Mistake::new(what, "write the fields from left to right"));
                 }
-                Mark::At(column) => *taken = Some(column),
-                Mark::Cursor(_) => *taken = None,
+                Mark::At(column) => *last_column = Some(column),
+                Mark::Cursor(_) => *last_column = None,
                 _ => {}
             },
             Part::Name { index, tag, format } => match (self.meaning(*index), format) {
@@ -131,13 +144,15 @@ impl Template {
                     let what = format!("`{}` is a text", self.parsed.name(*index));
                     return Err(Mistake::new(what, "give it only a width"));
                 }
-                (Meaning::Value(_) | Meaning::Buffer(_), _) => *taken = taken.or(Some(0)),
+                (Meaning::Value(_) | Meaning::Buffer(_), _) => {
+                    *last_column = last_column.or(Some(0))
+                }
                 (Meaning::Unknown, _) | (_, Some(_)) => {
-                    let bare = BARE.iter().map(|bare| bare.0);
+                    let bare = BARE_MARKUP.iter().map(|bare| bare.0);
                     let known = values.iter().copied().chain(BUFFERS).chain(bare);
                     return Err(names::unknown("placeholder", self.parsed.text(*tag), known));
                 }
-                (Meaning::Page, None) => *taken = None,
+                (Meaning::Page, None) => *last_column = None,
                 (_, None) => {}
             },
         }

@@ -1,4 +1,5 @@
-//! The tag list: RFC 4180, and safe to open in a spreadsheet.
+//! The tag list, as CSV by RFC 4180 that is safe to open in a spreadsheet. The columns that hold
+//! free text are always quoted and the others never are, which the `csv` crate has no setting for.
 
 use super::identifiers::Identifiers;
 use super::{tags, words};
@@ -17,7 +18,7 @@ pub fn render(map: &Map) -> String {
             let address = tag.address(sign);
             let row = [
                 names.claim(&format!("{prefix}_{}", tag.name)),
-                text(&sign.name),
+                name_cell(&sign.name),
                 sign.block.unit.to_string(),
                 tag.table.name().to_owned(),
                 address.to_string(),
@@ -29,7 +30,7 @@ pub fn render(map: &Map) -> String {
                 tag.order.to_owned(),
                 tag.value.map(|value| value.scale.to_string()).unwrap_or_default(),
                 tag.value.map(|value| value.offset.to_string()).unwrap_or_default(),
-                quoted(&tag.description),
+                quoted_cell(&tag.description),
             ];
             csv += &(row.join(",") + "\r\n");
         }
@@ -41,17 +42,18 @@ pub fn render(map: &Map) -> String {
     csv
 }
 
-/// A cell that starts with the user's words. Only a letter starts no formula, number or date.
-fn text(text: &str) -> String {
+/// A cell that starts with the user's own text. Unless that is a letter, a spreadsheet might read a
+/// formula, a number or a date, which a leading apostrophe prevents.
+fn name_cell(text: &str) -> String {
     match text.starts_with(char::is_alphabetic) {
-        true => quoted(text),
-        false => quoted(&format!("'{text}")),
+        true => quoted_cell(text),
+        false => quoted_cell(&format!("'{text}")),
     }
 }
 
-/// Where the list separator is a semicolon, a spreadsheet splits there in spite of the quotes,
-/// and what follows starts a cell.
-fn quoted(text: &str) -> String {
+/// Quotes a cell. Where the list separator is a semicolon, a spreadsheet splits there in spite of
+/// the quotes, so what follows a semicolon must not start a formula either.
+fn quoted_cell(text: &str) -> String {
     let mut cell = String::new();
     for (index, piece) in words::one_line(text).split(';').enumerate() {
         if index > 0 {

@@ -1,8 +1,9 @@
 //! The wiring and register sheet, in Markdown with tables.
 
-use super::tags::{self, Table};
+use super::tags;
 use super::words;
 use crate::map::{Map, SignSettings};
+use crate::modbus::Table;
 use crate::port::{Endpoint, Serial};
 use crate::registers::plan::Commit;
 use crate::registers::table::{self, Kind, holding, input};
@@ -28,9 +29,9 @@ pub fn render(map: &Map) -> String {
         parts.push("Add the sign's base to each offset and reference.".to_owned());
         let rows = all.iter().map(|it| {
             let (name, meaning) = (it.name.to_owned(), it.meaning.replace('`', ""));
-            [span(it.offset, it.length), reference(table, it.offset), name, meaning]
+            [span(it.offset, it.length), table.reference(it.offset), name, meaning]
         });
-        parts.push(grid(["Offset", "Reference", "Name", "Meaning"], rows));
+        parts.push(markdown_table(["Offset", "Reference", "Name", "Meaning"], rows));
     }
     parts.join("\n\n") + "\n"
 }
@@ -49,7 +50,7 @@ fn connections(map: &Map) -> String {
         rows.push(["Modbus RTU".to_owned(), rtu.port.to_string(), serial(&rtu.port, rtu.serial)]);
     }
     rows.extend(map.web.map(|web| ["Web page".to_owned(), web.to_string(), String::new()]));
-    grid(["Service", "Where", "Settings"], rows)
+    markdown_table(["Service", "Where", "Settings"], rows)
 }
 
 fn lines(map: &Map) -> String {
@@ -57,7 +58,7 @@ fn lines(map: &Map) -> String {
         let family = format!("{} ({})", line.family.name, line.family.title);
         [line.name.clone(), line.port.to_string(), serial(&line.port, line.serial), family]
     });
-    grid(["Line", "Port", "Settings", "Protocol"], rows)
+    markdown_table(["Line", "Port", "Settings", "Protocol"], rows)
 }
 
 fn serial(port: &Endpoint, serial: Serial) -> String {
@@ -66,7 +67,13 @@ fn serial(port: &Endpoint, serial: Serial) -> String {
         (serial.echo, ", the adapter echoes"),
         (serial.rs485, ", kernel RS-485 mode"),
     ];
-    notes.iter().filter(|(holds, _)| *holds).fold(serial.to_string(), |all, (_, note)| all + note)
+    let mut text = serial.to_string();
+    for (applies, note) in notes {
+        if applies {
+            text += note;
+        }
+    }
+    text
 }
 
 fn signs(map: &Map) -> String {
@@ -75,7 +82,7 @@ fn signs(map: &Map) -> String {
         let (unit, base) = (sign.block.unit.to_string(), sign.block.base.to_string());
         [sign.name.clone(), sign.line.name.clone(), address, unit, base]
     });
-    grid(["Sign", "Line", "Address on the line", "Modbus unit", "Base"], rows)
+    markdown_table(["Sign", "Line", "Address on the line", "Modbus unit", "Base"], rows)
 }
 
 /// The heading and tables of one sign.
@@ -90,22 +97,23 @@ fn details(sign: &SignSettings) -> Vec<String> {
     });
     let rows = own.map(|tag| {
         let address = tag.address(sign);
-        let (place, reference) = (span(address, tag.length), reference(tag.table, address));
+        let place = span(address, tag.length);
+        let reference = tag.table.reference(address);
         [tag.table.name().to_owned(), place, reference, tag.kind.to_owned(), tag.description]
     });
     let mut parts = vec![
         // Braces at the end of a heading would be its attributes.
         format!("### Sign {}", escape(&sign.name).replace('}', "&#125;")),
         settings(sign),
-        grid(["Table", "Address", "Reference", "Type", "Meaning"], rows),
+        markdown_table(["Table", "Address", "Reference", "Type", "Meaning"], rows),
     ];
     if !plan.messages.is_empty() {
         let address = usize::from(sign.block.base) + holding::MESSAGE.offset;
-        let reference = reference(Table::Holding, address);
+        let reference = Table::Holding.reference(address);
         parts.push(format!("Holding register {address} ({reference}) selects a message:"));
         let rows = plan.messages.iter();
         let rows = rows.map(|(number, it)| [number.to_string(), words::template(plan, &it.text)]);
-        parts.push(grid(["Message", "Text"], rows));
+        parts.push(markdown_table(["Message", "Text"], rows));
     }
     parts
 }
@@ -113,10 +121,10 @@ fn details(sign: &SignSettings) -> Vec<String> {
 fn settings(sign: &SignSettings) -> String {
     let plan = &sign.plan;
     let watchdog = plan.watchdog.as_ref().map_or("off".to_owned(), |watchdog| {
-        let food = if watchdog.heartbeat { "a change of the heartbeat" } else { "a write" };
+        let reset_by = if watchdog.heartbeat { "a change of the heartbeat" } else { "a write" };
         let show = watchdog.show.as_ref();
         let show = show.map_or("blank".to_owned(), |it| words::template(plan, &it.text));
-        format!("after {} s without {food}: {show}", watchdog.after.as_secs_f64())
+        format!("after {} s without {reset_by}: {show}", watchdog.after.as_secs_f64())
     });
     let taken = match plan.commit {
         Commit::Auto => "as they are written",
@@ -130,24 +138,23 @@ fn settings(sign: &SignSettings) -> String {
         ("Numbers and texts are taken", taken.to_owned()),
         ("Watchdog", watchdog),
     ];
-    grid(["Setting", "Value"], rows.map(|(name, value)| [name.to_owned(), value]))
+    markdown_table(["Setting", "Value"], rows.map(|(name, value)| [name.to_owned(), value]))
 }
 
 fn span(first: usize, length: usize) -> String {
     if length == 1 { first.to_string() } else { format!("{first} to {}", first + length - 1) }
 }
 
-fn reference(table: Table, address: usize) -> String {
-    table.five_digits(address).unwrap_or_else(|| table.six_digits(address))
-}
-
 /// A table whose cells are plain text.
-fn grid<const N: usize>(heads: [&str; N], rows: impl IntoIterator<Item = [String; N]>) -> String {
-    let mut grid = format!("| {} |\n|{}", heads.join(" | "), "---|".repeat(N));
+fn markdown_table<const N: usize>(
+    heads: [&str; N],
+    rows: impl IntoIterator<Item = [String; N]>,
+) -> String {
+    let mut text = format!("| {} |\n|{}", heads.join(" | "), "---|".repeat(N));
     for row in rows {
-        grid += &format!("\n| {} |", row.map(|cell| escape(&cell)).join(" | "));
+        text += &format!("\n| {} |", row.map(|cell| escape(&cell)).join(" | "));
     }
-    grid
+    text
 }
 
 /// Keeps a text from being read as emphasis, code, HTML, a link, a formula or a cell's end.

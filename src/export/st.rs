@@ -1,37 +1,39 @@
 //! IEC 61131-3 constants: the register table once, and each sign's place, values and texts.
 
 use super::identifiers::Identifiers;
-use super::tags::{self, Table};
+use super::tags;
 use super::words;
 use crate::map::{Map, SignSettings};
+use crate::modbus::Table;
 use crate::registers::status::{Control, Status};
 use crate::registers::table::{self, holding, input};
 use crate::registers::text::{TextFormat, TextOrder};
 use crate::values::number::NumberOrder;
 
-/// In characters. Some editors cut or refuse much longer lines.
+/// The most characters in a comment. Some editors cut or refuse much longer lines.
 const LONGEST_COMMENT: usize = 240;
 
 pub fn render(map: &Map) -> String {
-    let mut list = List::default();
-    list.comment("Made by signbridge export from the map file. Offsets count from 0.");
-    list.comment("The Modbus address of a register or a coil is its sign's BASE plus its offset.");
-    list.text += "VAR_GLOBAL CONSTANT\n";
-    list.register_table();
+    let mut declarations = Declarations::default();
+    declarations.comment("Made by signbridge export from the map file. Offsets count from 0.");
+    declarations
+        .comment("The Modbus address of a register or a coil is its sign's BASE plus its offset.");
+    declarations.text += "VAR_GLOBAL CONSTANT\n";
+    declarations.register_table();
     let mut prefixes = Identifiers::default();
     for sign in &map.signs {
-        list.sign(&prefixes.claim(&sign.name), sign);
+        declarations.sign(&prefixes.claim(&sign.name), sign);
     }
-    list.text + "END_VAR\n"
+    declarations.text + "END_VAR\n"
 }
 
 #[derive(Default)]
-struct List {
+struct Declarations {
     text: String,
     names: Identifiers,
 }
 
-impl List {
+impl Declarations {
     fn register_table(&mut self) {
         for (table, all) in [(Table::Holding, holding::ALL), (Table::Input, input::ALL)] {
             self.heading(&format!("The offset of each {}", table.name()));
@@ -89,16 +91,16 @@ impl List {
         self.declare(name, &format!("WORD := 16#{mask:04X}"), "");
     }
 
-    /// The prefix keeps every name clear of the keywords, such as END_IF for a sign called `end`.
+    /// Declares a constant. The `SB_` prefix keeps every name clear of the keywords, such as END_IF
+    /// for a sign called `end`.
     fn declare(&mut self, name: &str, rest: &str, note: &str) {
         let name = self.names.claim(&format!("SB_{name}"));
         self.text += &format!("    {name} : {rest};");
-        match note.is_empty() {
-            true => self.text += "\n",
-            false => {
-                self.text += " ";
-                self.comment(note);
-            }
+        if note.is_empty() {
+            self.text += "\n";
+        } else {
+            self.text += " ";
+            self.comment(note);
         }
     }
 
@@ -112,8 +114,8 @@ impl List {
         self.comment(text);
     }
 
-    /// In ASCII, since editors differ in their code page, and with nothing that opens or closes a
-    /// comment, a pragma or a string in any dialect.
+    /// Adds a comment. It is in ASCII, since editors differ in their code page, and has nothing
+    /// that opens or closes a comment, a pragma or a string in any dialect.
     fn comment(&mut self, text: &str) {
         let ascii = deunicode::deunicode_with_tofu(text, "?");
         let harmless = ascii.replace('*', " * ").replace('/', " / ").replace(['\'', '"'], "`");

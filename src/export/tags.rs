@@ -3,59 +3,30 @@
 use super::identifiers::Identifiers;
 use super::words;
 use crate::map::SignSettings;
+use crate::modbus::Table;
 use crate::registers::plan::Plan;
 use crate::registers::status::{Control, Status};
 use crate::registers::table::{ALARM_COILS, Kind, Register, holding, input};
 use crate::values::number::Value;
 
-/// The four tables of Modbus, each with the digit that its references start with.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Table {
-    Coil = 0,
-    Discrete = 1,
-    Input = 3,
-    Holding = 4,
-}
-
-impl Table {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Coil => "coil",
-            Self::Discrete => "discrete input",
-            Self::Input => "input register",
-            Self::Holding => "holding register",
-        }
-    }
-
-    /// "40021" for address 20. Five digits reach only as far as address 9998.
-    pub fn five_digits(self, address: usize) -> Option<String> {
-        (address < 9999).then(|| format!("{}{:04}", self as u8, address + 1))
-    }
-
-    /// "400021" for address 20.
-    pub fn six_digits(self, address: usize) -> String {
-        format!("{}{:05}", self as u8, address + 1)
-    }
-}
-
 pub struct Tag<'a> {
     /// A legal identifier, and the only one of its name in this sign.
     pub name: String,
     pub table: Table,
-    /// Within the block.
+    /// The offset within the sign's block.
     pub offset: usize,
     pub length: usize,
     pub is_writable: bool,
     /// The IEC 61131-3 type.
     pub kind: &'static str,
-    /// Empty where no order applies.
+    /// The byte order, which is empty where none applies.
     pub order: &'static str,
     pub value: Option<&'a Value>,
     pub description: String,
 }
 
 impl Tag<'_> {
-    /// Zero-based, as it travels on the wire.
+    /// The zero-based address, as it travels on the wire.
     pub fn address(&self, sign: &SignSettings) -> usize {
         usize::from(sign.block.base) + self.offset
     }
@@ -114,7 +85,8 @@ fn register<'a>(plan: &Plan, table: Table, register: &Register) -> Tag<'a> {
     }
 }
 
-/// Both tables have a `status` and a `brightness`.
+/// A register's name among the tags. Input registers get a prefix, since both tables have a
+/// `status` and a `brightness`.
 pub fn register_name(table: Table, register: &Register) -> String {
     match (table, register.kind) {
         (Table::Input, _) => format!("in_{}", register.name),
@@ -126,7 +98,8 @@ pub fn register_name(table: Table, register: &Register) -> String {
 fn value<'a>(plan: &Plan, value: &'a Value) -> Tag<'a> {
     let length = value.kind.length();
     Tag {
-        // So that a value called `speed` is never mistaken for the register of that name.
+        // The prefix keeps a value called `speed` from being mistaken for the register of that
+        // name.
         name: format!("value_{}", value.name),
         table: Table::Holding,
         offset: value.at,

@@ -21,6 +21,7 @@ pub fn template(plan: &Plan, template: &Template) -> String {
     lines.filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" / ")
 }
 
+/// Fills each placeholder with its own name in braces.
 struct Placeholders(Vec<String>);
 
 impl Source for Placeholders {
@@ -33,13 +34,13 @@ impl Source for Placeholders {
     }
 }
 
-/// With one space for each run of spaces, line breaks and control characters.
+/// Replaces each run of spaces, line breaks and control characters with one space.
 pub fn one_line(text: &str) -> String {
     let words = text.split(|c: char| c.is_whitespace() || c.is_control());
     words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")
 }
 
-/// What the sign makes of a value: "Value temp, shown times 0.1 plus -40; 0 = OFF".
+/// Describes a value, such as "Value temp, shown times 0.1, plus -40, 0 = OFF".
 pub fn value(value: &Value) -> String {
     let mut words = format!("Value {}", value.name);
     if value.kind.is_bcd() {
@@ -80,7 +81,7 @@ pub fn text_order(plan: &Plan) -> &'static str {
     name_of(&TextOrder::NAMES, plan.text.order)
 }
 
-/// "packed, up to 120 bytes of UTF-8"
+/// Describes the text format, such as "packed, up to 120 bytes of UTF-8".
 pub fn text_format(plan: &Plan) -> String {
     let format = plan.text.format;
     let units = match format.per_register() {

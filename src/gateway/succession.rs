@@ -226,7 +226,7 @@ impl Predecessor<'_> {
     fn into_removed(self, now: Now) -> Arc<SavedSign> {
         let sign = match self {
             Self::Running(RunningSign { settings, block, .. }) => {
-                SavedSign::of(settings, &mut block.lock(), Saved::AtItsEnd(now.moment), now.instant)
+                SavedSign::of(settings, &mut block.lock(), Saved::AtStop(now.moment), now.instant)
             }
             Self::Saved(sign) if sign.place.is_none() => return sign,
             Self::Saved(sign) => Arc::unwrap_or_clone(sign),

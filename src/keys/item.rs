@@ -50,7 +50,8 @@ impl<'a> Item<'a> {
         result.map_err(|mistake| self.problem(mistake.what, mistake.fix)).ok()
     }
 
-    /// The string, if it is one. Records nothing, for keys that take several types.
+    /// The value if it is a string. This records no problem, and so suits keys that take several
+    /// types.
     pub fn as_text(self) -> Option<&'a str> {
         self.value.get_ref().as_str()
     }
@@ -65,7 +66,7 @@ impl<'a> Item<'a> {
         self.value.get_ref().is_table()
     }
 
-    /// Also `None` once the report is full.
+    /// The string. It returns `None` once the report is full, too, so that reading ends early.
     pub fn text(self) -> Option<&'a str> {
         if self.problems.is_full() {
             return None;
@@ -113,6 +114,7 @@ impl<'a> Item<'a> {
 
     /// A duration such as "250ms".
     pub fn duration(self) -> Option<Duration> {
+        // A bare number is passed on as text, so that the mistake says that it lacks a unit.
         let number = self.value.get_ref().as_float().map(|float| float.as_str().to_owned());
         self.accept(names::duration(&number.or_else(|| self.word())?))
     }

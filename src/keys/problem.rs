@@ -8,10 +8,11 @@ use std::ops::Range;
 pub type Place = Range<usize>;
 
 /// More problems than this help nobody, and a damaged file could hold a million.
-const MOST: usize = 200;
-/// In bytes, with every repeat. A problem may quote long names, finding its fix takes time, and
-/// thousands of signs may inherit the same few mistakes.
-const MOST_WORDING: usize = 1 << 20;
+const MOST_PROBLEMS: usize = 200;
+/// The most bytes that the problems' texts may add up to, with every repeat counted. A problem may
+/// quote long names, finding its fix takes time, and thousands of signs may inherit the same few
+/// mistakes.
+const MOST_TEXT: usize = 1 << 20;
 
 /// One mistake.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -25,7 +26,7 @@ pub struct Problem {
 #[derive(Debug, Default)]
 pub struct Problems {
     found: RefCell<BTreeMap<(usize, String), Problem>>,
-    wording: Cell<usize>,
+    text_bytes: Cell<usize>,
     closed: Cell<bool>,
 }
 
@@ -33,19 +34,21 @@ impl Problems {
     pub fn add(&self, place: Place, what: impl Into<String>, fix: impl Into<String>) {
         if !self.is_full() {
             let problem = Problem { place, what: what.into(), fix: fix.into() };
-            self.wording.update(|bytes| bytes + problem.what.len() + problem.fix.len());
+            self.text_bytes.update(|bytes| bytes + problem.what.len() + problem.fix.len());
             self.found.borrow_mut().insert((problem.place.start, problem.what.clone()), problem);
         }
     }
 
-    /// Records nothing more. For use after a problem, so that the file is refused.
+    /// Stops recording. A problem must have been added before, so that the file is refused.
     pub(super) fn close(&self) {
         self.closed.set(true);
     }
 
     /// Whether no further problem is recorded, so that reading may stop.
     pub fn is_full(&self) -> bool {
-        self.closed.get() || self.found.borrow().len() >= MOST || self.wording.get() > MOST_WORDING
+        self.closed.get()
+            || self.found.borrow().len() >= MOST_PROBLEMS
+            || self.text_bytes.get() > MOST_TEXT
     }
 
     pub fn is_empty(&self) -> bool {

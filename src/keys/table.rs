@@ -16,7 +16,9 @@ pub struct Keys<'a> {
     name: &'a str,
     place: Place,
     table: &'a DeTable<'a>,
+    /// The tables that `like` leads to, nearest first.
     inherited: Vec<&'a DeTable<'a>>,
+    /// The keys that a reader has asked for. Any other key in the table is unknown.
     asked: RefCell<Vec<&'static str>>,
     cache: Option<Rc<ItemCache>>,
     problems: &'a Problems,
@@ -30,8 +32,15 @@ impl<'a> Keys<'a> {
         table: &'a DeTable<'a>,
         problems: &'a Problems,
     ) -> Self {
-        let (inherited, asked) = (Vec::new(), RefCell::default());
-        Self { name, place, table, inherited, asked, cache: None, problems }
+        Self {
+            name,
+            place,
+            table,
+            inherited: Vec::new(),
+            asked: RefCell::default(),
+            cache: None,
+            problems,
+        }
     }
 
     /// Makes [`get`](Self::get) fall back on the keys of `other`.
@@ -39,28 +48,30 @@ impl<'a> Keys<'a> {
         self.inherited.push(other.table);
     }
 
-    /// Makes [`once`](Self::once) and [`share`](Self::share) keep their readings in `cache`.
+    /// Makes [`once`](Self::once) and [`share`](Self::share) keep their results in `cache`.
     pub fn set_cache(&mut self, cache: Rc<ItemCache>) {
         self.cache = Some(cache);
     }
 
-    /// Reads `item` only if no other table has. For a reading that depends on nothing else.
+    /// Calls `read` unless another table has already read `item`. The result must depend on nothing
+    /// but the item.
     pub fn once<T: Any + Clone>(&self, item: Item<'_>, read: impl FnOnce() -> T) -> T {
         let earlier = self.cache.as_ref().and_then(|cache| cache.find(item, |_| true));
         earlier.unwrap_or_else(|| self.keep(item, read()))
     }
 
-    /// `reading`, or an equal one that another table has made of `item`.
-    pub fn share<T: Any + Clone + PartialEq>(&self, item: Item<'_>, reading: T) -> T {
-        let earlier = self.cache.as_ref().and_then(|cache| cache.find(item, |it| *it == reading));
-        earlier.unwrap_or_else(|| self.keep(item, reading))
+    /// Returns an equal result that another table got from `item`, if there is one, so that the two
+    /// share their memory. Otherwise it returns `result`.
+    pub fn share<T: Any + Clone + PartialEq>(&self, item: Item<'_>, result: T) -> T {
+        let earlier = self.cache.as_ref().and_then(|cache| cache.find(item, |it| *it == result));
+        earlier.unwrap_or_else(|| self.keep(item, result))
     }
 
-    fn keep<T: Any + Clone>(&self, item: Item<'_>, reading: T) -> T {
+    fn keep<T: Any + Clone>(&self, item: Item<'_>, result: T) -> T {
         if let Some(cache) = &self.cache {
-            cache.keep(item, Box::new(reading.clone()));
+            cache.insert(item, Box::new(result.clone()));
         }
-        reading
+        result
     }
 
     /// The value of `key`, this table's own or an inherited one.

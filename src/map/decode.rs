@@ -1,4 +1,4 @@
-//! From the bytes of a map file, however an editor saved them, to its text.
+//! Reads a map file and decodes it, in whichever encoding an editor has saved it.
 
 use std::fs::File;
 use std::io::Read;
@@ -34,14 +34,14 @@ pub fn read(path: &Path) -> Result<Vec<u8>, Mistake> {
 
 /// The text with plain line feeds, and a note if its code page is a guess.
 pub fn decode(bytes: &[u8], problems: &Problems) -> (String, Option<String>) {
-    let (declared, skip) = Encoding::for_bom(bytes).unzip();
+    let (declared, bom_length) = Encoding::for_bom(bytes).unzip();
     let encoding = declared.unwrap_or(match bytes {
         [0, 1..=255, ..] => UTF_16BE,
         [1..=255, 0, ..] => UTF_16LE,
         _ if str::from_utf8(bytes).is_ok() => UTF_8,
         _ => WINDOWS_1252,
     });
-    let (text, _) = encoding.decode_without_bom_handling(&bytes[skip.unwrap_or(0)..]);
+    let (text, _) = encoding.decode_without_bom_handling(&bytes[bom_length.unwrap_or(0)..]);
     // DOS editors end a file with Ctrl-Z.
     let text = text.trim_end_matches('\x1A').replace("\r\n", "\n").replace('\r', "\n");
     let mut report = |at: usize, what: &str| problems.add(at..at, what, SAVE_AS_UTF_8);
@@ -57,10 +57,11 @@ pub fn decode(bytes: &[u8], problems: &Problems) -> (String, Option<String>) {
 /// A file that is not Unicode does not say which code page it is in. Windows-1252 is taken only
 /// where the result reads like a Western language.
 fn check_western(text: &str, report: &mut impl FnMut(usize, &str)) -> Option<String> {
-    let (mut start, mut note) = (0, None);
+    let mut start = 0;
+    let mut note = None;
     for (index, line) in text.split_inclusive('\n').enumerate() {
         if !line.is_ascii() && !line.trim_start().starts_with('#') {
-            if let Some(at) = first_oddity(line) {
+            if let Some(at) = first_implausible_character(line) {
                 report(
                     start + at,
                     "this is neither UTF-8 nor Windows-1252, so its code page is unknown",
@@ -76,18 +77,20 @@ fn check_western(text: &str, report: &mut impl FnMut(usize, &str)) -> Option<Str
     note
 }
 
-fn first_oddity(line: &str) -> Option<usize> {
+/// Finds the first character that a Western text is unlikely to have in its position.
+fn first_implausible_character(line: &str) -> Option<usize> {
     let is_letter = |c: char| {
         c.is_ascii_alphabetic() || (c.is_alphabetic() && c >= 'À' && c != 'ƒ' && c != 'ˆ')
     };
     let chars: Vec<(usize, char)> = line.char_indices().collect();
     let at = |index: usize| chars.get(index).map_or(' ', |&(_, c)| c);
-    let odd = (0..chars.len()).find(|&index| {
+    let implausible = (0..chars.len()).find(|&index| {
         let (before, c, after) = (at(index.wrapping_sub(1)), at(index), at(index + 1));
         match c {
             _ if c.is_ascii() => false,
             // What UTF-8 looks like when it is pasted into such a file.
             'Â' | 'Ã' | 'â' if !after.is_ascii() && !is_letter(after) => true,
+            // No Western word has four characters beyond ASCII in a row.
             _ if is_letter(c) => (1..4).all(|ahead| !at(index + ahead).is_ascii()),
             '’' | '–' | '—' | '…' | '×' | '·' | '\u{A0}' | 'µ' | '°' | 'º' | 'ª' => {
                 false
@@ -98,5 +101,5 @@ fn first_oddity(line: &str) -> Option<usize> {
             _ => true,
         }
     });
-    odd.map(|index| chars[index].0)
+    implausible.map(|index| chars[index].0)
 }

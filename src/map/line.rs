@@ -15,25 +15,27 @@ pub struct LineSettings {
     pub port: Endpoint,
     pub family: &'static Family,
     pub serial: Serial,
-    /// For a reply, from the frame's last byte on the wire.
+    /// How long to wait for a reply, from the frame's last byte on the wire.
     pub timeout: Duration,
     pub retries: u8,
     /// The silence between frames.
     pub gap: Duration,
 }
 
-/// A line whose table stays open, since its signs' family reads keys from it too.
-pub struct Entry<'a> {
+/// A line whose table is not finished yet, since the family of its signs reads keys from it too.
+pub struct LineTable<'a> {
     pub name: &'a str,
     pub keys: Keys<'a>,
-    /// `None` if the protocol is unknown.
+    /// These are `None` if the protocol is unknown.
     pub settings: Option<Arc<LineSettings>>,
     port: Option<(Endpoint, Item<'a>)>,
 }
 
-impl Entry<'_> {
+impl LineTable<'_> {
+    /// Reports the table's unknown keys, and returns the line's settings.
     pub fn finish(self) -> Option<Arc<LineSettings>> {
-        // Makes the families' keys known even on a line that has no sign yet.
+        // Letting the family read its keys marks them as known, even on a line that has no sign
+        // yet. If the protocol is unknown, the keys of every family are accepted.
         let own = self.settings.as_ref().map(|line| line.family);
         for family in FAMILIES.iter().filter(|&&family| own.is_none_or(|own| own == family)) {
             family.default_setup(None, Some(&self.keys));
@@ -43,11 +45,11 @@ impl Entry<'_> {
     }
 }
 
-pub fn read_all<'a>(tables: &[Item<'a>]) -> Vec<Entry<'a>> {
+pub fn read_all<'a>(tables: &[Item<'a>]) -> Vec<LineTable<'a>> {
     tables.iter().filter_map(|table| Some(read(table.key(), table.table()?))).collect()
 }
 
-fn read<'a>(name: &'a str, keys: Keys<'a>) -> Entry<'a> {
+fn read<'a>(name: &'a str, keys: Keys<'a>) -> LineTable<'a> {
     let port = keys.require("port", "\"/dev/ttyUSB0\"");
     let port = port.and_then(|item| Some((serial::endpoint(item)?, item)));
     let family = keys.require("protocol", "\"am03127\"").and_then(|item| {
@@ -60,13 +62,15 @@ fn read<'a>(name: &'a str, keys: Keys<'a>) -> Entry<'a> {
     if let Some((port, _)) = &port {
         serial::check_rs485(&keys, port, serial);
     }
-    let within = |key, least: u64, most: u64| {
+    let within = |key, least_millis: u64, most_seconds: u64| {
         let item = keys.get(key)?;
         let duration = item.duration()?;
-        if !(Duration::from_millis(least)..=Duration::from_secs(most)).contains(&duration) {
+        if !(Duration::from_millis(least_millis)..=Duration::from_secs(most_seconds))
+            .contains(&duration)
+        {
             item.problem(
                 format!("`{key}` is out of range"),
-                format!("write \"{least}ms\" to \"{most}s\""),
+                format!("write \"{least_millis}ms\" to \"{most_seconds}s\""),
             );
         }
         Some(duration)
@@ -87,11 +91,11 @@ fn read<'a>(name: &'a str, keys: Keys<'a>) -> Entry<'a> {
             gap,
         })
     });
-    Entry { name, keys, settings, port }
+    LineTable { name, keys, settings, port }
 }
 
 /// Reports ports that are used twice, also under two names.
-pub fn check_ports(lines: &[Entry<'_>], rtu: Option<(&Endpoint, Item<'_>)>) {
+pub fn check_ports(lines: &[LineTable<'_>], rtu: Option<(&Endpoint, Item<'_>)>) {
     let identity = |port: &Endpoint| match port {
         Endpoint::Device(path) => {
             Endpoint::Device(path.canonicalize().unwrap_or_else(|_| path.clone()))

@@ -2,6 +2,7 @@
 
 mod decode;
 mod line;
+mod message_cache;
 pub mod modbus;
 mod names;
 mod plan;
@@ -9,7 +10,6 @@ mod report;
 pub mod serial;
 mod sign;
 mod syntax;
-mod tables;
 #[cfg(test)]
 mod tests;
 pub mod texts;
@@ -52,7 +52,7 @@ impl Map {
     pub fn from_bytes(name: &str, bytes: &[u8]) -> Result<Self, MapError> {
         let problems = Problems::default();
         let (text, note) = decode::decode(bytes, &problems);
-        let table = problems.is_empty().then(|| syntax::parse(&text, &problems)).flatten();
+        let table = if problems.is_empty() { syntax::parse(&text, &problems) } else { None };
         let map = table.map(|table| Self::read(Keys::new("the map", 0..0, &table, &problems)));
         match map {
             Some(map) if problems.is_empty() => Ok(Self { note, ..map }),
@@ -93,18 +93,19 @@ impl Map {
         line::check_ports(&lines, modbus.rtu.as_ref().map(|rtu| &rtu.port).zip(rtu_port));
         let web = root.get("web").and_then(Item::table).and_then(|keys| read_web(keys, &modbus));
         root.finish();
-        let lines = lines.into_iter().filter_map(line::Entry::finish).collect();
+        let lines = lines.into_iter().filter_map(line::LineTable::finish).collect();
         Self { modbus, web, lines, signs, note: None }
     }
 }
 
-/// The entries `[kind.NAME]`.
+/// The tables `[kind.NAME]`, with their number and their names checked.
 fn named_tables<'a>(root: &Keys<'a>, kind: &'static str, most: usize) -> Vec<Item<'a>> {
     let Some(keys) = root.get(kind).and_then(Item::table) else { return Vec::new() };
     let mut entries: Vec<Item<'a>> = keys.entries().collect();
     if let Some(extra) = entries.get(most) {
         let what = format!("the map has {} {kind}s", entries.len());
         extra.key_problem(what, format!("one gateway takes at most {most}"));
+        // The map is refused anyway. One entry stays, so that it is not also reported as empty.
         entries.truncate(1);
     }
     entries.retain(|entry| {

@@ -25,11 +25,11 @@ pub struct ModbusSettings {
 #[derive(Debug, Clone, PartialEq)]
 pub struct Listener {
     pub listen: SocketAddr,
-    /// Who may connect; `None` is anyone.
+    /// The networks that may connect. With `None`, anyone may.
     pub allow: Option<Vec<IpNet>>,
     pub max_connections: usize,
     pub idle_timeout: Option<Duration>,
-    /// What units 0 and 255 mean; `None` is the lowest unit.
+    /// The unit that 0 and 255 stand for. With `None`, it is the lowest.
     pub default_unit: Option<u8>,
 }
 
@@ -103,6 +103,7 @@ pub fn overlap(a: SocketAddr, b: SocketAddr) -> bool {
     a.port() != 0 && a.port() == b.port() && (a.ip() == b.ip() || covers(a, b) || covers(b, a))
 }
 
+/// Reads one listener's table. `taken` is the address of the other listener, if there is one.
 fn listener(keys: Keys<'_>, units: &[u8], taken: Option<SocketAddr>) -> Option<Listener> {
     let listen = keys.require("listen", "\"0.0.0.0:502\"").and_then(|item| {
         let listen = socket_address(item)?;

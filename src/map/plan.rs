@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use encoding_rs::Encoding;
 
+use super::message_cache::{MessageCache, MessageTable};
 use super::names::find;
-use super::tables::{Table, Tables};
-use super::texts::{Store, Texts};
+use super::texts::{TextCache, Texts};
 use super::values;
 use crate::content::names::Mistake;
 use crate::content::number::MOST_DECIMALS;
@@ -27,20 +27,20 @@ pub fn read<'a>(
     family: &'static Family,
     setup: &dyn Setup,
     wants: &[Want<'a>],
-    store: &mut Store<'a>,
-    tables: &mut Tables<'a>,
+    text_cache: &mut TextCache<'a>,
+    message_cache: &mut MessageCache<'a>,
 ) -> Plan {
-    let usual = Plan::new(family.code, &family.vocabulary);
+    let defaults = Plan::new(family.code, &family.vocabulary);
     let values: Arc<[_]> = keys
         .get("values")
         .and_then(|item| keys.once(item, || Some(values::read(&item.table()?).into())))
         .unwrap_or_default();
     let names: Vec<&str> = values.iter().map(|value| value.name.as_str()).collect();
     let texts = Texts { scope: Scope { values: &names, vocabulary: &family.vocabulary }, setup };
-    let mut reader = Reader { texts, family, store, tables };
-    let (dimmest, brightest) = brightness_limits(keys, &usual);
+    let mut reader = Reader { texts, family, text_cache, message_cache };
+    let (dimmest, brightest) = brightness_limits(keys, &defaults);
     Plan {
-        show: keys.get("show").and_then(|item| reader.text(item)).unwrap_or(usual.show),
+        show: keys.get("show").and_then(|item| reader.text(item)).unwrap_or(defaults.show),
         startup: keys.get("startup").and_then(|item| reader.text(item)),
         look: reader.look(keys),
         dimmest,
@@ -48,9 +48,12 @@ pub fn read<'a>(
         decimals: keys
             .get("decimals")
             .and_then(|item| item.integer(0..=MOST_DECIMALS))
-            .unwrap_or(usual.decimals),
-        commit: keys.get("commit").and_then(|item| item.choice(&COMMITS)).unwrap_or(usual.commit),
-        settle: keys.get("settle").and_then(Item::duration).unwrap_or(usual.settle),
+            .unwrap_or(defaults.decimals),
+        commit: keys
+            .get("commit")
+            .and_then(|item| item.choice(&COMMITS))
+            .unwrap_or(defaults.commit),
+        settle: keys.get("settle").and_then(Item::duration).unwrap_or(defaults.settle),
         number_order: keys
             .get("number-order")
             .and_then(|item| item.choice(&NumberOrder::NAMES))
@@ -58,26 +61,26 @@ pub fn read<'a>(
         text: text_layout(keys),
         unwritten: keys.get("unwritten").and_then(|item| item.choice(&Unwritten::NAMES)),
         stale_after: keys.get("stale-after").and_then(Item::duration_or_off).flatten(),
-        messages: reader.numbered(keys, "messages", u16::MAX),
-        alarms: reader.numbered(keys, "alarms", 64),
-        rotate: keys.get("rotate").and_then(rotate).unwrap_or(usual.rotate),
+        messages: reader.messages(keys, "messages", u16::MAX),
+        alarms: reader.messages(keys, "alarms", 64),
+        rotate: keys.get("rotate").and_then(rotate).unwrap_or(defaults.rotate),
         watchdog: keys.get("watchdog").and_then(|item| reader.watchdog(item)),
         extras: reader.extras(keys, wants),
         values,
-        ..usual
+        ..defaults
     }
 }
 
 struct Reader<'r, 'a> {
     texts: Texts<'r>,
     family: &'static Family,
-    store: &'r mut Store<'a>,
-    tables: &'r mut Tables<'a>,
+    text_cache: &'r mut TextCache<'a>,
+    message_cache: &'r mut MessageCache<'a>,
 }
 
 impl<'a> Reader<'_, 'a> {
     fn text(&mut self, item: Item<'a>) -> Option<Template> {
-        let template = self.texts.bind(self.store.read(item, self.family)?);
+        let template = self.texts.bind(self.text_cache.read(item, self.family)?);
         template.map_err(|mistakes| report(item, mistakes)).ok()
     }
 
@@ -97,12 +100,13 @@ impl<'a> Reader<'_, 'a> {
         Look { style, brightness }
     }
 
-    /// A table of messages or alarms, which is read only if no sign that can share it has done so.
-    fn numbered(&mut self, keys: &Keys<'a>, key: &'static str, highest: u16) -> Messages {
+    /// The table of messages or alarms under `key`, numbered up to `highest`. It comes from the
+    /// cache if a sign that can share it has read it before.
+    fn messages(&mut self, keys: &Keys<'a>, key: &'static str, highest: u16) -> Messages {
         let Some(item) = keys.get(key) else { return Messages::default() };
         let values = self.texts.scope.values;
-        if let Some(table) = self.tables.find(item, self.family, values) {
-            self.store.spend(item, table.bytes);
+        if let Some(table) = self.message_cache.find(item, self.family, values) {
+            self.text_cache.count_bytes(item, table.bytes);
             for (number, text) in &table.with_markup {
                 if let Err(mistakes) = self.texts.check(&table.messages[number].text) {
                     report(*text, mistakes);
@@ -110,14 +114,14 @@ impl<'a> Reader<'_, 'a> {
             }
             return table.messages.clone();
         }
-        let table = self.table(item, key, highest);
+        let table = self.read_table(item, key, highest);
         let messages = table.messages.clone();
-        self.tables.keep(item, self.family, values, table);
+        self.message_cache.insert(item, self.family, values, table);
         messages
     }
 
-    fn table(&mut self, table: Item<'a>, key: &str, highest: u16) -> Table<'a> {
-        let spent_before = self.store.spent;
+    fn read_table(&mut self, table: Item<'a>, key: &str, highest: u16) -> MessageTable<'a> {
+        let bytes_before = self.text_cache.total_bytes;
         let mut messages = BTreeMap::new();
         let mut with_markup = Vec::new();
         for item in table.table().iter().flat_map(Keys::entries) {
@@ -136,7 +140,11 @@ impl<'a> Reader<'_, 'a> {
                 item.key_problem(format!("number {number} is there twice"), "keep one of them");
             }
         }
-        Table { messages: messages.into(), bytes: self.store.spent - spent_before, with_markup }
+        MessageTable {
+            messages: messages.into(),
+            bytes: self.text_cache.total_bytes - bytes_before,
+            with_markup,
+        }
     }
 
     fn message(&mut self, item: Item<'a>, is_alarm: bool) -> Option<Message> {
@@ -146,9 +154,10 @@ impl<'a> Reader<'_, 'a> {
         let keys = item.table()?;
         let text = keys.require("text", "\"…\"").and_then(|item| self.text(item));
         let look = self.look(&keys);
-        let priority = is_alarm.then(|| keys.get("priority")?.integer(i32::MIN..=i32::MAX));
+        let priority = if is_alarm { keys.get("priority") } else { None };
+        let priority = priority.and_then(|item| item.integer(i32::MIN..=i32::MAX)).unwrap_or(0);
         keys.finish();
-        Some(Message { text: text?, look, priority: priority.flatten().unwrap_or(0) })
+        Some(Message { text: text?, look, priority })
     }
 
     fn watchdog(&mut self, item: Item<'a>) -> Option<Watchdog> {
@@ -165,7 +174,7 @@ impl<'a> Reader<'_, 'a> {
 
     fn extras(&mut self, keys: &Keys<'a>, wants: &[Want<'a>]) -> Arc<[ExtraSource]> {
         let extras = wants.iter().filter_map(|want| self.extra(want)).collect::<Vec<_>>().into();
-        // The wants come from one list, so any item in it stands for the whole.
+        // All of these come from one list in the map, so any item in it stands for the whole list.
         let item = wants.iter().find_map(|want| match *want {
             Want::Line(item) | Want::Number(item) => Some(item),
             Want::LedBuffer => None,
@@ -203,8 +212,8 @@ fn percent(item: Item<'_>) -> Option<Percent> {
     item.accept(Percent::parse("brightness", &item.word()?))
 }
 
-fn brightness_limits(keys: &Keys<'_>, usual: &Plan) -> (Percent, Percent) {
-    let brightest = keys.get("brightness-max").and_then(percent).unwrap_or(usual.brightest);
+fn brightness_limits(keys: &Keys<'_>, defaults: &Plan) -> (Percent, Percent) {
+    let brightest = keys.get("brightness-max").and_then(percent).unwrap_or(defaults.brightest);
     let dimmest = keys.get("brightness-min").and_then(|item| {
         let dimmest = percent(item)?;
         if dimmest > brightest {
@@ -212,7 +221,7 @@ fn brightness_limits(keys: &Keys<'_>, usual: &Plan) -> (Percent, Percent) {
         }
         Some(dimmest)
     });
-    (dimmest.unwrap_or(usual.dimmest.min(brightest)), brightest)
+    (dimmest.unwrap_or(defaults.dimmest.min(brightest)), brightest)
 }
 
 fn rotate(item: Item<'_>) -> Option<std::time::Duration> {
@@ -224,25 +233,7 @@ fn rotate(item: Item<'_>) -> Option<std::time::Duration> {
 }
 
 fn text_layout(keys: &Keys<'_>) -> TextLayout {
-    let encoding = keys.get("text-encoding").and_then(|item| {
-        let label = item.text()?;
-        let known = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
-        let encoding = known(label)
-            .or_else(|| known(&label.replace('_', "-")))
-            .or_else(|| known(&label.replace('-', "_")));
-        match encoding {
-            Some(encoding) if encoding.is_ascii_compatible() => return Some(encoding),
-            Some(_) => item.problem(
-                format!("`{label}` does not suit text that is packed as bytes"),
-                "for UTF-16, write `text-format = \"utf-16\"`",
-            ),
-            None => item.problem(
-                format!("unknown encoding `{label}`"),
-                "write a label such as \"utf-8\", \"windows-1252\", \"big5\" or \"shift_jis\"",
-            ),
-        }
-        None
-    });
+    let encoding = keys.get("text-encoding").and_then(text_encoding);
     TextLayout {
         format: keys
             .get("text-format")
@@ -254,4 +245,25 @@ fn text_layout(keys: &Keys<'_>) -> TextLayout {
             .unwrap_or_default(),
         encoding: encoding.unwrap_or(TextLayout::default().encoding),
     }
+}
+
+fn text_encoding(item: Item<'_>) -> Option<&'static Encoding> {
+    let label = item.text()?;
+    let spellings = [label.to_owned(), label.replace('_', "-"), label.replace('-', "_")];
+    let known = |label: &String| Encoding::for_label_no_replacement(label.as_bytes());
+    let Some(encoding) = spellings.iter().find_map(known) else {
+        item.problem(
+            format!("unknown encoding `{label}`"),
+            "write a label such as \"utf-8\", \"windows-1252\", \"big5\" or \"shift_jis\"",
+        );
+        return None;
+    };
+    if !encoding.is_ascii_compatible() {
+        item.problem(
+            format!("`{label}` does not suit text that is packed as bytes"),
+            "for UTF-16, write `text-format = \"utf-16\"`",
+        );
+        return None;
+    }
+    Some(encoding)
 }

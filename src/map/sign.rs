@@ -5,11 +5,11 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::line::{Entry, LineSettings};
+use super::line::{LineSettings, LineTable};
+use super::message_cache::MessageCache;
 use super::names::{LONGEST_NAME, find};
 use super::plan;
-use super::tables::Tables;
-use super::texts::Store;
+use super::texts::TextCache;
 use crate::content::Brightness;
 use crate::content::names::same_name;
 use crate::keys::{Item, ItemCache, Keys};
@@ -20,16 +20,18 @@ use crate::registers::table::BLOCK;
 
 /// The keys that say where a sign is, and nothing about what it shows.
 const PLACEMENT: [&str; 5] = ["like", "line", "address", "unit", "base"];
+/// The most signs that a chain of `like` may lead through.
 const LONGEST_CHAIN: usize = 16;
-/// Far more than a sign or a line has. Each sign searches the tables that it reads from.
+/// The most keys in a sign's or a line's table, which is far more than exist. Each sign searches
+/// the tables that it reads from, so a huge one would make loading slow.
 const MOST_KEYS: usize = 200;
-const BLIND_REFRESH: Duration = Duration::from_secs(600);
+const REFRESH_WITHOUT_REPLIES: Duration = Duration::from_secs(600);
 
 #[derive(Debug)]
 pub struct SignSettings {
     pub name: String,
     pub line: Arc<LineSettings>,
-    /// The sign's own, on its line.
+    /// The sign's address on its line.
     pub address: Option<u8>,
     pub block: BlockAddress,
     pub pace: Pace,
@@ -51,12 +53,12 @@ impl SignSettings {
 /// How long content that scrolls or has pages is left alone when only its numbers change.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum ReadTime {
-    /// As long as the family reckons that it takes to pass once.
+    /// For as long as the family estimates that the content takes to pass once.
     Auto,
     Fixed(Duration),
 }
 
-pub fn read_all<'a>(tables: &[Item<'a>], lines: &[Entry<'a>]) -> Vec<Arc<SignSettings>> {
+pub fn read_all<'a>(tables: &[Item<'a>], lines: &[LineTable<'a>]) -> Vec<Arc<SignSettings>> {
     let mut reader = Reader {
         tables,
         lines,
@@ -65,8 +67,8 @@ pub fn read_all<'a>(tables: &[Item<'a>], lines: &[Entry<'a>]) -> Vec<Arc<SignSet
         addresses: HashMap::new(),
         named: HashMap::new(),
         cache: Rc::default(),
-        texts: Store::default(),
-        messages: Tables::default(),
+        texts: TextCache::default(),
+        messages: MessageCache::default(),
     };
     let read: Vec<_> = tables.iter().filter_map(|&table| reader.sign(table)).collect();
     for (sign, keys) in &read {
@@ -84,17 +86,20 @@ pub fn read_all<'a>(tables: &[Item<'a>], lines: &[Entry<'a>]) -> Vec<Arc<SignSet
 
 struct Reader<'r, 'a> {
     tables: &'r [Item<'a>],
-    lines: &'r [Entry<'a>],
-    /// Signs that are merely `like` one sign share a plan if they are of one family: no key of a
-    /// line bears on it. By that sign and the family's code, with the bytes of the plan's texts.
+    lines: &'r [LineTable<'a>],
+    /// The plans so far, each with the bytes of its texts, by the sign that has the keys and the
+    /// family's code. Signs of one family that are merely `like` that sign share its plan, since no
+    /// key of a line affects a plan.
     plans: HashMap<(&'a str, u16), (Arc<Plan>, usize)>,
+    /// The sign that has each block.
     blocks: HashMap<BlockAddress, &'a str>,
+    /// The addresses in use on each line, with their signs.
     addresses: HashMap<&'a str, Vec<(Option<u8>, &'a str)>>,
     /// The sign that each `like` and `light-from` names, by the item's place.
     named: HashMap<usize, Option<Item<'a>>>,
     cache: Rc<ItemCache>,
-    texts: Store<'a>,
-    messages: Tables<'a>,
+    texts: TextCache<'a>,
+    messages: MessageCache<'a>,
 }
 
 impl<'a> Reader<'_, 'a> {
@@ -106,7 +111,7 @@ impl<'a> Reader<'_, 'a> {
         let item = keys.require("line", "\"NAME\"")?;
         let lines = self.lines.iter().map(|line| (line.name, line));
         let entry = item.accept(find("line", &item.word()?, lines))?;
-        let line = entry.settings.clone().filter(|_| is_searchable(&entry.keys))?;
+        let line = entry.settings.clone().filter(|_| check_key_count(&entry.keys))?;
         let address = self.address(name, &keys, entry.name, &line);
         let mut own = SignKeys { address, sign: &keys, line: &entry.keys, wants: Vec::new() };
         let setup = (line.family.configure)(&mut own);
@@ -141,20 +146,22 @@ impl<'a> Reader<'_, 'a> {
         setup: &dyn Setup,
         wants: &[Want<'a>],
     ) -> Arc<Plan> {
-        // The texts of `origin` count once, however many families read them: what an earlier
-        // reading has counted is given back for this one, and the larger of the two stays.
+        // The texts of `origin` count once towards the limit, however many families read them. So
+        // what an earlier family has counted is subtracted first, and the larger count stays.
         let earlier = FAMILIES.iter().filter_map(|family| self.plans.get(&(origin, family.code)));
         let counted = earlier.map(|&(_, counted)| counted).max().unwrap_or(0);
-        let before = self.texts.spent;
-        self.texts.spent -= counted;
+        let before = self.texts.total_bytes;
+        self.texts.total_bytes -= counted;
         let plan =
             Arc::new(plan::read(keys, family, setup, wants, &mut self.texts, &mut self.messages));
-        self.texts.spent = self.texts.spent.max(before);
-        let counted = counted + self.texts.spent - before;
+        self.texts.total_bytes = self.texts.total_bytes.max(before);
+        let counted = counted + self.texts.total_bytes - before;
         self.plans.insert((origin, family.code), (plan.clone(), counted));
         plan
     }
 
+    /// The table of the sign that `item` names. Thousands of signs may inherit the item, so it is
+    /// looked up once.
     fn named_by(&mut self, item: Item<'a>) -> Option<Item<'a>> {
         let signs = self.tables.iter().map(|&table| (table.key(), table));
         let search = || item.accept(find("sign", &item.word()?, signs));
@@ -174,7 +181,7 @@ impl<'a> Reader<'_, 'a> {
                 item.problem(what, "point it at a sign that has the keys itself");
                 return None;
             }
-            let inherited = parent.table().filter(is_searchable)?;
+            let inherited = parent.table().filter(check_key_count)?;
             keys.inherit(&inherited);
             like = inherited.own("like");
             chain.push(parent);
@@ -225,10 +232,12 @@ impl<'a> Reader<'_, 'a> {
                 None
             }
         };
+        // A bad address has been reported. Any valid one lets the other keys be checked.
         let Some(address) = address else { return Some(*addresses.range.start()) };
         let neighbours = self.addresses.entry(on).or_default();
-        let clash =
-            neighbours.iter().find(|(other, _)| other.zip(address).is_none_or(|(a, b)| a == b));
+        // A sign without an address answers to all of them.
+        let clashes = |other: Option<u8>| other.is_none() || address.is_none() || other == address;
+        let clash = neighbours.iter().find(|(other, _)| clashes(*other));
         match (clash, item) {
             (Some((Some(taken), other)), Some(item)) => item.problem(
                 format!("sign `{other}` has address {taken} on line `{on}` already"),
@@ -244,7 +253,8 @@ impl<'a> Reader<'_, 'a> {
     }
 }
 
-fn is_searchable(keys: &Keys<'_>) -> bool {
+/// Reports a table that has too many keys to be read, and returns whether it may be read.
+fn check_key_count(keys: &Keys<'_>) -> bool {
     let count = keys.entries().len();
     if count > MOST_KEYS {
         keys.problem(format!("this table has {count} keys"), "remove the unknown ones");
@@ -252,7 +262,7 @@ fn is_searchable(keys: &Keys<'_>) -> bool {
     count <= MOST_KEYS
 }
 
-fn pace(keys: &Keys<'_>, usual: Pace, setup: &dyn Setup) -> Pace {
+fn pace(keys: &Keys<'_>, defaults: Pace, setup: &dyn Setup) -> Pace {
     let min_interval = keys.get("min-interval").and_then(duration_or_zero);
     let refresh = keys.get("refresh").and_then(Item::duration_or_off);
     let probe = keys.get("probe").and_then(Item::duration_or_off);
@@ -260,12 +270,14 @@ fn pace(keys: &Keys<'_>, usual: Pace, setup: &dyn Setup) -> Pace {
         item.key_problem("this sign has no way to answer a probe", "use `refresh` instead");
     }
     Pace {
-        min_interval: min_interval.unwrap_or(usual.min_interval),
-        // Nothing else would ever make good a frame that a sign without replies has missed.
+        min_interval: min_interval.unwrap_or(defaults.min_interval),
+        // Only a refresh can repair a frame that a sign without replies has missed.
         refresh: refresh.unwrap_or(
-            usual.refresh.or((setup.replies() == Replies::None).then_some(BLIND_REFRESH)),
+            defaults
+                .refresh
+                .or((setup.replies() == Replies::None).then_some(REFRESH_WITHOUT_REPLIES)),
         ),
-        probe: probe.unwrap_or(usual.probe).filter(|_| setup.can_probe()),
+        probe: probe.unwrap_or(defaults.probe).filter(|_| setup.can_probe()),
     }
 }
 
@@ -289,6 +301,8 @@ fn check_alone(sign: &SignSettings, keys: &Keys<'_>, on_line: &[(Option<u8>, &st
     }
 }
 
+/// Checks that automatic brightness has a sensor to follow. `source` is the sign that `light-from`
+/// names.
 fn check_light(sign: &SignSettings, keys: &Keys<'_>, source: Option<&SignSettings>) {
     let fix =
         "set `light-from` to a sign that has a light sensor, and whose `light-poll` is not off";

@@ -7,7 +7,7 @@ use crate::keys::Problems;
 /// The file's table, unless its syntax is wrong.
 pub fn parse<'t>(text: &'t str, problems: &Problems) -> Option<DeTable<'t>> {
     let (table, errors) = DeTable::parse_recoverable(text);
-    // One slip gives several errors, of which the first on the line says the most.
+    // One typing mistake gives several errors, of which the first on the line says the most.
     let mut reported = Vec::new();
     for error in errors.iter().take(100) {
         let place = error.span().unwrap_or_default();
@@ -23,6 +23,7 @@ pub fn parse<'t>(text: &'t str, problems: &Problems) -> Option<DeTable<'t>> {
     errors.is_empty().then(|| table.into_inner())
 }
 
+/// Returns what is wrong with `line` and its fix. `message` is the parser's own wording.
 fn explain<'m>(line: &str, message: &'m str) -> (&'m str, &'static str) {
     // What stands outside straight quotes and before a comment.
     let bare: String = line.split('"').step_by(2).collect();

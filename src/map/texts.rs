@@ -10,8 +10,9 @@ use crate::protocols::{FAMILIES, Family, Setup};
 
 /// The bytes that the texts of all signs may add up to. A sign that inherits a text shares its
 /// memory, but still has to check it.
-const BUDGET: usize = 32 << 20;
+const MOST_BYTES: usize = 32 << 20;
 
+/// Checks texts against the values and the abilities of one sign.
 pub struct Texts<'a> {
     pub scope: Scope<'a>,
     pub setup: &'a dyn Setup,
@@ -49,18 +50,18 @@ impl Texts<'_> {
 
 /// The texts of one map, each parsed once.
 #[derive(Default)]
-pub(super) struct Store<'a> {
-    /// By the text and the family's code.
+pub(super) struct TextCache<'a> {
+    /// Each parsed text, by its source and the family's code.
     parsed: HashMap<(&'a str, u16), Arc<Parsed>>,
-    /// How much of the budget is spent.
-    pub spent: usize,
+    /// The bytes of all texts so far, counted against [`MOST_BYTES`].
+    pub total_bytes: usize,
 }
 
-impl<'a> Store<'a> {
-    /// Counts the text against the budget, and parses it unless that has been done.
+impl<'a> TextCache<'a> {
+    /// Counts the text's bytes, and parses it unless that has been done.
     pub fn read(&mut self, item: Item<'a>, family: &Family) -> Option<Arc<Parsed>> {
         let text = item.text()?;
-        self.spend(item, text.len())?;
+        self.count_bytes(item, text.len())?;
         if let Some(parsed) = self.parsed.get(&(text, family.code)) {
             return Some(parsed.clone());
         }
@@ -72,11 +73,11 @@ impl<'a> Store<'a> {
         Some(parsed)
     }
 
-    /// Counts the bytes of the texts in `item`. `None` if they are more than the budget has left.
-    pub fn spend(&mut self, item: Item<'_>, bytes: usize) -> Option<()> {
-        self.spent += bytes;
-        if self.spent > BUDGET {
-            let what = format!("the signs' texts together take more than {} MB", BUDGET >> 20);
+    /// Counts the bytes of the texts in `item`. Past the limit, it reports that and returns `None`.
+    pub fn count_bytes(&mut self, item: Item<'_>, bytes: usize) -> Option<()> {
+        self.total_bytes += bytes;
+        if self.total_bytes > MOST_BYTES {
+            let what = format!("the signs' texts together take more than {} MB", MOST_BYTES >> 20);
             item.last_problem(what, "share fewer messages among so many signs");
             return None;
         }

@@ -14,7 +14,8 @@ const MOST_VALUES: usize = 200;
 const MOST_LABELS: usize = 256;
 const LONGEST_LABEL: usize = 200;
 
-/// A value with a mistake stays in the list, so that the texts that use it report no second one.
+/// Reads the values. One with a mistake stays in the list, so that the texts that use it report no
+/// second mistake.
 pub fn read(keys: &Keys<'_>) -> Vec<Value> {
     let mut values: Vec<Value> = Vec::new();
     for item in at_most(keys, MOST_VALUES, "values") {
@@ -74,7 +75,7 @@ fn read_one(item: Item<'_>, earlier: &[Value]) -> Value {
     value
 }
 
-/// Two views of the very same registers are fine; anything else is a slip in counting.
+/// Two values may lie in exactly the same registers. Any other overlap is a mistake in counting.
 fn check_overlap(item: Item<'_>, value: &Value, earlier: &[Value]) {
     let own = value.range();
     let overlaps = |other: &&Value| {

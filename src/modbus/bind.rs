@@ -7,9 +7,9 @@ use tokio::net::{TcpListener, TcpSocket};
 
 use super::transport::Transport;
 
-/// Room for every master of a site to reconnect at once.
+/// The backlog has room for every master of a site to reconnect at once.
 const BACKLOG: u32 = 1024;
-/// Descriptors kept for sign lines, the web page and the state files.
+/// This many file descriptors are kept for sign lines, the web page and the state files.
 const RESERVED_FILES: usize = 256;
 
 /// A listener that did not open.
@@ -28,7 +28,7 @@ impl BindError {
     }
 }
 
-/// What to do when the `listen` address of this table of the map cannot be had.
+/// Says what to do when the `listen` address in the map's `table` cannot be bound.
 pub fn listen_advice(cause: &io::Error, address: &SocketAddr, table: &str) -> String {
     let (port, key) = (address.port(), format!("`listen` in [{table}]"));
     match cause.kind() {
@@ -67,11 +67,18 @@ pub fn listen(
 }
 
 /// How many connections this process can hold in all, without running out of descriptors.
-pub fn room_for_connections() -> usize {
-    let limits = fs::read_to_string("/proc/self/limits").unwrap_or_default();
-    let line = limits.lines().find_map(|line| line.strip_prefix("Max open files"));
-    let files = line.and_then(|line| line.split_whitespace().next()?.parse::<usize>().ok());
-    files.map_or(usize::MAX, |files| files - RESERVED_FILES.min(files / 2))
+pub fn connection_capacity() -> usize {
+    match open_file_limit() {
+        Some(files) => files - RESERVED_FILES.min(files / 2),
+        None => usize::MAX,
+    }
+}
+
+/// The soft limit on open files, or `None` if there is no limit or the kernel does not say.
+fn open_file_limit() -> Option<usize> {
+    let limits = fs::read_to_string("/proc/self/limits").ok()?;
+    let line = limits.lines().find_map(|line| line.strip_prefix("Max open files"))?;
+    line.split_whitespace().next()?.parse().ok()
 }
 
 #[cfg(test)]

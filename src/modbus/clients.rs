@@ -1,4 +1,4 @@
-//! A bounded record of who talks to us, and of what went wrong for each.
+//! A bounded record of the masters that have called, and of what went wrong for each.
 
 use std::collections::BTreeMap;
 use std::net::IpAddr;
@@ -14,8 +14,9 @@ use crate::mutex::lock;
 use crate::registers::Registers;
 
 /// The most clients that one transport lists.
-const MOST: usize = 256;
-/// Once it has made [`MOST_LOGGED`] different mistakes, a client gets a line this often at most.
+const MOST_CLIENTS: usize = 256;
+/// Once a client has had [`MOST_LOGGED`] different refusals, at most one more is logged in this
+/// time.
 const LOG_PAUSE: Duration = Duration::from_secs(10);
 /// How many logged refusals are remembered: a scanner repeats several in turn, many times a second.
 const MOST_LOGGED: usize = 16;
@@ -31,7 +32,7 @@ pub struct ClientReport {
     pub exceptions: u64,
     pub seconds_since_request: Option<f64>,
     pub last_exception: Option<ExceptionReport>,
-    /// Why it does not get as far as a request, until it does.
+    /// Why the client's bytes or connections come to nothing. Its next request clears this.
     pub problem: Option<&'static str>,
 }
 
@@ -47,13 +48,13 @@ pub struct ExceptionReport {
     pub explanation: String,
 }
 
-/// The clients of one transport, by address. The master on the RTU port has none.
+/// The clients of one transport, by IP address. The master on the RTU port has no address.
 pub struct Clients {
     transport: Transport,
     table: Mutex<BTreeMap<Option<IpAddr>, Arc<Client>>>,
 }
 
-/// One entry. A connection holds on to it, so that a request costs no lookup.
+/// The record of one client. A connection holds on to it, so that a request costs no lookup.
 pub struct Client {
     transport: Transport,
     peer: String,
@@ -85,16 +86,17 @@ impl Clients {
         if let Some(client) = table.get(&address) {
             return Arc::clone(client);
         }
-        if table.len() >= MOST {
+        if table.len() >= MOST_CLIENTS {
+            // Only the table holds a client that has no connection.
             let gone = table.iter().filter(|(_, client)| Arc::strong_count(client) == 1);
             let oldest = gone.min_by_key(|(_, client)| lock(&client.record).last_request);
-            if let Some(oldest) = oldest.map(|(address, _)| *address) {
+            if let Some((&oldest, _)) = oldest {
                 table.remove(&oldest);
             }
         }
         let (transport, peer) = (self.transport, name.to_string());
         let client = Arc::new(Client { transport, peer, record: Mutex::default() });
-        if table.len() < MOST {
+        if table.len() < MOST_CLIENTS {
             table.insert(address, Arc::clone(&client));
         }
         client
@@ -125,6 +127,7 @@ impl Client {
         }
     }
 
+    /// Records an exception. It is logged unless the same one was logged lately.
     pub fn note_refusal(&self, refusal: Refusal, registers: &Registers, now: Instant) {
         let mut record = lock(&self.record);
         record.exceptions += 1;

@@ -6,13 +6,13 @@ use std::sync::atomic::Ordering::Relaxed;
 /// One thing that is counted.
 #[derive(Debug, Clone, Copy)]
 pub enum Count {
-    /// Requests for us, broadcasts included.
+    /// Requests for the gateway's units, broadcasts included.
     Requests,
     Exceptions,
     /// Requests that got no reply.
-    Unanswered,
+    NoReply,
     /// Good frames between the master and other slaves.
-    Overheard,
+    OtherSlaves,
     /// Runs of bytes that were no frame.
     Damaged,
     /// Connections that `allow` kept out.
@@ -39,7 +39,8 @@ impl Counters {
         self.totals[count as usize].load(Relaxed)
     }
 
-    /// The count as a register holds it: it wraps.
+    /// The count since the last [`clear`](Self::clear), wrapped to 16 bits as function 8 reports
+    /// it.
     pub fn since_cleared(&self, count: Count) -> u16 {
         self.total(count).wrapping_sub(self.when_cleared[count as usize].load(Relaxed)) as u16
     }

@@ -6,16 +6,17 @@ use std::collections::BTreeMap;
 use crate::registers::{Registers, SignId};
 
 pub struct DefaultUnit {
-    /// The signs that were reached so, by base. They keep their claim while they are out of the map.
+    /// The signs that units 0 and 255 have reached, by base. A sign stays here while it is out of
+    /// the map, so that it gets these units back when it returns.
     signs: BTreeMap<usize, SignId>,
-    /// Their unit in the map that is in force.
+    /// The unit that those signs have in the current map.
     unit: Option<u8>,
     /// Unit 255 is or was a sign's own, and so does not stand for the default.
     is_255_taken: bool,
 }
 
 impl DefaultUnit {
-    /// The lowest unit.
+    /// Starts with the lowest unit as the default.
     pub fn new(registers: &Registers) -> Self {
         let mut default = Self { signs: BTreeMap::new(), unit: None, is_255_taken: false };
         default.update(registers.lowest_unit(), registers);
@@ -30,22 +31,24 @@ impl DefaultUnit {
         }
         self.is_255_taken |= registers.has_unit(255);
         self.unit = chosen.or_else(|| self.present_unit(registers));
-        self.signs.extend(self.unit.into_iter().flat_map(|unit| registers.signs_of(unit)));
+        if let Some(unit) = self.unit {
+            self.signs.extend(registers.signs_of(unit));
+        }
     }
 
-    /// What unit 0 or 255 stands for; itself if it stands for no other.
+    /// The unit that 0 or 255 stands for, or `unit` itself if it stands for no other.
     pub fn resolve(&self, unit: u8) -> u8 {
         if unit == 255 && self.is_255_taken { unit } else { self.unit.unwrap_or(unit) }
     }
 
-    /// A unit that has one of the signs, and no other sign at the base of any.
+    /// Finds a unit that has at least one of the signs, and no other sign at any of their bases.
     fn present_unit(&self, registers: &Registers) -> Option<u8> {
         registers.units().into_iter().find(|&unit| {
             let signs = registers.signs_of(unit);
-            let is_ours = |(_, id): &(usize, SignId)| self.signs.values().any(|ours| ours == id);
-            let intrudes =
+            let is_default = |(_, id): &(usize, SignId)| self.signs.values().any(|ours| ours == id);
+            let displaces_default =
                 |(base, id): &(usize, SignId)| self.signs.get(base).is_some_and(|ours| ours != id);
-            signs.iter().any(is_ours) && !signs.iter().any(intrudes)
+            signs.iter().any(is_default) && !signs.iter().any(displaces_default)
         })
     }
 }

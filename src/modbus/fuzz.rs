@@ -1,12 +1,13 @@
-//! The fuzz targets of the Modbus side. Each takes any bytes, and panics if a promise is broken.
+//! The fuzz targets of the Modbus side. Each takes any bytes, and panics if what its comment says
+//! does not hold.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use super::rtu::frame;
-use super::rtu::framer::{Framer, Heard};
+use super::rtu::framer::{BusEvent, Framer};
 use super::service::Service;
-use super::tcp::guard::{Guard, HEADER, Verdict};
+use super::tcp::guard::{Guard, HEADER, NextFrame};
 use super::transport::Transport;
 use super::transport_state::TransportState;
 use crate::fuzz::pieces;
@@ -24,7 +25,7 @@ fn reply(service: &Service, unit: u8, pdu: &[u8]) -> Vec<u8> {
         Ok(response) => frame::reply(unit, &response),
         Err(refusal) => {
             assert!(!refusal.explain(&service.transport().registers).is_empty());
-            frame::seal([&[unit], &refusal.pdu()[..]].concat())
+            frame::with_crc([&[unit], &refusal.pdu()[..]].concat())
         }
     };
     assert!(reply.len() <= 256 && reply[1] & 0x7F == pdu[0] & 0x7F, "{reply:02X?}");
@@ -40,35 +41,35 @@ pub fn modbus_guard(bytes: &[u8]) {
             assert!(count > 0, "the guard has no room");
             guard.filled(count);
             loop {
-                match guard.judge() {
-                    Verdict::Good(frame) => {
+                match guard.next_frame() {
+                    NextFrame::Good(frame) => {
                         let pdu = tokio_modbus::bytes::Bytes::copy_from_slice(&frame[HEADER..]);
                         assert!(tokio_modbus::Request::try_from(pdu).is_ok());
                         reply(&service, frame[HEADER - 1], &frame[HEADER..]);
                     }
-                    Verdict::Malformed(frame, _) => {
+                    NextFrame::Malformed(frame, _) => {
                         assert!(service.answer(1, &frame[HEADER..]).is_err())
                     }
-                    Verdict::Incomplete => break,
-                    Verdict::Foreign => return,
+                    NextFrame::Incomplete => break,
+                    NextFrame::NotModbusTcp => return,
                 }
             }
         }
     }
 }
 
-/// Bus traffic in batches, some with a good CRC: after any of it, the next request is heard.
+/// Bus traffic in batches, some with a good CRC: after any of it, the next request is recognised.
 pub fn rtu_framer(bytes: &[u8]) {
     let service = service(Transport::Rtu);
     let mut framer = Framer::new(Duration::from_millis(50), |unit| unit == 1);
     for piece in pieces(bytes) {
         match piece.split_first() {
             None => framer.silence(),
-            Some((kind, rest)) if kind & 1 == 1 => framer.receive(&frame::seal(rest.to_vec())),
+            Some((kind, rest)) if kind & 1 == 1 => framer.receive(&frame::with_crc(rest.to_vec())),
             Some((_, rest)) => framer.receive(rest),
         }
-        while let Some(heard) = framer.next_heard() {
-            if let Heard::Request { unit, pdu } = heard {
+        while let Some(event) = framer.next_event() {
+            if let BusEvent::Request { unit, pdu } = event {
                 assert!(unit <= 1, "a request for unit {unit}");
                 framer.sent(&reply(&service, unit, &pdu));
             }
@@ -76,12 +77,12 @@ pub fn rtu_framer(bytes: &[u8]) {
     }
     framer.silence();
     framer.silence();
-    assert_eq!(framer.patience(), None, "bytes outlive a long silence");
+    assert_eq!(framer.silence_timeout(), None, "bytes outlive a long silence");
     let pdu = vec![0x10, 0, 20, 0, 1, 2, 0, 7];
-    framer.receive(&frame::seal([&[1], &pdu[..]].concat()));
+    framer.receive(&frame::with_crc([&[1], &pdu[..]].concat()));
     framer.silence();
     assert_eq!(
-        std::iter::from_fn(|| framer.next_heard()).last(),
-        Some(Heard::Request { unit: 1, pdu })
+        std::iter::from_fn(|| framer.next_event()).last(),
+        Some(BusEvent::Request { unit: 1, pdu })
     );
 }

@@ -1,4 +1,5 @@
-//! Who gets and keeps a connection: `allow`, the connection limit and the idle timeout.
+//! Decides which masters get and keep a connection, by `allow`, `max-connections` and
+//! `idle-timeout`.
 
 use std::collections::BTreeMap;
 use std::io;
@@ -23,77 +24,82 @@ use crate::port;
 
 /// How long a master may be unreachable, or take no reply, before its connection is dropped.
 const PEER_TIMEOUT: Duration = Duration::from_secs(60);
-/// Left alone, the kernel would queue megabytes for a client that never reads.
+/// The size of each socket's buffers. Without a limit, the kernel would queue megabytes for a
+/// client that never reads.
 const SOCKET_BUFFER: usize = 32 * 1024;
 /// The pause after a failed accept, which would otherwise fail again at once.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
-/// Accepts that fail closer together than this are one fault in the log.
+/// Accepts that fail closer together than this are logged as one fault.
 const ACCEPT_LOG_PAUSE: Duration = Duration::from_secs(60);
 
-/// The connections of one listener.
+/// Admits, counts and closes the connections of one listener.
 pub struct ConnectionLimiter {
     pub transport: Arc<TransportState>,
     /// The most connections that the limit on open files leaves room for.
-    ceiling: usize,
+    capacity: usize,
     state: Mutex<State>,
 }
 
 struct State {
     settings: Listener,
-    seats: BTreeMap<u64, Arc<Seat>>,
-    admitted: u64,
+    connections: BTreeMap<u64, Arc<ConnectionHandle>>,
+    last_id: u64,
     accept_failed_at: Option<Instant>,
 }
 
 /// What the limiter knows of a connection, and its means of closing it.
-struct Seat {
+struct ConnectionHandle {
     peer: IpAddr,
-    state: Mutex<SeatState>,
+    activity: Mutex<Activity>,
 }
 
-struct SeatState {
-    has_asked: bool,
+struct Activity {
+    has_sent_request: bool,
     idle_since: Instant,
     closed: bool,
-    task: Option<Waker>,
+    /// Wakes the connection's task, so that it notices that it has been closed.
+    waker: Option<Waker>,
 }
 
 /// An admitted connection. Reads and writes fail once the limiter has closed it.
 pub struct Connection {
     stream: TcpStream,
     id: u64,
-    seat: Arc<Seat>,
+    handle: Arc<ConnectionHandle>,
     limiter: Arc<ConnectionLimiter>,
     client: Arc<Client>,
 }
 
 impl ConnectionLimiter {
-    pub fn new(transport: TransportState, settings: &Listener, ceiling: usize) -> Self {
-        let (seats, transport) = (BTreeMap::new(), Arc::new(transport));
-        let state =
-            State { settings: settings.clone(), seats, admitted: 0, accept_failed_at: None };
-        let limiter = Self { transport, ceiling, state: Mutex::new(state) };
+    pub fn new(transport: TransportState, settings: &Listener, capacity: usize) -> Self {
+        let state = State {
+            settings: settings.clone(),
+            connections: BTreeMap::new(),
+            last_id: 0,
+            accept_failed_at: None,
+        };
+        let limiter = Self { transport: Arc::new(transport), capacity, state: Mutex::new(state) };
         limiter.configure(settings);
         limiter
     }
 
-    /// Applies new settings. Only connections that are no longer allowed are closed for it.
+    /// Applies new settings, and closes the connections that `allow` no longer permits.
     pub fn configure(&self, settings: &Listener) {
-        if settings.max_connections > self.ceiling {
+        if settings.max_connections > self.capacity {
             tracing::warn!(
                 "{}: the limit on open files leaves room for {} connections only; raise it \
                  (`ulimit -n`, or LimitNOFILE in the unit) or lower `max-connections`",
                 self.transport.kind,
-                self.ceiling
+                self.capacity
             );
         }
         self.transport.set_default_unit(settings.default_unit);
         let mut state = lock(&self.state);
         state.settings = settings.clone();
-        state.close_where(|seat| !settings.allows(seat.peer));
+        state.close_where(|handle| !settings.allows(handle.peer));
     }
 
-    /// Lets a new connection in, or drops it.
+    /// Admits a new connection, or drops it if `allow` does not list its peer.
     pub async fn admit(
         self: &Arc<Self>,
         stream: TcpStream,
@@ -107,25 +113,28 @@ impl ConnectionLimiter {
             return None;
         }
         // This fails only if the peer has gone already.
-        prepare(&stream).ok()?;
-        if self.make_room() {
+        configure_socket(&stream).ok()?;
+        if self.evict_if_full() {
             // The evicted task must close its descriptor before we accept another.
             tokio::task::yield_now().await;
         }
-        let state = SeatState { has_asked: false, idle_since: now(), closed: false, task: None };
-        let seat = Arc::new(Seat { peer, state: Mutex::new(state) });
-        let id = lock(&self.state).seat(Arc::clone(&seat));
+        let activity =
+            Activity { has_sent_request: false, idle_since: now(), closed: false, waker: None };
+        let handle = Arc::new(ConnectionHandle { peer, activity: Mutex::new(activity) });
+        let id = lock(&self.state).insert(Arc::clone(&handle));
         client.note_connected();
         tracing::debug!("{}: {peer} connected", self.transport.kind);
         let service = Service::new(Arc::clone(&self.transport), Arc::clone(&client));
-        Some((service, Connection { stream, id, seat, limiter: Arc::clone(self), client }))
+        Some((service, Connection { stream, id, handle, limiter: Arc::clone(self), client }))
     }
 
     /// Closes the connections whose last request is older than `idle-timeout`.
     pub fn close_idle(&self, now: Instant) {
         let mut state = lock(&self.state);
         if let Some(limit) = state.settings.idle_timeout {
-            state.close_where(|seat| now.duration_since(lock(&seat.state).idle_since) >= limit);
+            state.close_where(|handle| {
+                now.duration_since(lock(&handle.activity).idle_since) >= limit
+            });
         }
     }
 
@@ -140,30 +149,32 @@ impl ConnectionLimiter {
     }
 
     pub fn connections(&self) -> usize {
-        lock(&self.state).seats.len()
+        lock(&self.state).connections.len()
     }
 
-    /// Evicts one that never sent a request, else the one idle longest. Says whether it did.
-    fn make_room(&self) -> bool {
+    /// Closes connections until there is room for one more, and returns whether it had to. One that
+    /// never sent a request goes first, and then the one that has been idle longest.
+    fn evict_if_full(&self) -> bool {
         let mut state = lock(&self.state);
-        let limit = state.settings.max_connections.min(self.ceiling);
-        let full = state.seats.len() >= limit;
-        while state.seats.len() >= limit {
-            let ranked = state.seats.iter().map(|(&id, seat)| {
-                let seat = lock(&seat.state);
-                (seat.has_asked, seat.idle_since, id)
+        let limit = state.settings.max_connections.min(self.capacity);
+        let full = state.connections.len() >= limit;
+        while state.connections.len() >= limit {
+            let ranked = state.connections.iter().map(|(&id, handle)| {
+                let activity = lock(&handle.activity);
+                (activity.has_sent_request, activity.idle_since, id)
             });
-            let Some(seat) = ranked.min().and_then(|(.., id)| state.seats.remove(&id)) else {
+            let Some(handle) = ranked.min().and_then(|(.., id)| state.connections.remove(&id))
+            else {
                 break;
             };
-            seat.close();
+            handle.close();
             self.transport.counters.add(Count::Evicted);
             if self.transport.counters.total(Count::Evicted) == 1 {
                 tracing::warn!(
                     "{}: all {limit} connections are taken, so idle ones now make room for new \
                      ones, first one of {}; a master may be leaking connections",
                     self.transport.kind,
-                    seat.peer
+                    handle.peer
                 );
             }
         }
@@ -171,65 +182,68 @@ impl ConnectionLimiter {
     }
 }
 
-fn prepare(stream: &TcpStream) -> io::Result<()> {
-    port::tune(stream, PEER_TIMEOUT)?;
+fn configure_socket(stream: &TcpStream) -> io::Result<()> {
+    port::configure_tcp(stream, PEER_TIMEOUT)?;
     let socket = SockRef::from(stream);
     socket.set_send_buffer_size(SOCKET_BUFFER)?;
     socket.set_recv_buffer_size(SOCKET_BUFFER)
 }
 
 impl State {
-    fn seat(&mut self, seat: Arc<Seat>) -> u64 {
-        self.admitted += 1;
-        self.seats.insert(self.admitted, seat);
-        self.admitted
+    /// Returns the new connection's id.
+    fn insert(&mut self, handle: Arc<ConnectionHandle>) -> u64 {
+        self.last_id += 1;
+        self.connections.insert(self.last_id, handle);
+        self.last_id
     }
 
-    fn close_where(&mut self, unwanted: impl Fn(&Seat) -> bool) {
-        self.seats.retain(|_, seat| {
-            let stays = !unwanted(seat);
+    fn close_where(&mut self, unwanted: impl Fn(&ConnectionHandle) -> bool) {
+        self.connections.retain(|_, handle| {
+            let stays = !unwanted(handle);
             if !stays {
-                seat.close();
+                handle.close();
             }
             stays
         });
     }
 }
 
-impl Seat {
+impl ConnectionHandle {
     fn close(&self) {
-        let mut state = lock(&self.state);
-        state.closed = true;
-        if let Some(task) = state.task.take() {
-            task.wake();
+        let mut activity = lock(&self.activity);
+        activity.closed = true;
+        if let Some(waker) = activity.waker.take() {
+            waker.wake();
         }
     }
 }
 
 impl Connection {
-    /// Restarts the idle time. Only a whole request does, so a trickle of bytes holds no seat.
+    /// Restarts the idle time. Only a whole request does so, and a trickle of bytes cannot keep a
+    /// connection open.
     pub fn note_request(&self) {
-        let mut seat = lock(&self.seat.state);
-        seat.has_asked = true;
-        seat.idle_since = now();
+        let mut activity = lock(&self.handle.activity);
+        activity.has_sent_request = true;
+        activity.idle_since = now();
     }
 
+    /// The stream, unless the limiter has closed the connection.
     fn open_stream(&mut self, cx: &Context<'_>) -> io::Result<Pin<&mut TcpStream>> {
-        let mut seat = lock(&self.seat.state);
-        if seat.closed {
+        let mut activity = lock(&self.handle.activity);
+        if activity.closed {
             return Err(io::ErrorKind::ConnectionAborted.into());
         }
-        // A connection stays with one task for life.
-        seat.task.get_or_insert_with(|| cx.waker().clone());
+        // A connection stays with one task for life, so the first waker is the only one.
+        activity.waker.get_or_insert_with(|| cx.waker().clone());
         Ok(Pin::new(&mut self.stream))
     }
 }
 
 impl Drop for Connection {
     fn drop(&mut self) {
-        lock(&self.limiter.state).seats.remove(&self.id);
+        lock(&self.limiter.state).connections.remove(&self.id);
         self.client.note_disconnected();
-        tracing::debug!("{}: {} disconnected", self.limiter.transport.kind, self.seat.peer);
+        tracing::debug!("{}: {} disconnected", self.limiter.transport.kind, self.handle.peer);
     }
 }
 

@@ -14,6 +14,7 @@ mod pdu;
 mod refusal;
 mod rtu;
 mod service;
+mod table;
 mod tcp;
 #[cfg(test)]
 mod tests;
@@ -33,7 +34,8 @@ pub use bind::{BindError, listen_advice};
 use clock::now;
 use limiter::ConnectionLimiter;
 pub use monitor::{Monitor, Totals};
-use rtu::Bus;
+use rtu::RtuPort;
+pub use table::Table;
 use transport::Transport;
 use transport_state::TransportState;
 
@@ -54,27 +56,21 @@ impl Modbus {
     /// Binds the listeners, inside a runtime. The RTU port is opened later, and as often as it takes.
     pub fn bind(settings: &ModbusSettings, registers: Registers) -> Result<Self, BindError> {
         let listeners = settings.tcp.iter().chain(&settings.rtu_over_tcp).count();
-        let ceiling = bind::room_for_connections() / listeners.max(1);
-        let listen = |transport, settings: &Listener| {
+        let capacity = bind::connection_capacity() / listeners.max(1);
+        let listen = |transport, settings: &Option<Listener>| {
+            let Some(settings) = settings else { return Ok(None) };
             let (socket, address) = bind::listen(transport, settings.listen)?;
             tracing::info!("{transport}: listening on {address}");
-            let limiter = ConnectionLimiter::new(
-                TransportState::new(transport, registers.clone()),
-                settings,
-                ceiling,
-            );
-            Ok(Listening { socket, address, limiter: Arc::new(limiter) })
+            let state = TransportState::new(transport, registers.clone());
+            let limiter = Arc::new(ConnectionLimiter::new(state, settings, capacity));
+            Ok(Some(Listening { socket, address, limiter }))
         };
-        let tcp = settings.tcp.as_ref().map(|it| listen(Transport::Tcp, it)).transpose()?;
-        let rtu_over_tcp = settings
-            .rtu_over_tcp
-            .as_ref()
-            .map(|it| listen(Transport::RtuOverTcp, it))
-            .transpose()?;
+        let tcp = listen(Transport::Tcp, &settings.tcp)?;
+        let rtu_over_tcp = listen(Transport::RtuOverTcp, &settings.rtu_over_tcp)?;
         let monitor = Monitor {
             tcp: tcp.as_ref().map(|it| Arc::clone(&it.limiter)),
             rtu_over_tcp: rtu_over_tcp.as_ref().map(|it| Arc::clone(&it.limiter)),
-            rtu: settings.rtu.clone().map(|rtu| Arc::new(Bus::new(rtu, registers))),
+            rtu: settings.rtu.clone().map(|rtu| Arc::new(RtuPort::new(rtu, registers))),
             swept_at: Arc::new(Mutex::new(now())),
         };
         Ok(Self { tcp, rtu_over_tcp, monitor })
@@ -94,17 +90,18 @@ impl Modbus {
         let Self { tcp, rtu_over_tcp, monitor } = self;
         let tcp = tcp.map(|it| tcp::serve(it.socket, it.limiter));
         let rtu_over_tcp = rtu_over_tcp.map(|it| rtu::serve_tcp(it.socket, it.limiter));
-        let rtu = monitor.rtu.as_ref().map(|bus| bus.serve());
+        let rtu = monitor.rtu.as_ref().map(|port| port.serve());
         tokio::select! {
-            never = or_idle(tcp) => never,
-            never = or_idle(rtu_over_tcp) => never,
-            never = or_idle(rtu) => never,
+            never = if_configured(tcp) => never,
+            never = if_configured(rtu_over_tcp) => never,
+            never = if_configured(rtu) => never,
             never = monitor.sweep() => never,
         }
     }
 }
 
-async fn or_idle(transport: Option<impl Future<Output = Infallible>>) -> Infallible {
+/// Serves a transport, or waits for ever if the map does not have it.
+async fn if_configured(transport: Option<impl Future<Output = Infallible>>) -> Infallible {
     match transport {
         Some(serving) => serving.await,
         None => std::future::pending().await,

@@ -10,24 +10,24 @@ use super::clients::ClientReport;
 use super::clock::now;
 use super::counters::Count;
 use super::limiter::ConnectionLimiter;
-use super::rtu::Bus;
+use super::rtu::RtuPort;
 use super::service::Service;
 use super::transport::Transport;
 use super::transport_state::TransportState;
 use crate::map::modbus::ModbusSettings;
 use crate::mutex::lock;
 
-/// How often idle connections are closed. One sweep spares every request a timer.
-const SWEEP: Duration = Duration::from_secs(2);
+/// How often a sweep closes the idle connections. With it, no request needs a timer of its own.
+const SWEEP_INTERVAL: Duration = Duration::from_secs(2);
 /// Without a sweep for this long, the server is not running.
-const STALLED: Duration = Duration::from_secs(5);
+const STALL_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// A handle on the server.
 #[derive(Clone)]
 pub struct Monitor {
     pub(super) tcp: Option<Arc<ConnectionLimiter>>,
     pub(super) rtu_over_tcp: Option<Arc<ConnectionLimiter>>,
-    pub(super) rtu: Option<Arc<Bus>>,
+    pub(super) rtu: Option<Arc<RtuPort>>,
     pub(super) swept_at: Arc<Mutex<Instant>>,
 }
 
@@ -35,7 +35,7 @@ pub struct Monitor {
 #[derive(Debug, Clone, Serialize)]
 pub struct Totals {
     pub transport: Transport,
-    /// Open now. The RTU port counts as one while it is open.
+    /// The connections that are open now. The RTU port counts as one while it is open.
     pub connections: usize,
     pub requests: u64,
     pub exceptions: u64,
@@ -50,7 +50,7 @@ pub struct Totals {
 impl Monitor {
     /// The masters seen lately, by transport and address.
     pub fn clients(&self) -> Vec<ClientReport> {
-        self.transports().flat_map(|(it, _)| it.clients.reports(&it.registers)).collect()
+        self.transports().flat_map(|(state, _)| state.clients.reports(&state.registers)).collect()
     }
 
     /// The counts of each transport in the map.
@@ -69,14 +69,14 @@ impl Monitor {
 
     /// Whether the RTU port is open, or why not. `None` if the map has none.
     pub fn rtu_port(&self) -> Option<Result<(), String>> {
-        self.rtu.as_ref().map(|bus| bus.state())
+        self.rtu.as_ref().map(|port| port.state())
     }
 
     /// Runs a request from inside this process as any master's is run, and lists `peer` among the
     /// clients. The error explains the exception.
     pub fn request_locally(&self, peer: &str, unit: u8, pdu: &[u8]) -> Result<(), String> {
         let limiters = self.limiters().map(|limiter| &limiter.transport);
-        let transport = limiters.chain(self.rtu.iter().map(|bus| &bus.transport)).next();
+        let transport = limiters.chain(self.rtu.iter().map(|port| &port.transport)).next();
         let transport = transport.ok_or("the map has no Modbus transport")?;
         // No real master has this address.
         let client = transport.clients.entry(Some(Ipv4Addr::UNSPECIFIED.into()), &peer);
@@ -96,15 +96,17 @@ impl Monitor {
     /// Whether the server runs. The sweep shares one task with the accept loops and the RTU loop,
     /// and none of those can end, so a recent sweep shows that all of them are being polled.
     pub fn alive(&self) -> bool {
-        now().duration_since(*lock(&self.swept_at)) < STALLED
+        now().duration_since(*lock(&self.swept_at)) < STALL_TIMEOUT
     }
 
+    /// Closes idle connections for ever, and notes the time of each sweep for
+    /// [`alive`](Self::alive).
     pub(super) async fn sweep(&self) -> std::convert::Infallible {
         loop {
             let now = now();
             *lock(&self.swept_at) = now;
             self.limiters().for_each(|limiter| limiter.close_idle(now));
-            tokio::time::sleep(SWEEP).await;
+            tokio::time::sleep(SWEEP_INTERVAL).await;
         }
     }
 
@@ -115,6 +117,6 @@ impl Monitor {
     /// Each transport with its number of open connections.
     fn transports(&self) -> impl Iterator<Item = (&TransportState, usize)> {
         let limiters = self.limiters().map(|limiter| (&*limiter.transport, limiter.connections()));
-        limiters.chain(self.rtu.iter().map(|bus| (&*bus.transport, bus.state().is_ok().into())))
+        limiters.chain(self.rtu.iter().map(|port| (&*port.transport, port.state().is_ok().into())))
     }
 }

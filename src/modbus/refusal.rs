@@ -3,6 +3,7 @@
 use tokio_modbus::{ExceptionCode, Request};
 
 use super::pdu::word;
+use super::table::Table;
 use crate::registers::Registers;
 
 /// What is wrong with a request.
@@ -76,7 +77,7 @@ impl Span {
         })
     }
 
-    /// The same for a request that cannot be decoded.
+    /// The addresses of a request that cannot be decoded.
     pub fn of_pdu(pdu: &[u8]) -> Option<Self> {
         let count = match pdu.first()? {
             1..=4 | 15 | 16 | 23 => word(pdu, 3)?,
@@ -120,17 +121,14 @@ impl Refusal {
         }
     }
 
+    /// Guesses which of the usual addressing mistakes the master has made.
     fn bad_address(&self, span: Span, write: bool, registers: &Registers) -> String {
         let Span { address, count } = span;
         let unit = self.unit;
         let exists = |address, count| registers.check_readable(unit, address, count).is_ok();
         let fits = |address: &u16| exists(*address, count);
-        let (kind, first_reference) = match self.function {
-            1 | 5 | 15 => ("coil", 1),
-            2 => ("discrete input", 10_001),
-            4 => ("input register", 30_001),
-            _ => ("holding register", 40_001),
-        };
+        let table = Table::of_function(self.function);
+        let kind = table.name();
         let last = u32::from(address) + u32::from(count) - 1;
         if write && fits(&address) {
             "offsets 900 to 999 of a sign mirror its status and cannot be written; end the write \
@@ -150,7 +148,7 @@ impl Refusal {
             format!(
                 "{kind}s {address} to {last} run past the end; a sign has addresses 0 to 999 from its base"
             )
-        } else if let Some(meant) = address.checked_sub(first_reference).filter(fits) {
+        } else if let Some(meant) = address.checked_sub(table.first_reference()).filter(fits) {
             format!(
                 "{address} looks like a reference number, but the master sends it as the address; \
                  enter {meant}"

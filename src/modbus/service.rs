@@ -39,7 +39,7 @@ impl Service {
     /// Runs a write on every unit that has its addresses. Anything else is ignored.
     pub fn broadcast(&self, pdu: &[u8]) {
         let now = self.count_request();
-        self.transport.counters.add(Count::Unanswered);
+        self.transport.counters.add(Count::NoReply);
         if let ([5 | 6 | 15 | 16 | 22, ..], Ok(request)) = (pdu, validate::decode(pdu)) {
             for unit in self.transport.registers.units() {
                 self.execute(unit, &request, now).ok();
@@ -81,7 +81,8 @@ impl Service {
         now
     }
 
-    /// An unknown unit outranks every other fault. Asking only here spares good requests a lookup.
+    /// Records a refusal. An unknown unit is reported in place of any other fault, and checking for
+    /// it only here spares good requests a lookup.
     fn refuse(&self, mut refusal: Refusal, now: Instant) -> Refusal {
         if !self.transport.registers.has_unit(refusal.unit) {
             refusal.fault = Fault::Unit;
@@ -100,7 +101,7 @@ impl Service {
         let write = |at, words: &[u16]| {
             registers.write_holding(unit, at, words, now).map_err(unwritable(at, words.len()))
         };
-        let switch = |at, bits: &[bool]| {
+        let write_coils = |at, bits: &[bool]| {
             registers.write_coils(unit, at, bits, now).map_err(unwritable(at, bits.len()))
         };
         Ok(match *request {
@@ -117,7 +118,7 @@ impl Service {
                 Response::ReadHoldingRegisters(read(at, count)?)
             }
             Request::WriteSingleCoil(at, bit) => {
-                switch(at, &[bit])?;
+                write_coils(at, &[bit])?;
                 Response::WriteSingleCoil(at, bit)
             }
             Request::WriteSingleRegister(at, word) => {
@@ -125,7 +126,7 @@ impl Service {
                 Response::WriteSingleRegister(at, word)
             }
             Request::WriteMultipleCoils(at, ref bits) => {
-                switch(at, bits)?;
+                write_coils(at, bits)?;
                 Response::WriteMultipleCoils(at, bits.len() as u16)
             }
             Request::WriteMultipleRegisters(at, ref words) => {

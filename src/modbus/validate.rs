@@ -11,25 +11,27 @@ use super::refusal::Fault;
 /// The longest function code with its data (4.1).
 pub const LONGEST_PDU: usize = 253;
 
-/// 6.1 and 6.2.
+/// Functions 1 and 2 (6.1, 6.2).
 const MOST_BITS_READ: u16 = 2000;
-/// 6.3, 6.4 and 6.17.
+/// Functions 3, 4 and 23 (6.3, 6.4, 6.17).
 const MOST_REGISTERS_READ: u16 = 125;
-/// 6.11.
+/// Function 15 (6.11).
 const MOST_BITS_WRITTEN: u16 = 1968;
-/// 6.12.
+/// Function 16 (6.12).
 const MOST_REGISTERS_WRITTEN: u16 = 123;
-/// 6.17.
+/// Function 23 (6.17).
 const MOST_REGISTERS_WRITTEN_WITH_A_READ: u16 = 121;
 
 /// Checks a request's function, length, quantities and values. What passes is safe to decode.
 pub fn check(pdu: &[u8]) -> Result<(), Fault> {
     let word = |at| word(pdu, at).ok_or(Fault::Length);
     let length = |expected| require(pdu.len() == expected, Fault::Length);
+    // Checks the quantity field that starts at byte `at`, and returns it.
     let quantity = |at, most| {
         let count = word(at)?;
         require((1..=most).contains(&count), Fault::Quantity { most }).map(|()| count)
     };
+    // Checks the byte count at byte `at`, and that just so many bytes follow it.
     let data = |at: usize, expected: u16| {
         let declared = *pdu.get(at).ok_or(Fault::Length)?;
         require(u16::from(declared) == expected, Fault::ByteCount)?;

@@ -12,7 +12,8 @@ use tokio_serial::{ClearBuffer, ErrorKind, SerialPort, SerialStream, StopBits};
 use super::{OpenError, Parity, Serial};
 use crate::mutex::lock;
 
-/// The closes that may be under way. Opening waits for them, or it would meet our own lock.
+/// The threads that may still be closing a device. Opening waits for them, or it would find the
+/// device locked by this very process.
 static CLOSING: Mutex<BTreeMap<PathBuf, thread::JoinHandle<()>>> = Mutex::new(BTreeMap::new());
 
 /// Opens the device exclusively. The library takes a `flock` too, which holds against root.
@@ -52,7 +53,8 @@ fn open_blocking(path: &Path, serial: Serial) -> Result<SerialStream, OpenError>
         stream.set_exclusive(false).ok();
         return Err(OpenError::NoRs485(path.to_owned(), error));
     }
-    // What arrived before now answers nothing of ours, and may have come at another baud rate.
+    // Bytes that arrived before now are no reply to anything, and may have come at another baud
+    // rate.
     stream.clear(ClearBuffer::Input).map_err(|error| explain(path, error))?;
     Ok(stream)
 }

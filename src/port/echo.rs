@@ -1,4 +1,5 @@
-//! Takes our own bytes out of what a two-wire adapter hears. No I/O and no clock.
+//! Removes the gateway's own bytes from what a two-wire adapter receives. It does no I/O and reads
+//! no clock.
 //!
 //! While an echo is due, received bytes are held back. A whole echo is cut out at once and frees
 //! what surrounds it. Otherwise the bytes wait for the echo's deadline, when whatever looks like a
@@ -8,42 +9,45 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::time::Instant;
 
-/// A long frame is awaited in pieces of this size, which bounds the search for a damaged echo.
-pub const PIECE: usize = 256;
+/// A long frame is awaited in chunks of this size, which bounds the search for a damaged echo.
+pub const CHUNK: usize = 256;
 /// With this much held back, the echo is not coming.
-const MOST_HELD: usize = 4 * PIECE;
-/// Bounds the pieces of a caller that sends and never reads.
-const MOST_DUE: usize = 1024;
+const MOST_HELD: usize = 4 * CHUNK;
+/// Bounds the memory of a caller that sends and never reads.
+const MOST_EXPECTED: usize = 1024;
 /// A shorter run of bytes says too little to be recognised when it is damaged.
 const RECOGNISABLE: usize = 4;
 
 /// The filter of one port.
 #[derive(Debug, Default)]
 pub struct EchoFilter {
-    due: VecDeque<(Vec<u8>, Instant)>,
+    /// Each chunk that was sent and has not come back, with its deadline.
+    expected: VecDeque<(Vec<u8>, Instant)>,
+    /// Received bytes that may still turn out to be an echo.
     held: Vec<u8>,
+    /// Received bytes that are no echo, and wait to be read.
     passed: Vec<u8>,
     missing: bool,
 }
 
 impl EchoFilter {
-    /// Notes that `piece` was sent, and will have come back by `deadline`.
-    pub fn expect(&mut self, piece: &[u8], deadline: Instant) {
-        if self.due.len() == MOST_DUE {
+    /// Notes that `chunk` was sent, and will have come back by `deadline`.
+    pub fn expect(&mut self, chunk: &[u8], deadline: Instant) {
+        if self.expected.len() == MOST_EXPECTED {
             self.give_up();
         }
-        if !piece.is_empty() {
-            self.due.push_back((piece.to_vec(), deadline));
+        if !chunk.is_empty() {
+            self.expected.push_back((chunk.to_vec(), deadline));
         }
     }
 
     /// Takes bytes from the wire.
     pub fn receive(&mut self, bytes: &[u8]) {
         self.held.extend_from_slice(bytes);
-        while let Some((piece, _)) = self.due.front() {
-            match self.held.windows(piece.len()).position(|window| window == piece) {
-                Some(start) => self.cut(start..start + piece.len()),
-                None if self.held.len() > MOST_HELD => self.settle_oldest(),
+        while let Some((chunk, _)) = self.expected.front() {
+            match self.held.windows(chunk.len()).position(|window| window == chunk) {
+                Some(start) => self.remove_echo(start..start + chunk.len()),
+                None if self.held.len() > MOST_HELD => self.close_oldest(),
                 None => return,
             }
         }
@@ -52,12 +56,12 @@ impl EchoFilter {
 
     /// When to call [`give_up`](Self::give_up), if nothing more arrives.
     pub fn deadline(&self) -> Option<Instant> {
-        self.due.front().map(|&(_, deadline)| deadline)
+        self.expected.front().map(|&(_, deadline)| deadline)
     }
 
     /// Stops waiting for the oldest echo.
     pub fn give_up(&mut self) {
-        self.settle_oldest();
+        self.close_oldest();
         self.receive(&[]);
     }
 
@@ -74,47 +78,49 @@ impl EchoFilter {
         self.missing
     }
 
-    fn settle_oldest(&mut self) {
-        let Some((piece, _)) = self.due.front() else { return };
-        match damaged_echo(piece, &self.held) {
-            Some(echo) => self.cut(echo),
+    /// Removes what looks like a damaged echo of the oldest chunk, or else notes that its echo is
+    /// missing.
+    fn close_oldest(&mut self) {
+        let Some((chunk, _)) = self.expected.front() else { return };
+        match damaged_echo(chunk, &self.held) {
+            Some(echo) => self.remove_echo(echo),
             None => {
-                self.due.pop_front();
+                self.expected.pop_front();
                 self.missing = true;
             }
         }
     }
 
-    fn cut(&mut self, echo: Range<usize>) {
+    fn remove_echo(&mut self, echo: Range<usize>) {
         self.passed.extend_from_slice(&self.held[..echo.start]);
         self.held.drain(..echo.end);
-        self.due.pop_front();
+        self.expected.pop_front();
         self.missing = false;
     }
 }
 
-/// The part of `heard` that is `sent` with at most a third of it wrong, or cut short.
-fn damaged_echo(sent: &[u8], heard: &[u8]) -> Option<Range<usize>> {
+/// The part of `received` that is `sent` with at most a third of it wrong, or cut short.
+fn damaged_echo(sent: &[u8], received: &[u8]) -> Option<Range<usize>> {
     if sent.len() < RECOGNISABLE {
         return None;
     }
-    let (edits, nearest) = nearest_run(sent, heard);
+    let (edits, nearest) = nearest_run(sent, received);
     if edits <= sent.len() / 3 {
         return Some(nearest);
     }
-    let start = heard.windows(RECOGNISABLE).position(|window| sent.starts_with(window))?;
-    let same = heard[start..].iter().zip(sent).take_while(|(a, b)| a == b).count();
-    (start + same == heard.len()).then_some(start..heard.len())
+    let start = received.windows(RECOGNISABLE).position(|window| sent.starts_with(window))?;
+    let same = received[start..].iter().zip(sent).take_while(|(a, b)| a == b).count();
+    (start + same == received.len()).then_some(start..received.len())
 }
 
-/// The run of `heard` with the least edit distance to `sent` (Sellers' algorithm).
-fn nearest_run(sent: &[u8], heard: &[u8]) -> (usize, Range<usize>) {
-    // For each end in `heard`: the edits so far, and where that run starts.
-    let mut row: Vec<(usize, usize)> = (0..=heard.len()).map(|end| (0, end)).collect();
+/// The run of `received` with the least edit distance to `sent` (Sellers' algorithm).
+fn nearest_run(sent: &[u8], received: &[u8]) -> (usize, Range<usize>) {
+    // For each end in `received`: the edits so far, and where that run starts.
+    let mut row: Vec<(usize, usize)> = (0..=received.len()).map(|end| (0, end)).collect();
     for &byte in sent {
         let mut diagonal = row[0];
         row[0].0 += 1;
-        for (at, &other) in heard.iter().enumerate() {
+        for (at, &other) in received.iter().enumerate() {
             let changed = (diagonal.0 + usize::from(byte != other), diagonal.1);
             diagonal = row[at + 1];
             let lost = (diagonal.0 + 1, diagonal.1);
@@ -145,9 +151,9 @@ mod tests {
 
     #[test]
     fn an_echo_split_anywhere_is_removed_without_delaying_the_reply() {
-        let heard = [SENT, b"ACK"].concat();
-        for at in 0..heard.len() {
-            assert_eq!(filtered(&[&heard[..at], &heard[at..]]), (b"ACK".to_vec(), vec![]));
+        let received = [SENT, b"ACK"].concat();
+        for at in 0..received.len() {
+            assert_eq!(filtered(&[&received[..at], &received[at..]]), (b"ACK".to_vec(), vec![]));
         }
     }
 

@@ -40,7 +40,7 @@ pub struct Port {
     serial: Serial,
     stream: Stream,
     echo: EchoFilter,
-    /// When the last byte sent will have left the wire. Kept only with `echo`.
+    /// When the last byte sent will have left the wire. It is kept up to date only with `echo`.
     sent_by: Instant,
     warned_of_no_echo: bool,
 }
@@ -70,11 +70,13 @@ pub async fn open(endpoint: &Endpoint, serial: &Serial) -> Result<Port, OpenErro
 async fn connect(address: &str) -> Result<TcpStream, OpenError> {
     let connecting = async {
         let stream = TcpStream::connect(address).await?;
-        tune(&stream, PEER_TIMEOUT)?;
+        configure_tcp(&stream, PEER_TIMEOUT)?;
         Ok(stream)
     };
-    let result =
-        timeout(CONNECT_TIMEOUT, connecting).await.map_err(io::Error::from).and_then(|r| r);
+    let result = match timeout(CONNECT_TIMEOUT, connecting).await {
+        Ok(result) => result,
+        Err(elapsed) => Err(io::Error::from(elapsed)),
+    };
     result.map_err(|error| match error.kind() {
         io::ErrorKind::ConnectionRefused => OpenError::Refused(address.to_owned()),
         io::ErrorKind::TimedOut => OpenError::TimedOut(address.to_owned()),
@@ -82,15 +84,15 @@ async fn connect(address: &str) -> Result<TcpStream, OpenError> {
     })
 }
 
-/// Makes a socket send at once, and fail when its peer has been unreachable for `patience`.
-pub fn tune(stream: &TcpStream, patience: Duration) -> io::Result<()> {
+/// Makes a socket send at once, and fail when its peer has been unreachable for `peer_timeout`.
+pub fn configure_tcp(stream: &TcpStream, peer_timeout: Duration) -> io::Result<()> {
     let socket = SockRef::from(stream);
     socket.set_tcp_nodelay(true)?;
-    let keepalive = TcpKeepalive::new().with_time(patience / 2).with_interval(patience / 6);
+    let keepalive = TcpKeepalive::new().with_time(peer_timeout / 2).with_interval(peer_timeout / 6);
     socket.set_tcp_keepalive(&keepalive)?;
     // Keepalive alone notices nothing while data waits to be acknowledged. Emulators lack the
     // option, and the connection works without it.
-    socket.set_tcp_user_timeout(Some(patience)).ok();
+    socket.set_tcp_user_timeout(Some(peer_timeout)).ok();
     Ok(())
 }
 
@@ -105,11 +107,11 @@ impl Port {
             if count > 0 {
                 return Ok(count);
             }
-            let heard = match self.echo.deadline() {
+            let received = match self.echo.deadline() {
                 Some(deadline) => timeout_at(deadline.into(), self.stream.read(buf)).await,
                 None => Ok(self.stream.read(buf).await),
             };
-            match heard {
+            match received {
                 Ok(count) => self.echo.receive(&buf[..count?]),
                 Err(_) => self.give_up_on_echo(),
             }
@@ -132,15 +134,16 @@ impl Port {
             Endpoint::Tcp(_) => TCP_ECHO_SLACK,
         };
         self.sent_by = self.sent_by.max(Instant::now());
-        for piece in frame.chunks(echo::PIECE) {
-            self.sent_by += self.serial.wire_time(piece.len());
-            self.echo.expect(piece, (self.sent_by + slack).into_std());
+        for chunk in frame.chunks(echo::CHUNK) {
+            self.sent_by += self.serial.wire_time(chunk.len());
+            self.echo.expect(chunk, (self.sent_by + slack).into_std());
         }
     }
 
     fn give_up_on_echo(&mut self) {
         self.echo.give_up();
-        if self.echo.missing() && !std::mem::replace(&mut self.warned_of_no_echo, true) {
+        if self.echo.missing() && !self.warned_of_no_echo {
+            self.warned_of_no_echo = true;
             tracing::warn!(
                 "{}: our own bytes did not come back; remove `echo = true` unless the adapter echoes",
                 self.endpoint
@@ -181,7 +184,7 @@ impl Stream {
         if count == 0 { Err(io::Error::new(io::ErrorKind::UnexpectedEof, lost)) } else { Ok(count) }
     }
 
-    /// Never flushes: on a device that is `tcdrain`, which would stall every task.
+    /// This never flushes, because on a device that means `tcdrain`, which would stall every task.
     async fn write_all(&mut self, frame: &[u8]) -> io::Result<()> {
         match self {
             Self::Device(stream) => stream.write_all(frame).await,

@@ -26,8 +26,9 @@ pub struct Serial {
 impl Serial {
     /// How long `bytes` take on the wire.
     pub fn wire_time(&self, bytes: usize) -> Duration {
-        let character = 9 + u64::from(self.parity != Parity::None) + u64::from(self.stop_bits);
-        let bit_nanos = (bytes as u64).saturating_mul(character * 1_000_000_000);
+        // A character has a start bit and eight data bits before its parity and stop bits.
+        let character_bits = 9 + u64::from(self.parity != Parity::None) + u64::from(self.stop_bits);
+        let bit_nanos = (bytes as u64).saturating_mul(character_bits * 1_000_000_000);
         Duration::from_nanos(bit_nanos.div_ceil(self.baud.max(1).into()))
     }
 

@@ -13,7 +13,7 @@ fn pseudo_terminal() -> (SerialStream, Endpoint) {
     (far, Endpoint::Device(near.name().unwrap().into()))
 }
 
-async fn refusal(endpoint: &Endpoint, serial: Serial) -> String {
+async fn open_error(endpoint: &Endpoint, serial: Serial) -> String {
     open(endpoint, &serial).await.unwrap_err().to_string()
 }
 
@@ -21,27 +21,27 @@ async fn refusal(endpoint: &Endpoint, serial: Serial) -> String {
 async fn a_device_is_exclusive_until_its_port_is_dropped() {
     let (_far, endpoint) = pseudo_terminal();
     let port = open(&endpoint, &PLAIN).await.unwrap();
-    assert!(refusal(&endpoint, PLAIN).await.contains("in use by another program"));
+    assert!(open_error(&endpoint, PLAIN).await.contains("in use by another program"));
     drop(port);
     open(&endpoint, &PLAIN).await.unwrap();
 }
 
 #[tokio::test]
-async fn each_refusal_says_what_to_do() {
+async fn each_failure_to_open_says_what_to_do() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("ttyUSB9");
     let file = Endpoint::Device(path.clone());
-    assert!(refusal(&file, PLAIN).await.contains("plug the adapter in"));
+    assert!(open_error(&file, PLAIN).await.contains("plug the adapter in"));
     std::fs::write(path, "").unwrap();
-    assert!(refusal(&file, PLAIN).await.contains("does not work as a serial port"));
+    assert!(open_error(&file, PLAIN).await.contains("does not work as a serial port"));
 
     let (_far, terminal) = pseudo_terminal();
-    assert!(refusal(&terminal, Serial { rs485: true, ..PLAIN }).await.contains("remove `rs485"));
+    assert!(open_error(&terminal, Serial { rs485: true, ..PLAIN }).await.contains("remove `rs485"));
 
-    let deaf = TcpSocket::new_v4().unwrap();
-    deaf.bind(([127, 0, 0, 1], 0).into()).unwrap();
-    let deaf_endpoint = Endpoint::Tcp(deaf.local_addr().unwrap().to_string());
-    assert!(refusal(&deaf_endpoint, PLAIN).await.contains("refused the connection"));
+    let not_listening = TcpSocket::new_v4().unwrap();
+    not_listening.bind(([127, 0, 0, 1], 0).into()).unwrap();
+    let closed_port = Endpoint::Tcp(not_listening.local_addr().unwrap().to_string());
+    assert!(open_error(&closed_port, PLAIN).await.contains("refused the connection"));
 }
 
 #[tokio::test]
@@ -62,9 +62,9 @@ async fn a_hang_up_is_an_error() {
 async fn the_reply_is_read_whether_or_not_the_echo_comes() {
     let (mut far, endpoint) = pseudo_terminal();
     let mut port = open(&endpoint, &Serial { echo: true, ..PLAIN }).await.unwrap();
-    for heard in [&b"say NACK pleaseACK"[..], b"ACK"] {
+    for received in [&b"say NACK pleaseACK"[..], b"ACK"] {
         port.send(b"say NACK please").await.unwrap();
-        far.write_all(heard).await.unwrap();
+        far.write_all(received).await.unwrap();
         let mut reply = [0; 32];
         let count = port.read(&mut reply).await.unwrap();
         assert_eq!(&reply[..count], b"ACK");

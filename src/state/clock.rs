@@ -10,9 +10,9 @@ const BOOT_ID: &str = "/proc/sys/kernel/random/boot_id";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Moment {
-    /// Differs from one boot to the next. `None` where the kernel does not say.
+    /// An id that differs from one boot to the next, or `None` where the kernel does not say.
     pub boot: Option<u32>,
-    /// Since that boot, with the time for which the machine was suspended.
+    /// The time since that boot, including any for which the machine was suspended.
     pub uptime: Duration,
     pub date: SystemTime,
 }

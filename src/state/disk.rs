@@ -8,10 +8,10 @@ use std::path::PathBuf;
 use std::sync::OnceLock;
 use std::time::SystemTime;
 
-/// The least that the kernel writes.
+/// The size of a memory page, which is the least that the kernel writes to a disk.
 pub const PAGE: usize = 4096;
 
-/// A folder. Tests put one in memory that fails, and tears what it was writing.
+/// The state folder. Tests use one in memory, which can fail in the middle of a write.
 pub trait Disk: fmt::Display + Send + Sync {
     fn names(&self) -> io::Result<Vec<String>>;
 
@@ -20,7 +20,7 @@ pub trait Disk: fmt::Display + Send + Sync {
 
     fn modified(&self, name: &str) -> io::Result<SystemTime>;
 
-    /// Gives a file these bytes, all or none of them, with two flushes.
+    /// Replaces a file atomically, with two flushes.
     fn replace(&self, name: &str, bytes: &[u8]) -> io::Result<()>;
 
     /// Writes over part of a file, with one flush. A power cut can leave any mix of old and new.
@@ -33,7 +33,8 @@ pub trait Disk: fmt::Display + Send + Sync {
 
 pub struct Folder {
     path: PathBuf,
-    /// Held from the first write on, since two gateways would overwrite each other's file.
+    /// The lock on the folder. It is held from the first write on, since two gateways would
+    /// overwrite each other's file.
     lock: OnceLock<File>,
 }
 
@@ -89,7 +90,8 @@ impl Disk for Folder {
         let path = self.path.join(name);
         let unfinished = path.with_extension("tmp");
         let mut file = File::create(&unfinished)?;
-        // Written at once, the pages would be cached as one, and later all be written for one.
+        // If the file were written in one call, the kernel would cache its pages as one unit, and
+        // later write all of them whenever one changes.
         for page in bytes.chunks(PAGE) {
             file.write_all(page)?;
         }

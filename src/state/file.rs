@@ -11,74 +11,76 @@ use tracing::{info, warn};
 
 use super::disk::{Disk, PAGE};
 
-/// No sign's file of format 1 has two points in its name. It ends as theirs do, so that a
-/// signbridge that knows only format 1 sets it aside, and no later one finds old counts in it.
+/// The state file's name. It cannot clash with a sign's file of format 1, whose name has only one
+/// point. It ends in `.state` as those do, so that a signbridge that knows only format 1 sets it
+/// aside, and no later one finds old counts in it.
 pub const NAME: &str = "all.signs.state";
 
-/// What one round writes.
+/// What one round of saving writes.
 pub struct Contents {
     /// One half of the file, without its padding.
     pub half: Vec<u8>,
-    /// The two halves must never disagree about which sign is where.
-    pub has_other_signs: bool,
+    /// The signs or their places have changed. The whole file is then replaced, since its two
+    /// halves must never disagree about which sign is where.
+    pub signs_changed: bool,
 }
 
 pub struct StateFile {
     disk: Arc<dyn Disk>,
-    condition: Condition,
-    /// The files of format 1, which go once their state is in this one.
-    migrated: Vec<String>,
+    status: Status,
+    /// The files of format 1, which are removed once their state is in this file.
+    format1_files: Vec<String>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Condition {
+enum Status {
     NotWrittenYet,
     Written { half_length: usize, older_half: usize },
     Failing,
 }
 
 impl StateFile {
-    pub fn new(disk: Arc<dyn Disk>, migrated: Vec<String>) -> Self {
-        Self { disk, condition: Condition::NotWrittenYet, migrated }
+    pub fn new(disk: Arc<dyn Disk>, format1_files: Vec<String>) -> Self {
+        Self { disk, status: Status::NotWrittenYet, format1_files }
     }
 
-    /// Logs a failure once, and returns whether all went well.
+    /// Writes the file, and returns whether that worked. A lasting failure is logged once.
     pub fn save(&mut self, contents: Contents) -> bool {
         let written = self.write(contents);
-        match (self.condition, &written) {
-            (Condition::Failing, Ok(_)) => {
+        match (self.status, &written) {
+            (Status::Failing, Ok(_)) => {
                 info!("the registers are being saved in {} again", self.disk);
             }
-            (Condition::Failing, Err(_)) | (_, Ok(_)) => {}
+            (Status::Failing, Err(_)) | (_, Ok(_)) => {}
             (_, Err(error)) => {
                 warn!("cannot save the registers in {}: {error}; going on without", self.disk);
             }
         }
-        self.condition = written.unwrap_or(Condition::Failing);
-        if self.condition == Condition::Failing {
+        self.status = written.unwrap_or(Status::Failing);
+        if self.status == Status::Failing {
             return false;
         }
         // One that cannot be removed now is found again at the next start.
-        for name in std::mem::take(&mut self.migrated) {
+        for name in std::mem::take(&mut self.format1_files) {
             self.disk.remove(&name).ok();
         }
         true
     }
 
-    fn write(&self, Contents { mut half, has_other_signs }: Contents) -> io::Result<Condition> {
-        if let Condition::Written { half_length, older_half } = self.condition
+    fn write(&self, Contents { mut half, signs_changed }: Contents) -> io::Result<Status> {
+        if let Status::Written { half_length, older_half } = self.status
             && half.len() <= half_length
-            && !has_other_signs
+            && !signs_changed
         {
             half.resize(half_length, 0);
             if self.disk.overwrite(NAME, older_half * half_length, &half).is_ok() {
-                return Ok(Condition::Written { half_length, older_half: 1 - older_half });
+                return Ok(Status::Written { half_length, older_half: 1 - older_half });
             }
         }
         // Room to grow costs nothing later, since pages that stay the same are not written.
         let half_length = (half.len() + half.len() / 2).next_multiple_of(PAGE);
         half.resize(half_length, 0);
         self.disk.replace(NAME, &half.repeat(2))?;
-        Ok(Condition::Written { half_length, older_half: 0 })
+        Ok(Status::Written { half_length, older_half: 0 })
     }
 }

@@ -20,7 +20,8 @@ use crate::registers::{Image, Retained};
 use crate::values::{RegisterSet, SavedQualities};
 
 pub const STOPPED: &str = "stopped";
-/// Several times what a block with no zero in it takes.
+/// The most bytes that are read of a file. This is several times what a block with no zero in it
+/// takes.
 pub const LARGEST: u64 = 1 << 16;
 /// A clock that resumes from a saved time makes the last stop look as old as the boot. Only a stop
 /// that lies clearly after the boot is believed to be within it.
@@ -37,11 +38,12 @@ pub enum Kind {
 struct Body {
     place: BodyPlace,
     started: bool,
+    /// Whether any value register had been written.
     counted: bool,
     expired: bool,
     trigger_echo: u16,
     written: BTreeMap<usize, u16>,
-    /// Only where it differs from `written`.
+    /// This has only the registers that differ from `written`.
     taken: BTreeMap<usize, u16>,
 }
 
@@ -74,7 +76,7 @@ pub fn sign_of(file: &str) -> Option<(String, Kind)> {
 pub fn saved_at(date: SystemTime, now: &Moment) -> Saved {
     let ago = now.date.duration_since(date).ok();
     let uptime = ago.and_then(|ago| now.uptime.checked_sub(ago)).filter(|&it| it >= AFTER_BOOT);
-    Saved::AtItsEnd(Moment { boot: uptime.and(now.boot), uptime: uptime.unwrap_or_default(), date })
+    Saved::AtStop(Moment { boot: uptime.and(now.boot), uptime: uptime.unwrap_or_default(), date })
 }
 
 pub fn decode(bytes: &[u8]) -> Result<(Place, Retained), Unreadable> {

@@ -53,7 +53,7 @@ struct Record<'a> {
     trigger_echo: u16,
     /// Each run of registers that do not hold 0, with its first offset.
     written: Vec<(usize, Vec<u16>)>,
-    /// Only where it differs from `written`.
+    /// This has only the registers that differ from `written`.
     taken: Vec<(usize, u16)>,
     /// The value registers that are taken, current and waiting, as bits.
     register_sets: [u64; 3],
@@ -70,10 +70,10 @@ enum NumberState {
     AwaitsAll(u64),
 }
 
-/// In milliseconds, but for the date, which is in seconds since 1970.
+/// All times are in milliseconds, but for the date, which is in seconds since 1970.
 #[derive(Serialize, Deserialize)]
 struct Times {
-    is_its_end: bool,
+    is_at_stop: bool,
     boot: Option<u32>,
     uptime: u64,
     date: u64,
@@ -169,6 +169,7 @@ pub fn decode(bytes: &[u8]) -> Option<SavedSign> {
     })
 }
 
+/// Each run of registers that do not hold 0, with its first offset.
 fn runs(words: &[u16]) -> Vec<(usize, Vec<u16>)> {
     let mut runs = Vec::new();
     let mut offset = 0;
@@ -183,12 +184,12 @@ fn runs(words: &[u16]) -> Vec<(usize, Vec<u16>)> {
 
 impl Times {
     fn of(sign: &SavedSign) -> Option<Self> {
-        let (Saved::WhileRunning(moment) | Saved::AtItsEnd(moment)) = sign.saved else {
+        let (Saved::WhileRunning(moment) | Saved::AtStop(moment)) = sign.saved else {
             return None;
         };
         let millis = |time: Duration| u64::try_from(time.as_millis()).unwrap_or(u64::MAX);
         Some(Self {
-            is_its_end: matches!(sign.saved, Saved::AtItsEnd(_)),
+            is_at_stop: matches!(sign.saved, Saved::AtStop(_)),
             boot: moment.boot,
             uptime: millis(moment.uptime),
             date: moment.date.duration_since(SystemTime::UNIX_EPOCH).map_or(0, |it| it.as_secs()),
@@ -200,7 +201,7 @@ impl Times {
     fn saved(&self) -> Option<Saved> {
         let date = SystemTime::UNIX_EPOCH.checked_add(Duration::from_secs(self.date))?;
         let moment = Moment { boot: self.boot, uptime: Duration::from_millis(self.uptime), date };
-        Some(if self.is_its_end { Saved::AtItsEnd(moment) } else { Saved::WhileRunning(moment) })
+        Some(if self.is_at_stop { Saved::AtStop(moment) } else { Saved::WhileRunning(moment) })
     }
 }
 

@@ -5,43 +5,43 @@ use std::sync::Arc;
 
 use tracing::{info, warn};
 
-use super::MOST_REMOVED;
 use super::clock::Moment;
 use super::disk::Disk;
 use super::file::NAME;
 use super::format1::{self, Kind, STOPPED};
 use super::format2::{self, Unreadable};
-use super::saved::{Saved, SavedSign};
+use super::saved::{MOST_REMOVED, Saved, SavedSign};
 use crate::map::MOST_SIGNS;
 use crate::registers::SignId;
 
-/// More than the largest map takes with every register written, and as many removed signs.
+/// The most bytes that are read. This is more than the largest map takes with every register
+/// written, and as many removed signs.
 const LARGEST: u64 = 1 << 28;
 const MOST_RECORDS: usize = MOST_SIGNS + MOST_REMOVED;
 
 pub struct Loaded {
     pub disk: Arc<dyn Disk>,
     pub signs: Vec<SavedSign>,
-    /// Whether the folder holds exactly these, in the current format.
-    pub is_in_order: bool,
-    /// The files of format 1.
-    pub migrated: Vec<String>,
+    /// Whether the folder holds exactly these signs, in the current format.
+    pub is_up_to_date: bool,
+    /// The files of format 1, to be removed once their state is saved in format 2.
+    pub format1_files: Vec<String>,
 }
 
 pub fn load(disk: Arc<dyn Disk>, now: &Moment) -> Loaded {
-    let (files, is_in_order) = match disk.names() {
+    let (files, is_up_to_date) = match disk.names() {
         Ok(files) => (files, true),
         // Saving will meet the same cause, and log it.
         Err(_) => (Vec::new(), false),
     };
-    let mut reader = Reader { disk: &*disk, files: &files, is_in_order };
-    let current = files.iter().any(|file| file == NAME).then(|| reader.format2()).flatten();
-    let mut migrated: Vec<String> =
+    let mut reader = Reader { disk: &*disk, files: &files, is_up_to_date };
+    let current = if files.iter().any(|file| file == NAME) { reader.format2() } else { None };
+    let mut format1_files: Vec<String> =
         files.iter().filter(|file| *file == STOPPED || is_of_format1(file)).cloned().collect();
     // Beside a file of format 2, those of format 1 are what a migration had yet to remove.
-    let signs = current.unwrap_or_else(|| reader.format1(&mut migrated, now));
-    let is_in_order = reader.is_in_order && migrated.is_empty();
-    Loaded { disk, signs, is_in_order, migrated }
+    let signs = current.unwrap_or_else(|| reader.format1(&mut format1_files, now));
+    let is_up_to_date = reader.is_up_to_date && format1_files.is_empty();
+    Loaded { disk, signs, is_up_to_date, format1_files }
 }
 
 fn is_of_format1(file: &str) -> bool {
@@ -51,7 +51,7 @@ fn is_of_format1(file: &str) -> bool {
 struct Reader<'a> {
     disk: &'a dyn Disk,
     files: &'a [String],
-    is_in_order: bool,
+    is_up_to_date: bool,
 }
 
 /// The newest record of one sign, and how many were found.
@@ -62,7 +62,7 @@ struct Newest {
 }
 
 impl Reader<'_> {
-    /// `None` if nothing in the file can be used.
+    /// Reads the file of format 2. Returns `None` if nothing in it can be used.
     fn format2(&mut self) -> Option<Vec<SavedSign>> {
         let bytes = self.disk.read(NAME, LARGEST).map_err(|it| self.set_aside(NAME, &it)).ok()?;
         let (records, damage) = newest_records(&mut bytes.clone());
@@ -71,23 +71,24 @@ impl Reader<'_> {
             self.set_aside(NAME, &cause.unwrap_or(Unreadable::Damaged("no whole record".into())));
             return None;
         }
-        let mut in_doubt = Vec::new();
+        let mut unverified = Vec::new();
         let mut signs = Vec::new();
         for Newest { mut sign, copies, .. } in records.into_values() {
             // The copy that is lost may have been the newer one, by any length of time.
             if copies < 2 {
                 sign.retained.values.outdate();
-                in_doubt.push(sign.name.clone());
+                unverified.push(sign.name.clone());
             }
             signs.push(sign);
         }
-        if damage > 0 || !in_doubt.is_empty() {
-            self.keep_a_copy(&bytes, &in_doubt);
+        if damage > 0 || !unverified.is_empty() {
+            self.keep_a_copy(&bytes, &unverified);
         }
         Some(signs)
     }
 
-    /// Takes the files that cannot be used out of `files`, so that they are not removed.
+    /// Reads the files of format 1. Those that cannot be used are taken out of `files`, so that
+    /// they are not removed later.
     fn format1(&mut self, files: &mut Vec<String>, now: &Moment) -> Vec<SavedSign> {
         let stopped = self.disk.modified(STOPPED).map(|date| format1::saved_at(date, now));
         let stopped = stopped.unwrap_or(Saved::Undated);
@@ -119,6 +120,7 @@ impl Reader<'_> {
         signs.into_values().collect()
     }
 
+    /// Renames a file that cannot be used, so that the next save does not overwrite it.
     fn set_aside(&self, file: &str, cause: &dyn std::fmt::Display) {
         let (disk, aside) = (self.disk, self.name_to_set_aside(file));
         match disk.rename(file, &aside) {
@@ -127,12 +129,14 @@ impl Reader<'_> {
         }
     }
 
-    fn keep_a_copy(&mut self, bytes: &[u8], in_doubt: &[String]) {
-        self.is_in_order = false;
+    /// Keeps a copy of a file that is damaged in part. `unverified` names the signs that lost one
+    /// of their two records.
+    fn keep_a_copy(&mut self, bytes: &[u8], unverified: &[String]) {
+        self.is_up_to_date = false;
         let (disk, aside) = (self.disk, self.name_to_set_aside(NAME));
         let mut warning = format!("{disk}/{NAME} is damaged in part; what is whole is used");
-        if !in_doubt.is_empty() {
-            let names = in_doubt.join(", ");
+        if !unverified.is_empty() {
+            let names = unverified.join(", ");
             warning +=
                 &format!(", but the values of {names} show as dashes until they are written");
         }
@@ -152,21 +156,24 @@ impl Reader<'_> {
 
 /// The newest record of each sign, and how many stretches of the file are no record.
 fn newest_records(file: &mut [u8]) -> (BTreeMap<String, Newest>, usize) {
-    let (mut records, mut damage) = (BTreeMap::<String, Newest>::new(), 0);
+    let mut records = BTreeMap::<String, Newest>::new();
+    let mut damage = 0;
     for frame in format2::frames(file) {
         let decoded = frame.and_then(|(round, record)| Some((round, format2::decode(record)?)));
-        let is_full = records.len() >= MOST_RECORDS;
-        match decoded.map(|(round, sign)| (records.get_mut(&sign.name), round, sign)) {
-            Some((Some(newest), round, sign)) => {
-                newest.copies += 1;
-                if round > newest.round {
-                    (newest.round, newest.sign) = (round, sign);
-                }
+        let Some((round, sign)) = decoded else {
+            damage += 1;
+            continue;
+        };
+        if let Some(newest) = records.get_mut(&sign.name) {
+            newest.copies += 1;
+            if round > newest.round {
+                newest.round = round;
+                newest.sign = sign;
             }
-            Some((None, round, sign)) if !is_full => {
-                records.insert(sign.name.clone(), Newest { round, sign, copies: 1 });
-            }
-            Some((None, ..)) | None => damage += 1,
+        } else if records.len() < MOST_RECORDS {
+            records.insert(sign.name.clone(), Newest { round, sign, copies: 1 });
+        } else {
+            damage += 1;
         }
     }
     (records, damage)

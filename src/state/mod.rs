@@ -18,8 +18,5 @@ pub use clock::{Clock, Moment, SystemClock};
 pub use disk::{Disk, Folder};
 pub use load::load;
 pub use records::Sources;
-pub use saved::{Place, Saved, SavedSign};
+pub use saved::{MOST_REMOVED, Place, Saved, SavedSign};
 pub use writer::StateWriter;
-
-/// Beyond this many removed signs, the state of the one that left first is forgotten.
-pub const MOST_REMOVED: usize = 4096;

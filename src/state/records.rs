@@ -1,4 +1,4 @@
-//! The records that the state file should hold, and whether it lacks any of them.
+//! The records that the state file should hold, and which of their changes are not saved yet.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -13,7 +13,7 @@ use crate::registers::{SharedBlock, SignId};
 /// A sign whose registers are saved.
 pub type Source = (Arc<SignSettings>, SharedBlock);
 
-/// All that is saved under one map.
+/// The signs that are saved under one map: those that run, and those that have left it.
 #[derive(Default)]
 pub struct Sources {
     pub signs: Vec<Source>,
@@ -39,6 +39,7 @@ struct Record {
     revision: Option<u64>,
 }
 
+/// What has changed since the last save, in rising order of what must be written.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Unsaved {
     Nothing,
@@ -48,16 +49,18 @@ enum Unsaved {
 
 impl Records {
     /// Begins with what the folder holds, so that a start that changes nothing writes nothing.
-    pub fn new(loaded: &[SavedSign], is_in_order: bool) -> Self {
+    pub fn new(loaded: &[SavedSign], is_up_to_date: bool) -> Self {
         let mut records = Self {
             sources: Sources::default(),
             by_name: BTreeMap::new(),
             round: 0,
             unsaved: Unsaved::Nothing,
-            needs_a_file: !loaded.is_empty() || !is_in_order,
+            needs_a_file: !loaded.is_empty() || !is_up_to_date,
         };
-        loaded.iter().for_each(|sign| records.put(sign, None));
-        records.unsaved = if is_in_order { Unsaved::Nothing } else { Unsaved::Signs };
+        for sign in loaded {
+            records.put(sign, None);
+        }
+        records.unsaved = if is_up_to_date { Unsaved::Nothing } else { Unsaved::Signs };
         records
     }
 
@@ -69,18 +72,22 @@ impl Records {
         if !before.is_empty() {
             self.unsaved = Unsaved::Signs;
         }
-        sources.removed.iter().for_each(|sign| self.put(sign, None));
+        for sign in &sources.removed {
+            self.put(sign, None);
+        }
         for (settings, block) in &sources.signs {
             let (id, place) = (block.lock().id(), Some(Place::of(settings)));
             let record = self.by_name.get_mut(&settings.name);
             if let Some(record) = record.filter(|it| it.id != id || it.place != place) {
+                // The name now stands for another sign or place, so the next update must make a new
+                // record.
                 record.revision = None;
             }
         }
         self.sources = sources;
     }
 
-    /// The records stay as they are from now on.
+    /// Stops following the signs, so that the records stay as they are from now on.
     pub fn forget_sources(&mut self) {
         self.sources = Sources::default();
     }
@@ -92,9 +99,9 @@ impl Records {
             let mut block = block.lock();
             let recorded = self.by_name.get(&settings.name).and_then(|record| record.revision);
             // Writes that change nothing still make a sign's values younger.
-            let needs_its_times =
-                matches!(saved, Saved::AtItsEnd(_)) && settings.plan.has_time_limits();
-            if needs_its_times || recorded != Some(block.revision()) {
+            let needs_new_times =
+                matches!(saved, Saved::AtStop(_)) && settings.plan.has_time_limits();
+            if needs_new_times || recorded != Some(block.revision()) {
                 let sign = SavedSign::of(settings, &mut block, saved, now);
                 // A write that is under way is left out, so the record is not yet up to date.
                 self.put(&sign, Some(block.revision()).filter(|_| !block.is_being_written(now)));
@@ -114,7 +121,7 @@ impl Records {
         }
         self.round += 1;
         let unsaved = std::mem::replace(&mut self.unsaved, Unsaved::Nothing);
-        Some(Contents { half, has_other_signs: unsaved == Unsaved::Signs })
+        Some(Contents { half, signs_changed: unsaved == Unsaved::Signs })
     }
 
     pub fn failed(&mut self) {

@@ -1,4 +1,4 @@
-//! One sign's state, apart from any running sign.
+//! One sign's saved state, which exists apart from any running sign.
 
 use std::time::Instant;
 
@@ -6,7 +6,11 @@ use super::clock::Moment;
 use crate::map::SignSettings;
 use crate::registers::{Block, Downtime, Retained, SignId};
 
-/// Where a sign is, for the PLC and on the wall. Registers belong to this, and not to a name.
+/// Beyond this many removed signs, the state of the one that left first is forgotten.
+pub const MOST_REMOVED: usize = 4096;
+
+/// Where a sign is, both for the PLC and on its line. Retained registers belong to a place, and not
+/// to a name.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct Place {
     pub unit: u8,
@@ -29,7 +33,8 @@ impl Place {
 #[derive(Debug, Clone)]
 pub struct SavedSign {
     pub name: String,
-    /// `None` once it has left the map. Only a sign of the same name gets it back.
+    /// This is `None` once the sign has left the map. Only a sign of the same name then gets the
+    /// state back.
     pub place: Option<Place>,
     pub id: SignId,
     pub retained: Retained,
@@ -39,11 +44,12 @@ pub struct SavedSign {
 /// When a state was saved. The ages in it count from then.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Saved {
-    /// The sign had no use for times, so that none costs a write.
+    /// The sign has no time limits. Leaving the time out means that its passing costs no write.
     Undated,
     /// The sign may have run for any time afterwards.
     WhileRunning(Moment),
-    AtItsEnd(Moment),
+    /// The gateway stopped, or the sign left the map, at this moment.
+    AtStop(Moment),
 }
 
 impl SavedSign {
@@ -53,20 +59,21 @@ impl SavedSign {
             place: Some(Place::of(sign)),
             id: block.id(),
             retained: match saved {
-                Saved::AtItsEnd(_) => block.retained(now),
+                Saved::AtStop(_) => block.retained(now),
                 Saved::WhileRunning(_) | Saved::Undated => block.retained_whole(now),
             },
             saved: if sign.plan.has_time_limits() { saved } else { Saved::Undated },
         }
     }
 
+    /// What is known of how long the sign has been stopped.
     pub fn downtime(&self, now: &Moment) -> Downtime {
         match self.saved {
             Saved::Undated => Downtime::default(),
             Saved::WhileRunning(then) => {
                 Downtime { at_most: now.since(&then), ..Downtime::default() }
             }
-            Saved::AtItsEnd(then) => {
+            Saved::AtStop(then) => {
                 let exact = now.since(&then);
                 // A wrong date can make a stop look long, which is safe, but never short.
                 let by_date = || now.date.duration_since(then.date).unwrap_or_default();

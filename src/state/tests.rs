@@ -146,15 +146,15 @@ fn a_stop_has_a_known_length_only_within_one_boot() {
     let downtime = |saved, now| SavedSign { saved, ..loaded(&site.disk).remove(0) }.downtime(&now);
     let (then, later) = (moment(1, HOUR), moment(1, 3 * HOUR));
     let exact = Downtime { at_least: 2 * HOUR, at_most: Some(2 * HOUR) };
-    assert_eq!(downtime(Saved::AtItsEnd(then), later), exact);
-    assert_eq!(downtime(Saved::AtItsEnd(then), Moment { date: then.date, ..later }), exact);
+    assert_eq!(downtime(Saved::AtStop(then), later), exact);
+    assert_eq!(downtime(Saved::AtStop(then), Moment { date: then.date, ..later }), exact);
     assert_eq!(
         downtime(Saved::WhileRunning(then), later),
         Downtime { at_least: Duration::ZERO, ..exact }
     );
-    assert_eq!(downtime(Saved::AtItsEnd(then), moment(2, HOUR)), Downtime::default());
+    assert_eq!(downtime(Saved::AtStop(then), moment(2, HOUR)), Downtime::default());
     assert_eq!(
-        downtime(Saved::AtItsEnd(then), moment(2, 3 * HOUR)),
+        downtime(Saved::AtStop(then), moment(2, 3 * HOUR)),
         Downtime { at_most: None, ..exact }
     );
 }
@@ -163,7 +163,7 @@ fn a_stop_has_a_known_length_only_within_one_boot() {
 fn a_stop_of_format_1_is_believed_only_if_it_lies_well_after_the_boot() {
     let now = moment(1, HOUR);
     let length = |ago| match format1::saved_at(now.date - ago, &now) {
-        Saved::AtItsEnd(then) => now.since(&then),
+        Saved::AtStop(then) => now.since(&then),
         other => panic!("{other:?}"),
     };
     assert_eq!(length(HOUR / 2), Some(HOUR / 2));

@@ -1,4 +1,5 @@
-//! The task that saves. The disk is used on another thread, so that no request ever waits for it.
+//! The task that saves the signs' registers. The disk is used on another thread, so that no request
+//! ever waits for it.
 
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
@@ -13,13 +14,13 @@ use super::records::{Records, Sources};
 use super::saved::Saved;
 use crate::mutex::lock;
 
-/// How often to look for a change when the last round is longer ago than the interval.
-const LOOK: Duration = Duration::from_secs(1);
+/// How often to check for a change, once the last save is longer ago than the interval.
+const CHECK_INTERVAL: Duration = Duration::from_secs(1);
 
-/// The handle of the task.
+/// The handle of the task that saves.
 pub struct StateWriter {
     shared: Arc<Shared>,
-    /// A message asks for a round at once, and closing asks for the last.
+    /// A message asks for a save at once. Closing the channel asks for a last save.
     requests: mpsc::Sender<()>,
 }
 
@@ -29,16 +30,17 @@ struct Shared {
 }
 
 impl StateWriter {
-    /// The caller runs the future. It saves at most once an `interval`, but for reloads and the stop.
+    /// Returns the handle and the task, which the caller must run. The task saves at most once in
+    /// each `interval`, except for reloads and the stop.
     pub fn new(
         loaded: &Loaded,
         interval: Duration,
         clock: Arc<dyn Clock>,
     ) -> (Self, impl Future<Output = ()> + Send + use<>) {
-        let records = Mutex::new(Records::new(&loaded.signs, loaded.is_in_order));
+        let records = Mutex::new(Records::new(&loaded.signs, loaded.is_up_to_date));
         let shared = Arc::new(Shared { records, clock });
         let (requests, inbox) = mpsc::channel(1);
-        let file = StateFile::new(loaded.disk.clone(), loaded.migrated.clone());
+        let file = StateFile::new(loaded.disk.clone(), loaded.format1_files.clone());
         (Self { shared: shared.clone(), requests }, run(shared, file, inbox, interval))
     }
 
@@ -52,7 +54,7 @@ impl StateWriter {
     /// Records the signs as they are now. The task saves that, and ends.
     pub fn stop(self) {
         let mut records = lock(&self.shared.records);
-        records.update(Saved::AtItsEnd(self.shared.clock.now()), Instant::now().into_std());
+        records.update(Saved::AtStop(self.shared.clock.now()), Instant::now().into_std());
         records.forget_sources();
     }
 }
@@ -72,7 +74,7 @@ async fn run(
             records.update(Saved::WhileRunning(shared.clock.now()), now.into_std());
             records.take_unsaved()
         };
-        next = now + if unsaved.is_some() { interval } else { interval.min(LOOK) };
+        next = now + if unsaved.is_some() { interval } else { interval.min(CHECK_INTERVAL) };
         if let Some(contents) = unsaved {
             let saving = tokio::task::spawn_blocking(move || (file.save(contents), file));
             let Ok((is_saved, returned)) = saving.await else { return };

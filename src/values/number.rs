@@ -72,7 +72,7 @@ impl NumberType {
         types.get(usize::from(mode).checked_sub(2)?).copied()
     }
 
-    /// The registers that it takes.
+    /// How many registers it takes.
     pub fn length(self) -> usize {
         match self {
             Self::I16 | Self::U16 | Self::Bcd16 => 1,
@@ -133,7 +133,7 @@ impl NumberType {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum StaleAfter {
     #[default]
-    AsTheSign,
+    Inherited,
     Off,
     Time(Duration),
 }
@@ -142,7 +142,7 @@ pub enum StaleAfter {
 #[derive(Debug, Clone, PartialEq)]
 pub struct Value {
     pub name: String,
-    /// Its first holding register.
+    /// The offset of its first holding register.
     pub at: usize,
     pub kind: NumberType,
     pub scale: Decimal,
@@ -175,12 +175,13 @@ impl Value {
         self.at..self.at + self.kind.length()
     }
 
-    /// What the PLC wrote, out of all the holding registers.
+    /// The number as the PLC wrote it. `holding` is all of the sign's holding registers.
     pub fn raw(&self, holding: &[u16], order: NumberOrder) -> Option<Decimal> {
         self.kind.decode(holding.get(self.range())?, order)
     }
 
-    /// After scale and offset. An integer has the decimals of those two, and a float its own.
+    /// The number after scale and offset. An integer gets the decimals of those two, and a float
+    /// keeps its own.
     pub fn scaled(&self, holding: &[u16], order: NumberOrder) -> Option<Decimal> {
         let raw = self.raw(holding, order)?;
         let mut scaled = raw.checked_mul(self.scale)?.checked_add(self.offset)?;
@@ -191,6 +192,7 @@ impl Value {
         Some(scaled)
     }
 
+    /// The label of the raw number if it has one, or else the scaled number.
     pub fn read(&self, holding: &[u16], order: NumberOrder) -> Reading<'_> {
         let raw = self.raw(holding, order);
         match self.labels.iter().find(|(number, _)| Some(*number) == raw) {

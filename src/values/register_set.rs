@@ -5,13 +5,13 @@ use std::ops::{BitAnd, BitOr, BitOrAssign, Range, Sub, SubAssign};
 /// The offsets that values may lie in.
 pub const REGISTERS: Range<usize> = 20..60;
 
-/// The positions within [`REGISTERS`] of those of these offsets that lie in it.
+/// Converts offsets to positions within [`REGISTERS`], leaving out those that lie outside it.
 pub fn indices_of(offsets: Range<usize>) -> Range<usize> {
     let index = |offset: usize| offset.clamp(REGISTERS.start, REGISTERS.end) - REGISTERS.start;
     index(offsets.start)..index(offsets.end)
 }
 
-/// Bit 0 stands for the first of [`REGISTERS`].
+/// A set of value registers, in which bit 0 stands for the first of [`REGISTERS`].
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct RegisterSet(u64);
 
@@ -19,9 +19,10 @@ impl RegisterSet {
     pub const EMPTY: Self = Self(0);
     pub const ALL: Self = Self((1 << (REGISTERS.end - REGISTERS.start)) - 1);
 
-    /// Those of these offsets that hold values.
+    /// The value registers among `offsets`.
     pub fn of(offsets: Range<usize>) -> Self {
-        let (indices, below) = (indices_of(offsets), |index: usize| Self((1 << index) - 1));
+        let indices = indices_of(offsets);
+        let below = |index: usize| Self((1 << index) - 1);
         below(indices.end) - below(indices.start)
     }
 

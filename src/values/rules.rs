@@ -9,7 +9,7 @@ use super::register_set::{REGISTERS, RegisterSet};
 /// What a value shows while others have been written and it has not.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Unwritten {
-    /// Some masters never write a true 0.
+    /// It shows as 0, which suits masters that never write a value whose number is 0.
     #[default]
     Zero,
     Dashes,
@@ -42,15 +42,17 @@ pub(super) struct Rule<'a> {
     pub name: &'a str,
     pub registers: RegisterSet,
     pub stale_after: Option<Duration>,
-    /// A write to any of these makes it known for the first time.
-    pub vouched_for_by: RegisterSet,
+    /// A write to any of these registers makes the number known for the first time.
+    pub made_known_by: RegisterSet,
 }
 
-/// The numbers of the modes, of one register and of two. The map allows no such names.
+/// The names under which the number modes' 16-bit and 32-bit numbers are tracked. No value of a map
+/// can have such a name.
 pub(super) const MODE_NAMES: [&str; 2] = ["(16-bit mode)", "(32-bit mode)"];
 
 impl<'a> Rules<'a> {
-    /// The named values come first, and then the numbers of the modes.
+    /// The position of a number's rule. The named values come first, and then the numbers of the
+    /// modes.
     pub(super) fn index(self, number: Number) -> usize {
         match number {
             Number::Named(index) => index,
@@ -69,8 +71,8 @@ impl<'a> Rules<'a> {
         };
         let registers = RegisterSet::of(offsets);
         let needs_own_write = self.unwritten == Unwritten::Dashes || stale_after.is_some();
-        let vouched_for_by = if needs_own_write { registers } else { RegisterSet::ALL };
-        Rule { name, registers, stale_after, vouched_for_by }
+        let made_known_by = if needs_own_write { registers } else { RegisterSet::ALL };
+        Rule { name, registers, stale_after, made_known_by }
     }
 
     pub(super) fn iter(self) -> impl Iterator<Item = Rule<'a>> {
@@ -79,7 +81,7 @@ impl<'a> Rules<'a> {
 
     pub fn stale_after_of(self, value: &Value) -> Option<Duration> {
         match value.stale_after {
-            StaleAfter::AsTheSign => self.stale_after,
+            StaleAfter::Inherited => self.stale_after,
             StaleAfter::Off => None,
             StaleAfter::Time(time) => Some(time),
         }

@@ -175,7 +175,7 @@ fn after_a_long_stop_values_are_as_from_the_start() {
 }
 
 #[test]
-fn half_a_write_from_before_a_long_stop_vouches_for_nothing() {
+fn half_a_write_from_before_a_long_stop_makes_no_value_known() {
     let mut sign = Sign::new(vec![value("n", 20, U32)], Unwritten::Zero, None);
     sign.with(|tracker, _, now| tracker.write(20..21, now));
     sign.restart_after_a_long_stop().with(|tracker, rules, now| {

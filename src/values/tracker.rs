@@ -19,16 +19,17 @@ static NAME_HASH: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
 pub struct Tracker {
     /// The registers that were ever taken.
     taken: RegisterSet,
-    /// Those of them that were taken since the last long stop.
+    /// The registers that were taken since the last long stop of the gateway.
     current: RegisterSet,
-    /// Written, and not taken yet.
+    /// The registers that are written, and not taken yet.
     waiting: RegisterSet,
-    /// By index in the set, as far as any was written. `None` is never, or at an unknown time.
+    /// When each value register was last written, up to the highest that ever was. `None` means
+    /// never, or at an unknown time.
     written_at: Vec<Option<Instant>>,
-    /// One for each rule.
+    /// The state of each number, in the order of the rules.
     numbers: Vec<Tracked>,
     /// No value goes stale before this. Later writes may have put that off.
-    next_look: Option<Instant>,
+    next_stale_check: Option<Instant>,
     /// Counts the changes that are worth saving. The passing of time is not one.
     revision: u64,
 }
@@ -46,9 +47,11 @@ pub enum State {
     /// Its quality follows from which registers were taken.
     InPlace,
     Stale,
-    /// The map moved it to registers that were never written. They hold zeros, so one will do.
+    /// The map moved it to registers that were never written. They hold zeros, so a write to any
+    /// one of them makes it known.
     AwaitsAny,
-    /// The map moved it to registers of which some hold part of another number.
+    /// The map moved it to registers of which some hold part of another number, so all of them must
+    /// be written again.
     AwaitsAll {
         missing: RegisterSet,
     },
@@ -60,21 +63,22 @@ pub struct SavedQualities {
     pub taken: RegisterSet,
     pub current: RegisterSet,
     pub waiting: RegisterSet,
-    /// By index in the set.
+    /// How long ago each value register was written.
     pub ages: Vec<Option<Duration>>,
-    /// Empty if the map that it was saved under is not known.
+    /// This is empty if the map that it was saved under is not known.
     pub numbers: Vec<Tracked>,
 }
 
 impl SavedQualities {
-    /// No value is trusted until it is written as for the first time. What waits is as old as the
-    /// rest, so taking it vouches for nothing.
+    /// Makes every value unknown until it is written again. Registers that wait are as old as the
+    /// rest, so taking them later must not make a value known.
     pub fn outdate(&mut self) {
         self.taken |= self.waiting;
-        (self.current, self.waiting) = (RegisterSet::EMPTY, RegisterSet::EMPTY);
+        self.current = RegisterSet::EMPTY;
+        self.waiting = RegisterSet::EMPTY;
     }
 
-    /// As if what waits in these registers had never been written.
+    /// Forgets the writes to these registers that have not been taken yet.
     pub fn forget_write(&mut self, registers: RegisterSet) {
         for index in (registers & self.waiting).indices() {
             if let Some(age) = self.ages.get_mut(index) {
@@ -92,7 +96,8 @@ impl Tracker {
         tracker
     }
 
-    /// `downtime` is the most that has passed since it was saved, if that is known.
+    /// Resumes from a saved state. `downtime` is the most time that has passed since it was saved,
+    /// if that is known.
     pub fn restore(
         saved: SavedQualities,
         downtime: Option<Duration>,
@@ -134,7 +139,7 @@ impl Tracker {
         self.numbers.iter().any(|number| number.state == State::Stale)
     }
 
-    /// `None` if the number is known.
+    /// Why the number is unknown, or `None` if it is known.
     pub fn quality(&self, number: Number, rules: Rules<'_>) -> Option<Unknown> {
         let index = rules.index(number);
         self.reason(self.numbers[index].state, rules.get(index))
@@ -148,13 +153,16 @@ impl Tracker {
         self.numbers.iter().zip(rules.iter()).any(is_unknown)
     }
 
-    /// A master has written these holding registers, changed or not.
+    /// Notes that a master has written these holding registers, whether or not they changed.
     pub fn write(&mut self, offsets: Range<usize>, now: Instant) {
-        let (registers, indices) = (RegisterSet::of(offsets.clone()), indices_of(offsets));
+        let registers = RegisterSet::of(offsets.clone());
+        let indices = indices_of(offsets);
         if registers.is_empty() {
             return;
         }
-        self.revision += u64::from(!(self.current | self.waiting).includes(registers));
+        if !(self.current | self.waiting).includes(registers) {
+            self.revision += 1;
+        }
         self.waiting |= registers;
         if self.written_at.len() < indices.end {
             self.written_at.resize(indices.end, None);
@@ -169,7 +177,9 @@ impl Tracker {
             return false;
         }
         let mut has_changed = !self.current.includes(registers);
-        self.revision += u64::from(has_changed);
+        if has_changed {
+            self.revision += 1;
+        }
         self.waiting -= registers;
         self.taken |= registers;
         self.current |= registers;
@@ -181,8 +191,12 @@ impl Tracker {
                 _ => State::InPlace,
             };
             if state != number.state {
-                self.revision += u64::from(number.state != State::Stale);
-                (number.state, has_changed) = (state, true);
+                // Staleness follows from the saved ages, so its end is not worth a save.
+                if number.state != State::Stale {
+                    self.revision += 1;
+                }
+                number.state = state;
+                has_changed = true;
             }
         }
         if has_changed {
@@ -193,12 +207,12 @@ impl Tracker {
 
     /// When to call [`advance`](Self::advance) next.
     pub fn deadline(&self) -> Option<Instant> {
-        self.next_look
+        self.next_stale_check
     }
 
     /// Lets values go stale. Returns whether any did.
     pub fn advance(&mut self, rules: Rules<'_>, now: Instant) -> bool {
-        self.next_look.is_some_and(|time| time <= now) && self.mark_stale(rules, Some(now))
+        self.next_stale_check.is_some_and(|time| time <= now) && self.mark_stale(rules, Some(now))
     }
 
     /// Makes stale at once every value that can go stale. Returns whether there was any.
@@ -212,7 +226,9 @@ impl Tracker {
         self.set_rules(rules);
         self.mark_stale(rules, Some(now));
         let place = |number: &Tracked| (number.name_hash, number.registers);
-        self.revision += u64::from(!before.iter().map(place).eq(self.numbers.iter().map(place)));
+        if !before.iter().map(place).eq(self.numbers.iter().map(place)) {
+            self.revision += 1;
+        }
     }
 
     fn set_rules(&mut self, rules: Rules<'_>) {
@@ -227,7 +243,8 @@ impl Tracker {
         self.numbers = rules.iter().map(tracked).collect();
     }
 
-    /// The state of a number in a new map. It is the one that had its name, or else its registers.
+    /// The state of a number under a new map. It carries on from the old number of the same name,
+    /// or else from the one in the same registers, unless its registers have changed.
     fn state_under(&self, rule: Rule<'_>, name_hash: u32) -> State {
         let used = self.taken | self.waiting;
         if used.is_empty() || self.numbers.is_empty() {
@@ -238,7 +255,8 @@ impl Tracker {
         let by_registers = named.iter().find(|it| it.registers == rule.registers);
         let before = by_name.or(by_registers).filter(|it| it.registers == rule.registers);
         match before.map(|it| it.state) {
-            // Its age decides again, unless half a write has made that look younger than it is.
+            // The number's age decides again whether it is stale, unless half a write has made it
+            // look younger than it is.
             Some(State::Stale)
                 if rule.stale_after.is_none() || !self.waiting.overlaps(rule.registers) =>
             {
@@ -255,13 +273,14 @@ impl Tracker {
         match state {
             State::Stale => Some(Unknown::Stale),
             State::AwaitsAny | State::AwaitsAll { .. } => Some(Unknown::Remapped),
-            State::InPlace if self.current.overlaps(rule.vouched_for_by) => None,
-            State::InPlace if self.taken.overlaps(rule.vouched_for_by) => Some(Unknown::Outdated),
+            State::InPlace if self.current.overlaps(rule.made_known_by) => None,
+            State::InPlace if self.taken.overlaps(rule.made_known_by) => Some(Unknown::Outdated),
             State::InPlace => Some(Unknown::Unwritten),
         }
     }
 
-    /// Marks the values whose time has run out by `now`, or all that can go stale.
+    /// Marks as stale the values whose time has run out by `now`. With `None`, it marks all that
+    /// can go stale. Returns whether it marked any.
     fn mark_stale(&mut self, rules: Rules<'_>, now: Option<Instant>) -> bool {
         let mut has_changed = false;
         for (index, rule) in rules.iter().enumerate() {
@@ -271,10 +290,11 @@ impl Tracker {
             }
             let is_fresh = self.stale_at(rule).zip(now).is_some_and(|(stale, now)| now < stale);
             if !is_fresh {
-                (self.numbers[index].state, has_changed) = (State::Stale, true);
+                self.numbers[index].state = State::Stale;
+                has_changed = true;
             }
         }
-        self.next_look = self.first_to_go_stale(rules);
+        self.next_stale_check = self.first_to_go_stale(rules);
         has_changed
     }
 

@@ -7,7 +7,7 @@ use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 
 use super::context::SharedContext;
-use super::snapshot::Snapshot;
+use super::snapshot::{SignIdentity, Snapshot};
 use crate::registers::Cause;
 use crate::registers::status::Status;
 use crate::registers::table::input;
@@ -22,12 +22,8 @@ struct Signs<'a> {
 
 #[derive(Serialize)]
 struct Sign<'a> {
-    name: &'a str,
-    line: &'a str,
-    protocol: &'static str,
-    address: Option<u8>,
-    unit: u8,
-    base: u16,
+    #[serde(flatten)]
+    identity: SignIdentity<'a>,
     online: bool,
     delivered: bool,
     confirmed: bool,
@@ -74,7 +70,6 @@ pub async fn health(State(context): SharedContext) -> (StatusCode, &'static str)
 }
 
 fn describe<'a>(sign: &Snapshot<'a>) -> Sign<'a> {
-    let settings = sign.settings;
     let nonzero = |register| Some(sign.input(register)).filter(|&word| word != 0);
     let unknown = |(value, reason): &(Value, Unknown)| UnknownValue {
         name: value.name.clone(),
@@ -82,12 +77,7 @@ fn describe<'a>(sign: &Snapshot<'a>) -> Sign<'a> {
         reason: reason.name(),
     };
     Sign {
-        name: &settings.name,
-        line: &settings.line.name,
-        protocol: settings.line.family.name,
-        address: settings.address,
-        unit: settings.block.unit,
-        base: settings.block.base,
+        identity: sign.identity(),
         online: sign.status.contains(Status::ONLINE),
         delivered: sign.status.contains(Status::DELIVERED),
         confirmed: sign.status.contains(Status::CONFIRMED),

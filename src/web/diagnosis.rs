@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::inspector::{HOLDING, reference};
 use super::snapshot::Snapshot;
 use super::usage::Usage;
+use crate::modbus::Table;
 use crate::protocols::Replies;
 use crate::registers::plan::Commit;
 use crate::registers::status::{Fault, Status};
@@ -57,20 +57,20 @@ pub fn state(sign: &Snapshot<'_>) -> (Tone, &'static str) {
 pub fn delivery(sign: &Snapshot<'_>) -> &'static str {
     match sign.delivered {
         None => "Nothing delivered yet",
-        _ if sign.is_cut_off() => "The sign may be out of date",
+        _ if sign.is_unreachable() => "The sign may be out of date",
         _ if sign.status.contains(Status::CONFIRMED) => "Delivered, and confirmed by the sign",
         _ if !sign.status.contains(Status::DELIVERED) => "Newer content is on its way",
-        _ if is_mute(sign) => "Sent; this sign never replies",
+        _ if never_replies(sign) => "Sent; this sign never replies",
         _ => "Delivered, but not confirmed",
     }
 }
 
-/// The most pressing first.
+/// The notes on a sign, the most urgent first.
 pub fn notes(sign: &Snapshot<'_>, image: &Image, port_error: Option<String>) -> Vec<Note> {
-    let case = Case { sign, image };
-    let pressing = [case.fault(port_error), case.cause(), case.trigger()];
-    let rest = [case.unused(), case.adjusted()];
-    pressing.into_iter().chain(case.unknown()).chain(rest).flatten().collect()
+    let diagnosis = Diagnosis { sign, image };
+    let urgent = [diagnosis.fault(port_error), diagnosis.cause(), diagnosis.trigger()];
+    let rest = [diagnosis.unused(), diagnosis.adjusted()];
+    urgent.into_iter().chain(diagnosis.unknown()).chain(rest).flatten().collect()
 }
 
 /// What the playground has done to a simulated sign, where the gateway itself has no way to know.
@@ -82,14 +82,15 @@ pub fn unnoticed(sign: &Snapshot<'_>, condition: Condition) -> Option<Note> {
         _ => return None,
     };
     note(Tone::Warning, what, "it never replies, so neither the gateway nor the PLC can tell")
-        .filter(|_| is_mute(sign))
+        .filter(|_| never_replies(sign))
 }
 
-fn is_mute(sign: &Snapshot<'_>) -> bool {
+fn never_replies(sign: &Snapshot<'_>) -> bool {
     sign.settings.setup.replies() == Replies::None
 }
 
-struct Case<'a> {
+/// Each method looks for one kind of problem, and returns a note if the sign has it.
+struct Diagnosis<'a> {
     sign: &'a Snapshot<'a>,
     image: &'a Image,
 }
@@ -98,7 +99,7 @@ fn note(tone: Tone, what: impl Into<String>, fix: impl Into<String>) -> Option<N
     Some(Note { tone, what: what.into(), fix: fix.into() })
 }
 
-impl Case<'_> {
+impl Diagnosis<'_> {
     fn fault(&self, port_error: Option<String>) -> Option<Note> {
         let fault = self.sign.fault?;
         let mut what = format!("Error {}: {fault}", fault as u16);
@@ -175,12 +176,15 @@ impl Case<'_> {
         let (normal, mode) = (self.normal(), words[at::MODE.offset]);
         let usage = Usage::all(plan, mode);
         let is_blank = self.sign.text().is_some_and(|text| text.trim().is_empty());
-        let is_idle = |offset| !if is_blank { &normal } else { &usage }.includes(offset);
+        let shown = if is_blank { &normal } else { &usage };
+        let is_unused = |offset| !shown.includes(offset);
         let text = TEXTS
             .iter()
-            .find(|text| is_idle(text.offset) && !plan.text.decode(&words[text.range()]).is_empty())
+            .find(|text| {
+                is_unused(text.offset) && !plan.text.decode(&words[text.range()]).is_empty()
+            })
             .map(|text| text.offset);
-        let number = VALUES.range().find(|&at| is_blank && words[at] != 0 && is_idle(at));
+        let number = VALUES.range().find(|&at| is_blank && words[at] != 0 && is_unused(at));
         let Some(offset) = text.or(number) else {
             let source = self.place(normal.first().filter(|_| is_blank)?);
             let fix = format!("the sign shows {source}, which is empty");
@@ -240,13 +244,13 @@ impl Case<'_> {
         value.map(|value| value.name.as_str()).or(register.map(|register| register.name))
     }
 
-    /// "address 20, 40021"
+    /// An offset as a master addresses it, such as "address 20, 40021".
     fn address(&self, offset: usize) -> String {
         let address = usize::from(self.sign.settings.block.base) + offset;
-        format!("address {address}, {}", reference(HOLDING, address))
+        format!("address {address}, {}", Table::Holding.reference(address))
     }
 
-    /// "`good` (address 20, 40021)"
+    /// The name and address of an offset, such as "`good` (address 20, 40021)".
     fn place(&self, offset: usize) -> String {
         let name = self.name(offset).map_or("a number".to_owned(), |name| format!("`{name}`"));
         format!("{name} ({})", self.address(offset))

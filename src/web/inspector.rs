@@ -10,6 +10,7 @@ use super::snapshot::Snapshot;
 use super::usage::Usage;
 use crate::content::{Align, Colour, Effect, Font, Named};
 use crate::line::{RunningSign, printable};
+use crate::modbus::Table;
 use crate::protocols::FAMILIES;
 use crate::registers::Image;
 use crate::registers::plan::Plan;
@@ -18,10 +19,6 @@ use crate::registers::status::{Control, REPLIES};
 use crate::registers::table::holding::{self as at, STORED, VALUES};
 use crate::registers::table::{Kind, Register, input};
 use crate::values::number::Value;
-
-/// The first digit of a one-based reference.
-pub const HOLDING: u8 = 4;
-const INPUT: u8 = 3;
 
 #[derive(Serialize)]
 pub struct Inspection {
@@ -37,17 +34,11 @@ struct Row {
     length: usize,
     name: String,
     meaning: String,
-    /// Without the zeros that end a buffer.
+    /// The registers, without the zeros that end a buffer.
     raw: Vec<u16>,
     decoded: String,
     changed_seconds_ago: Option<u64>,
     remark: Option<&'static str>,
-}
-
-/// "40021", with six digits where five do not reach.
-pub fn reference(table: u8, address: usize) -> String {
-    let width = if address < 9999 { 4 } else { 5 };
-    format!("{table}{:0width$}", address + 1)
 }
 
 pub fn inspect(running: &RunningSign, sign: &Snapshot<'_>, image: &Image) -> Inspection {
@@ -109,7 +100,7 @@ impl Inspector<'_> {
             at::CLOCK => Some(clock(words)),
             _ => plain(words),
         };
-        let row = self.row(HOLDING, register, words, decoded);
+        let row = self.row(Table::Holding, register, words, decoded);
         self.with_history(row, register.range(), register.kind == Kind::Text)
     }
 
@@ -121,7 +112,7 @@ impl Inspector<'_> {
             name: value.name.clone(),
             meaning: format!("A number of type {}", value.kind.name()),
             raw: words[value.range()].to_vec(),
-            ..self.row(HOLDING, &register, &[], Some(decoded))
+            ..self.row(Table::Holding, &register, &[], Some(decoded))
         };
         let row = self.with_history(row, value.range(), true);
         let unknown = self.sign.unknown.iter().find(|(unknown, _)| unknown.name == value.name);
@@ -149,15 +140,21 @@ impl Inspector<'_> {
             input::TEXT_SHOWN => Some(self.plan.text.decode(words)),
             _ => plain(words),
         };
-        self.row(INPUT, register, words, decoded)
+        self.row(Table::Input, register, words, decoded)
     }
 
-    fn row(&self, table: u8, register: &Register, words: &[u16], decoded: Option<String>) -> Row {
+    fn row(
+        &self,
+        table: Table,
+        register: &Register,
+        words: &[u16],
+        decoded: Option<String>,
+    ) -> Row {
         let address = usize::from(self.sign.settings.block.base) + register.offset;
         let used = words.iter().rposition(|&word| word != 0).unwrap_or(0);
         Row {
             address,
-            reference: reference(table, address),
+            reference: table.reference(address),
             length: register.length,
             name: register.name.to_owned(),
             meaning: register.meaning.to_owned(),
@@ -168,7 +165,7 @@ impl Inspector<'_> {
         }
     }
 
-    /// Adds when a holding register changed, and what became of that.
+    /// Adds when a holding register last changed, and a remark if the sign does not show it.
     fn with_history(&self, row: Row, range: Range<usize>, is_content: bool) -> Row {
         let written = &self.image.written[range.clone()];
         let remark = if self.sign.bad_offset().is_some_and(|bad| range.contains(&bad.into())) {
@@ -176,8 +173,8 @@ impl Inspector<'_> {
         } else if *written != self.image.taken[range.clone()] {
             Some("not taken yet")
         } else {
-            let is_idle = is_content && !self.usage.includes(range.start);
-            (is_idle && written.iter().any(|&word| word != 0)).then_some("not shown")
+            let is_unused = is_content && !self.usage.includes(range.start);
+            (is_unused && written.iter().any(|&word| word != 0)).then_some("not shown")
         };
         let age = self.ages[range].iter().flatten().min();
         Row { remark, changed_seconds_ago: age.map(Duration::as_secs), ..row }
@@ -192,7 +189,7 @@ fn named<T: Named>(plan: &Plan, code: u16) -> Option<String> {
     T::choices(plan.vocabulary).find(|choice| choice.1 == code).map(|choice| choice.0.to_owned())
 }
 
-/// "1, 17"
+/// The alarms that are on, such as "1, 17".
 fn alarms(words: &[u16]) -> String {
     crate::registers::alarms::numbers(words)
         .map(|number| number.to_string())
@@ -203,15 +200,4 @@ fn alarms(words: &[u16]) -> String {
 fn clock(words: &[u16]) -> String {
     let [year, month, day, hour, minute, second] = *words else { return String::new() };
     format!("{year}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}")
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn references_count_from_one_and_grow_a_digit() {
-        let references = [0, 20, 9998, 9999, 64020].map(|address| reference(HOLDING, address));
-        assert_eq!(references, ["40001", "40021", "49999", "410000", "464021"]);
-    }
 }

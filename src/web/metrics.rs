@@ -84,14 +84,14 @@ fn of_transports() -> [Metric<Totals>; 6] {
     ]
 }
 
-/// Writes each metric of each thing, which comes with its labels.
-fn write<T>(text: &mut String, group: &str, things: &[(String, T)], metrics: &[Metric<T>]) {
+/// Writes each metric of each subject, which comes with its labels.
+fn write<T>(text: &mut String, group: &str, subjects: &[(String, T)], metrics: &[Metric<T>]) {
     for (name, help, read) in metrics {
         let kind = if name.ends_with("_total") { "counter" } else { "gauge" };
         let name = format!("signbridge_{group}_{name}");
         writeln!(text, "# HELP {name} {help}\n# TYPE {name} {kind}").ok();
-        for (labels, thing) in things {
-            if let Some(value) = read(thing) {
+        for (labels, subject) in subjects {
+            if let Some(value) = read(subject) {
                 writeln!(text, "{name}{{{labels}}} {value}").ok();
             }
         }

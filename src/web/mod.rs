@@ -32,7 +32,8 @@ use crate::modbus::listen_advice;
 use context::Context;
 use playground::Playground;
 
-/// Many times the playground's largest request, which is a full text buffer.
+/// The largest request body. It is many times the playground's largest, which is a full text
+/// buffer.
 const LARGEST_BODY: usize = 8 * 1024;
 
 #[derive(Debug, thiserror::Error)]

@@ -13,7 +13,7 @@ use serde_json::json;
 use super::context::{Context, SharedContext};
 use super::diagnosis::{self, Note, Tone};
 use super::playground::{Action, Controls};
-use super::snapshot::{LineSnapshot, Snapshot};
+use super::snapshot::{LineSnapshot, SignIdentity, Snapshot};
 use super::{guard, inspector};
 use crate::gateway::{Site, SiteLine};
 use crate::line::{Direction, RunningSign, hex, printable};
@@ -23,8 +23,9 @@ use crate::registers::Image;
 use crate::registers::status::Status;
 
 /// However many signs a site has, no more than this are drawn at a time.
-const SIGNS_A_PAGE: usize = 12;
+const SIGNS_PER_PAGE: usize = 12;
 
+/// The query of a view: what the user has chosen on the page.
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub struct Choice {
@@ -36,7 +37,7 @@ pub struct Choice {
     page: usize,
 }
 
-/// What every view has.
+/// The part of the response that all views share, around the view's own data.
 #[derive(Serialize)]
 struct Envelope<T> {
     version: &'static str,
@@ -62,19 +63,15 @@ struct Counts {
 
 #[derive(Serialize)]
 struct Card<'a> {
-    name: &'a str,
-    line: &'a str,
-    protocol: &'static str,
-    address: Option<u8>,
-    unit: u8,
-    base: u16,
+    #[serde(flatten)]
+    identity: SignIdentity<'a>,
     tone: Tone,
     state: &'static str,
     delivery: &'static str,
     notes: Vec<Note>,
     face: Face,
     text: String,
-    /// The face is what a real sign last got, and newer content cannot reach it.
+    /// Whether the face is only what a real sign last got, because newer content cannot reach it.
     is_doubtful: bool,
 }
 
@@ -85,12 +82,12 @@ pub async fn signs(State(context): SharedContext, Query(choice): Query<Choice>) 
         let names = [&settings.name, &line.name, line.family.name];
         (names.iter().any(|name| name.to_lowercase().contains(&search))
             || search.parse() == Ok(settings.block.unit))
-            && (!choice.trouble || is_trouble(sign.block.lock().status(Instant::now())))
+            && (!choice.trouble || needs_attention(sign.block.lock().status(Instant::now())))
     };
     let found: Vec<&RunningSign> = site.signs.iter().filter(is_wanted).collect();
-    let pages = found.len().div_ceil(SIGNS_A_PAGE).max(1);
+    let pages = found.len().div_ceil(SIGNS_PER_PAGE).max(1);
     let page = choice.page.clamp(1, pages);
-    let listed = found.chunks(SIGNS_A_PAGE).nth(page - 1).unwrap_or_default();
+    let listed = found.chunks(SIGNS_PER_PAGE).nth(page - 1).unwrap_or_default();
     let cards = listed.iter().map(|sign| {
         let (snapshot, image) = Snapshot::with_image(sign);
         card(&site, &snapshot, &image)
@@ -99,7 +96,7 @@ pub async fn signs(State(context): SharedContext, Query(choice): Query<Choice>) 
         "cards": cards.collect::<Vec<_>>(), "found": found.len(), "page": page, "pages": pages,
     });
     let chosen = listed.iter().find(|sign| sign.settings.name == choice.name).or(listed.first());
-    answer(&context, &site, chosen.copied(), view)
+    respond(&context, &site, chosen.copied(), view)
 }
 
 /// The view is null for a sign that a reload has removed.
@@ -113,7 +110,7 @@ pub async fn sign(State(context): SharedContext, Query(choice): Query<Choice>) -
             "registers": inspector::inspect(sign, &snapshot, &image),
         })
     });
-    answer(&context, &site, sign, view)
+    respond(&context, &site, sign, view)
 }
 
 pub async fn lines(State(context): SharedContext, Query(choice): Query<Choice>) -> Response {
@@ -133,7 +130,7 @@ pub async fn lines(State(context): SharedContext, Query(choice): Query<Choice>) 
         "chosen": chosen.map(|line| &line.settings.name),
         "frames": chosen.map(frames).unwrap_or_default(),
     });
-    answer(&context, &site, None, view)
+    respond(&context, &site, None, view)
 }
 
 pub async fn clients(State(context): SharedContext) -> Response {
@@ -144,7 +141,7 @@ pub async fn clients(State(context): SharedContext) -> Response {
         "tcp_address": context.view.tcp_address,
         "rtu_error": monitor.rtu_port().and_then(Result::err),
     });
-    answer(&context, &context.view.site(), None, view)
+    respond(&context, &context.view.site(), None, view)
 }
 
 /// Does what the user asked of the playground. A refusal comes with its reason in words.
@@ -163,7 +160,8 @@ pub async fn play(
     Ok(StatusCode::NO_CONTENT)
 }
 
-fn answer(
+/// Wraps a view's data in the envelope. `chosen` is the sign that the playground acts on.
+fn respond(
     context: &Context,
     site: &Site,
     chosen: Option<&RunningSign>,
@@ -175,7 +173,7 @@ fn answer(
     let counts = Counts {
         signs: statuses.len(),
         signs_online: statuses.iter().filter(|status| status.contains(Status::ONLINE)).count(),
-        signs_in_trouble: statuses.iter().filter(|&&status| is_trouble(status)).count(),
+        signs_in_trouble: statuses.iter().filter(|&&status| needs_attention(status)).count(),
         lines: site.lines.len(),
         lines_open: site.lines.iter().filter(|line| line.traffic.lock().is_open).count(),
         connections: totals.iter().map(|it| it.connections).sum(),
@@ -196,7 +194,7 @@ fn answer(
     .into_response()
 }
 
-fn is_trouble(status: Status) -> bool {
+fn needs_attention(status: Status) -> bool {
     status.intersects(Status::FAULT | Status::WATCHDOG_EXPIRED)
 }
 
@@ -205,7 +203,7 @@ fn card<'a>(site: &Site, sign: &Snapshot<'a>, image: &Image) -> Card<'a> {
     let simulation = line.and_then(|line| line.simulation.as_ref());
     let simulated = simulation.and_then(|line| line.lock().face(&settings.name));
     let condition = simulation.and_then(|line| line.lock().condition(&settings.name));
-    let is_doubtful = simulated.is_none() && sign.is_cut_off();
+    let is_doubtful = simulated.is_none() && sign.is_unreachable();
     let face = simulated.unwrap_or_else(|| match &sign.delivered {
         Some(delivered) => preview(&*settings.setup, &delivered.content, Instant::now()),
         None => settings.setup.simulated().face().dark(),
@@ -215,12 +213,7 @@ fn card<'a>(site: &Site, sign: &Snapshot<'a>, image: &Image) -> Card<'a> {
     notes.extend(condition.and_then(|condition| diagnosis::unnoticed(sign, condition)));
     let (tone, state) = diagnosis::state(sign);
     Card {
-        name: &settings.name,
-        line: &settings.line.name,
-        protocol: settings.line.family.name,
-        address: settings.address,
-        unit: settings.block.unit,
-        base: settings.block.base,
+        identity: sign.identity(),
         tone,
         state,
         delivery: diagnosis::delivery(sign),
@@ -231,9 +224,9 @@ fn card<'a>(site: &Site, sign: &Snapshot<'a>, image: &Image) -> Card<'a> {
     }
 }
 
-/// The newest first.
+/// A line's recent frames, the newest first.
 fn frames(line: &SiteLine) -> Vec<serde_json::Value> {
-    // Copied first, so that the line does not wait while they are spelled out.
+    // The frames are copied first, so that the line does not wait while they are formatted.
     let frames: Vec<_> = (line.traffic.lock().frames.iter().rev())
         .map(|frame| (frame.at, frame.direction, frame.bytes.clone()))
         .collect();

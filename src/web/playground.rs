@@ -18,7 +18,7 @@ use crate::simulation::Condition;
 /// How the playground appears among the Modbus clients.
 const PEER: &str = "the playground";
 /// The light that a simulated sensor starts with.
-const USUAL_LIGHT: u8 = 50;
+const DEFAULT_LIGHT: u8 = 50;
 const CONDITIONS: [(&str, Condition); 5] = [
     ("healthy", Condition::Healthy),
     ("unplugged", Condition::Unplugged),
@@ -50,7 +50,7 @@ pub enum Action {
     Light {
         level: u8,
     },
-    /// Undoes all of these, but for the numbers, which have no normal value.
+    /// Undoes all of the other actions, except written numbers, which have no normal value.
     Reset {
         sign: String,
     },
@@ -72,13 +72,13 @@ pub struct Controls {
     effects: Vec<(u16, &'static str)>,
     colours: Vec<(u16, &'static str)>,
     messages: Vec<u16>,
-    /// Each with whether it is on.
+    /// Each alarm's number, and whether it is on.
     alarms: Vec<(u16, bool)>,
 }
 
 impl Playground {
     pub fn new(plc: Option<Plc>) -> Self {
-        Self { plc, light: AtomicU8::new(USUAL_LIGHT) }
+        Self { plc, light: AtomicU8::new(DEFAULT_LIGHT) }
     }
 
     pub fn controls(&self, site: &Site, sign: &RunningSign) -> Controls {
@@ -112,7 +112,8 @@ impl Playground {
         let find = |name: &str| site.sign(name).ok_or_else(|| format!("there is no sign `{name}`"));
         match action {
             Action::Write { sign, settings } => {
-                let (sign, mut writes) = (find(&sign)?, Vec::new());
+                let sign = find(&sign)?;
+                let mut writes = Vec::new();
                 for (name, value) in &settings {
                     let parsed = setting::parse(&sign.settings.plan, name.trim(), value);
                     writes.extend(parsed.map_err(|mistake| mistake.to_string())?);
@@ -140,8 +141,10 @@ impl Playground {
                     [style, at::ALARMS.range(), at::TEXT1.range()].map(zeros).into(),
                 )?;
                 set_condition(&site, sign, Condition::Healthy);
-                self.set_light(&site, USUAL_LIGHT);
-                self.plc.iter().for_each(|plc| plc.set_running(true));
+                self.set_light(&site, DEFAULT_LIGHT);
+                if let Some(plc) = &self.plc {
+                    plc.set_running(true);
+                }
             }
         }
         Ok(())
@@ -176,7 +179,8 @@ fn write(view: &View, sign: &RunningSign, mut writes: Vec<Write>) -> Result<(), 
     })
 }
 
-/// Function 16 or 5. A count that is too large is left for the validator to refuse.
+/// The request for a write, with function 16 or 5. A count that is too large is left for the
+/// validator to refuse.
 fn pdu(base: u16, write: &Write) -> Vec<u8> {
     let address = |offset: usize| base.saturating_add(offset as u16).to_be_bytes();
     match write {

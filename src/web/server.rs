@@ -12,14 +12,15 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::task::JoinHandle;
 use tokio::time::{sleep, timeout};
 
-/// Beyond this the oldest makes room, so that idle connections cannot lock a browser out.
+/// Beyond this many, the oldest connection is closed, so that idle ones cannot lock a browser out.
 const MOST_CONNECTIONS: usize = 64;
-/// For a request's headers to arrive, and for the last answer of a connection to be read.
-const PATIENCE: Duration = Duration::from_secs(10);
-/// Every connection ends, so that one that stalls in a body, or never reads, does too.
+/// How long a request's headers may take to arrive, and a connection's last response to be read.
+const TIMEOUT: Duration = Duration::from_secs(10);
+/// Every connection is closed after this time, so that none can stall in a body or leave its
+/// response unread for ever.
 const LIFETIME: Duration = Duration::from_secs(50);
 const LARGEST_HEADERS: usize = 32 * 1024;
-/// An accept that fails, as for want of descriptors, would fail again at once.
+/// The pause after a failed accept, which would otherwise fail again at once.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(250);
 
 pub fn spawn(listener: std::net::TcpListener, routes: Router) -> io::Result<()> {
@@ -55,20 +56,20 @@ async fn accept(listener: TcpListener, routes: Router) -> ! {
             oldest.abort();
             oldest.await.ok();
         }
-        connections.push_back(tokio::spawn(converse(stream, routes.clone())));
+        connections.push_back(tokio::spawn(serve_connection(stream, routes.clone())));
     }
 }
 
-async fn converse(stream: TcpStream, routes: Router) {
+async fn serve_connection(stream: TcpStream, routes: Router) {
     stream.set_nodelay(true).ok();
     let connection = http1::Builder::new()
         .timer(TokioTimer::new())
-        .header_read_timeout(PATIENCE)
+        .header_read_timeout(TIMEOUT)
         .max_buf_size(LARGEST_HEADERS)
         .serve_connection(TokioIo::new(stream), TowerToHyperService::new(routes));
     tokio::pin!(connection);
     if timeout(LIFETIME, connection.as_mut()).await.is_err() {
         connection.as_mut().graceful_shutdown();
-        timeout(PATIENCE, connection).await.ok();
+        timeout(TIMEOUT, connection).await.ok();
     }
 }

@@ -13,13 +13,13 @@ use crate::registers::{Block, Cause, Image};
 use crate::values::Unknown;
 use crate::values::number::Value;
 
-/// What is cheap enough to take of every sign.
+/// The part of a sign's state that is cheap enough to copy for every sign.
 pub struct Snapshot<'a> {
     pub settings: &'a SignSettings,
     pub status: Status,
     pub fault: Option<Fault>,
     pub inputs: [u16; input::USED],
-    /// Since the start, whatever the PLC has zeroed.
+    /// The counts since the gateway started, even if the PLC has reset its own view of them.
     pub counters: Counters,
     /// `None` until the sign has replied.
     pub round_trip: Option<Duration>,
@@ -27,6 +27,18 @@ pub struct Snapshot<'a> {
     pub unknown: Vec<(Value, Unknown)>,
 }
 
+/// The fields that say which sign it is, as the API and the page both give them.
+#[derive(serde::Serialize)]
+pub struct SignIdentity<'a> {
+    name: &'a str,
+    line: &'a str,
+    protocol: &'static str,
+    address: Option<u8>,
+    unit: u8,
+    base: u16,
+}
+
+/// What was last delivered to a sign.
 pub struct Delivered {
     pub cause: Cause,
     pub text: String,
@@ -38,10 +50,22 @@ impl<'a> Snapshot<'a> {
         Self::take(&sign.settings, &mut sign.block.lock())
     }
 
-    /// With the holding registers of the same moment.
+    /// Also copies the holding registers of the same moment.
     pub fn with_image(sign: &'a RunningSign) -> (Self, Image) {
         let mut block = sign.block.lock();
         (Self::take(&sign.settings, &mut block), block.image().clone())
+    }
+
+    pub fn identity(&self) -> SignIdentity<'a> {
+        let settings = self.settings;
+        SignIdentity {
+            name: &settings.name,
+            line: &settings.line.name,
+            protocol: settings.line.family.name,
+            address: settings.address,
+            unit: settings.block.unit,
+            base: settings.block.base,
+        }
     }
 
     pub fn input(&self, register: Register) -> u16 {
@@ -57,7 +81,7 @@ impl<'a> Snapshot<'a> {
     }
 
     /// Whether the line or the sign keeps content from getting there.
-    pub fn is_cut_off(&self) -> bool {
+    pub fn is_unreachable(&self) -> bool {
         self.fault.is_some_and(|fault| !matches!(fault, Fault::BadValue | Fault::Unsupported))
     }
 
@@ -66,7 +90,7 @@ impl<'a> Snapshot<'a> {
         (self.fault == Some(Fault::BadValue)).then(|| self.input(input::ERROR_OFFSET))
     }
 
-    /// 0 dark to 100 bright.
+    /// The light level, from 0 for dark to 100 for bright.
     pub fn light(&self) -> Option<u16> {
         self.status.contains(Status::LIGHT_VALID).then(|| self.input(input::LIGHT))
     }

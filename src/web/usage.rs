@@ -33,7 +33,7 @@ impl<'a> Usage<'a> {
         usage
     }
 
-    /// The same, and what its messages and alarms show.
+    /// What the sign shows with this value of the mode register, and in any message or alarm.
     pub fn all(plan: &'a Plan, mode: u16) -> Self {
         let mut usage = Self::normal(plan, mode);
         for message in plan.messages.values().chain(plan.alarms.values()) {

@@ -12,7 +12,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { chromium } from "playwright-core";
 
 /** Only a test that fails waits this long. */
-const PATIENCE_MS = 60_000;
+const TIMEOUT_MS = 60_000;
 
 let browser;
 before(async () => {
@@ -23,7 +23,7 @@ after(() => browser.close());
 
 /** Waits until `look` finds something. */
 export async function eventually(what, look) {
-  for (const end = Date.now() + PATIENCE_MS; Date.now() < end; await sleep(20)) {
+  for (const end = Date.now() + TIMEOUT_MS; Date.now() < end; await sleep(20)) {
     const found = await look();
     if (found) return found;
   }
@@ -59,7 +59,7 @@ async function start(test, map, args) {
   const url = await logged(/web page: listening on (\S+)\n/);
 
   const page = await context.newPage();
-  page.setDefaultTimeout(PATIENCE_MS);
+  page.setDefaultTimeout(TIMEOUT_MS);
   page.on("pageerror", (error) => errors.push(error.message));
   page.on("console", (it) => /Content.Security/.test(it.text()) && errors.push(it.text()));
   page.on("request", (it) => it.url().startsWith(url) || errors.push(`asked for ${it.url()}`));

@@ -21,11 +21,11 @@ const CURSORS: [(&str, Cursor); 4] = [
 pub struct Parsed {
     source: Box<str>,
     parts: Box<[Part]>,
-    /// Each name once.
+    /// The distinct names between braces.
     names: Box<[Extent]>,
 }
 
-// With this, two `Arc`s of one text are equal without a look at its parts.
+// `Arc` compares pointers first only if its content is `Eq`, which spares a look at every part.
 impl Eq for Parsed {}
 
 /// The large variants are boxed, since a map can have millions of parts.
@@ -39,9 +39,9 @@ pub(super) enum Part {
         format: Option<Box<Format>>,
     },
     Mark(Box<Mark>),
-    /// Sets what it does not leave open, for the whole page.
+    /// Markup that sets part of the whole page's style.
     Style(Box<Style>),
-    /// Reported together with the mistakes that depend on the sign.
+    /// A mistake is kept until the text is bound, and reported with those that depend on the sign.
     Mistake(Box<Mistake>),
 }
 
@@ -121,7 +121,7 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    /// `slice` is a slice of the source.
+    /// Where `slice` lies in the source, of which it must be a part.
     fn extent(&self, slice: &str) -> Extent {
         let start = slice.as_ptr().addr() - self.source.as_ptr().addr();
         Extent { start: start as u16, length: slice.len() as u16 }

@@ -10,16 +10,16 @@ use tokio_modbus::Response;
 use crate::modbus::pdu::word;
 
 const CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_MODBUS);
-/// A unit, a function and the CRC.
+/// The shortest frame is a unit, a function and the CRC.
 pub const SHORTEST: usize = 4;
 
 /// What the first bytes of a frame say about its length.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Length {
     Exactly(usize),
-    /// Its byte count has not arrived.
+    /// The bytes that give the length have not arrived yet.
     NotYet,
-    /// The function does not say.
+    /// The function has no length that can be told from its bytes.
     Unknown,
 }
 
@@ -29,7 +29,7 @@ pub fn is_intact(frame: &[u8]) -> bool {
 }
 
 /// Appends the CRC.
-pub fn seal(mut frame: Vec<u8>) -> Vec<u8> {
+pub fn with_crc(mut frame: Vec<u8>) -> Vec<u8> {
     frame.extend(CRC.checksum(&frame).to_le_bytes());
     frame
 }
@@ -80,9 +80,13 @@ fn counted(head: &[u8], at: usize) -> Length {
     head.get(at).map_or(Length::NotYet, |&count| Length::Exactly(at + usize::from(count) + 3))
 }
 
+/// The length of a reply to function 43/14, in which each object has an id, a length and a text.
 fn identification_length(head: &[u8]) -> Option<usize> {
     let objects = *head.get(7)?;
-    let end = (0..objects).try_fold(8, |at, _| Some(at + 2 + usize::from(*head.get(at + 1)?)))?;
+    let mut end = 8;
+    for _ in 0..objects {
+        end += 2 + usize::from(*head.get(end + 1)?);
+    }
     Some(end + 2)
 }
 
@@ -112,5 +116,5 @@ pub fn reply(unit: u8, response: &Response) -> Vec<u8> {
         // The service gives both of these as `Custom`.
         Response::ReportServerId(..) | Response::ReadDeviceIdentification(_) => {}
     }
-    seal(frame)
+    with_crc(frame)
 }

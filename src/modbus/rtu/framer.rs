@@ -1,4 +1,5 @@
-//! Finds the requests for us in everything that an RS-485 bus carries. No I/O and no clock.
+//! Finds the gateway's requests in everything that an RS-485 bus carries. It does no I/O and reads
+//! no clock.
 //!
 //! Silence alone cannot frame, because USB adapters deliver in batches. So the framer follows the
 //! whole conversation by length and CRC, other slaves' frames included, and takes a request at
@@ -13,7 +14,7 @@ use std::time::Duration;
 
 use super::frame::{self, Length};
 
-/// What is kept of a run of damage: room for two of the longest frames.
+/// The most bytes of damaged traffic that are kept, which is room for two of the longest frames.
 const MOST_KEPT: usize = 2 * 270;
 /// How many stray bytes before a frame are skipped without waiting for silence.
 const MOST_STRAYS: usize = 4;
@@ -24,7 +25,7 @@ const HIGHEST_UNIT: u8 = 247;
 
 /// Something that passed on the bus.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Heard {
+pub enum BusEvent {
     /// A request for one of our units, or for unit 0.
     Request { unit: u8, pdu: Vec<u8> },
     /// A frame to or from another slave.
@@ -41,23 +42,24 @@ pub struct Framer<F> {
     silence: Duration,
     bytes: Vec<u8>,
     /// For each of `bytes`, whether it was the first of its batch.
-    opens_batch: Vec<bool>,
+    starts_batch: Vec<bool>,
     /// `bytes` has lost its beginning, so no frame is known to start there.
-    adrift: bool,
+    out_of_sync: bool,
     /// Silence has been reported since the last byte.
     paused: bool,
     /// How the reply to the last request for another slave would begin.
-    awaited: Option<Vec<u8>>,
-    /// Our reply, until the next frame.
-    sent: Vec<u8>,
-    /// A reply of ours has come back, so one that equals its request will too.
-    echoes: bool,
-    heard: VecDeque<Heard>,
+    expected_reply: Option<Vec<u8>>,
+    /// The gateway's last reply. It is kept until the next frame, which may be its echo.
+    last_reply: Vec<u8>,
+    /// The last reply came back as an echo. The reply to a single write equals its request, so only
+    /// this tells its echo from a master that repeats the write.
+    adapter_echoes: bool,
+    events: VecDeque<BusEvent>,
 }
 
-/// What starts at some byte.
+/// What the bytes from some position on appear to be, with the length of a whole frame.
 #[derive(Clone, Copy, PartialEq)]
-enum Reading {
+enum Candidate {
     Request(usize),
     Reply(usize),
     Echo(usize),
@@ -72,13 +74,13 @@ impl<F: Fn(u8) -> bool> Framer<F> {
             is_ours,
             silence,
             bytes: Vec::new(),
-            opens_batch: Vec::new(),
-            adrift: false,
+            starts_batch: Vec::new(),
+            out_of_sync: false,
             paused: false,
-            awaited: None,
-            sent: Vec::new(),
-            echoes: false,
-            heard: VecDeque::new(),
+            expected_reply: None,
+            last_reply: Vec::new(),
+            adapter_echoes: false,
+            events: VecDeque::new(),
         }
     }
 
@@ -86,39 +88,47 @@ impl<F: Fn(u8) -> bool> Framer<F> {
     pub fn receive(&mut self, batch: &[u8]) {
         self.paused = false;
         self.bytes.extend_from_slice(batch);
-        self.opens_batch.extend((0..batch.len()).map(|at| at == 0));
-        while !self.adrift {
-            let (strays, reading) = self.read_head();
-            if reading.length().is_none() {
+        self.starts_batch.extend((0..batch.len()).map(|at| at == 0));
+        while !self.out_of_sync {
+            let (strays, candidate) = self.read_head();
+            if candidate.length().is_none() {
                 break;
             }
             self.discard(strays);
-            self.take(reading);
+            self.accept(candidate);
         }
         if self.bytes.len() > MOST_KEPT {
             self.discard(self.bytes.len() - MOST_KEPT);
-            if !std::mem::replace(&mut self.adrift, true) {
-                self.heard.push_back(Heard::Damage);
+            if !self.out_of_sync {
+                self.out_of_sync = true;
+                self.events.push_back(BusEvent::Damage);
             }
         }
     }
 
     /// After how long without a byte to call [`silence`](Self::silence). `None` is never.
-    pub fn patience(&self) -> Option<Duration> {
+    pub fn silence_timeout(&self) -> Option<Duration> {
         (!self.bytes.is_empty()).then_some(if self.paused { LONGEST_PAUSE } else { self.silence })
     }
 
-    /// Notes that nothing has arrived for [`patience`](Self::patience).
+    /// Notes that nothing has arrived for [`silence_timeout`](Self::silence_timeout).
     pub fn silence(&mut self) {
-        let first = !std::mem::replace(&mut self.paused, true);
+        let is_first_silence = !self.paused;
+        self.paused = true;
         let find = |by_crc_alone| {
             let frames = |at| Some((at, self.frames_to_the_end(at, by_crc_alone)?));
             self.possible_starts().find_map(frames)
         };
         if let Some((start, frames)) = find(false).or_else(|| find(true)) {
             self.discard_damage(start);
-            frames.into_iter().for_each(|reading| self.take(reading));
-        } else if first && !self.adrift && self.read_head().1 == Reading::Unfinished {
+            for frame in frames {
+                self.accept(frame);
+            }
+        } else if is_first_silence
+            && !self.out_of_sync
+            && self.read_head().1 == Candidate::Unfinished
+        {
+            // The rest of the frame may be in a batch that is late.
             return;
         }
         self.discard_damage(self.bytes.len());
@@ -126,130 +136,144 @@ impl<F: Fn(u8) -> bool> Framer<F> {
 
     /// Notes a reply of ours, in case the adapter echoes and the map does not say so.
     pub fn sent(&mut self, reply: &[u8]) {
-        reply.clone_into(&mut self.sent);
+        reply.clone_into(&mut self.last_reply);
     }
 
     /// The next thing that passed on the bus.
-    pub fn next_heard(&mut self) -> Option<Heard> {
-        self.heard.pop_front()
+    pub fn next_event(&mut self) -> Option<BusEvent> {
+        self.events.pop_front()
     }
 
-    /// What the bytes begin with, and after how many stray ones.
-    fn read_head(&self) -> (usize, Reading) {
+    /// Returns how many stray bytes come first, and what follows them.
+    fn read_head(&self) -> (usize, Candidate) {
         let strays = self.bytes.iter().take(MOST_STRAYS).take_while(|&&b| is_stray(b)).count();
-        let mut readings = (0..=strays).map(|at| (at, self.read(&self.bytes[at..], true)));
-        readings.find(|(_, reading)| *reading != Reading::Nothing).unwrap_or((0, Reading::Nothing))
+        let mut candidates = (0..=strays).map(|at| (at, self.read(&self.bytes[at..], true)));
+        candidates
+            .find(|(_, candidate)| *candidate != Candidate::Nothing)
+            .unwrap_or((0, Candidate::Nothing))
     }
 
-    /// What `bytes` begin with. If `more` may come, a likelier reading that is unfinished
-    /// outranks a whole one.
-    fn read(&self, bytes: &[u8], more: bool) -> Reading {
-        let Some(&unit) = bytes.first() else { return Reading::Unfinished };
-        let whole = |length, kind: fn(usize) -> Reading| match length {
+    /// What `bytes` begin with. Another slave's frame may be a request or a reply. While `more`
+    /// bytes may come, an expected reply that is unfinished wins over a whole request.
+    fn read(&self, bytes: &[u8], more: bool) -> Candidate {
+        let Some(&unit) = bytes.first() else { return Candidate::Unfinished };
+        let whole = |length, kind: fn(usize) -> Candidate| match length {
             Length::Exactly(length) if length <= bytes.len() => {
-                if frame::is_intact(&bytes[..length]) { kind(length) } else { Reading::Nothing }
+                if frame::is_intact(&bytes[..length]) { kind(length) } else { Candidate::Nothing }
             }
-            Length::Exactly(_) | Length::NotYet if more => Reading::Unfinished,
-            _ => Reading::Nothing,
+            Length::Exactly(_) | Length::NotYet if more => Candidate::Unfinished,
+            _ => Candidate::Nothing,
         };
-        let request = whole(frame::request_length(bytes), Reading::Request);
+        let request = whole(frame::request_length(bytes), Candidate::Request);
         if unit == 0 || (self.is_ours)(unit) {
-            let is_echo = !self.sent.is_empty() && bytes.starts_with(&self.sent);
-            let repeated = request == Reading::Request(self.sent.len()) && !self.echoes;
-            return if is_echo && !repeated { Reading::Echo(self.sent.len()) } else { request };
+            let is_echo = !self.last_reply.is_empty() && bytes.starts_with(&self.last_reply);
+            let repeated =
+                request == Candidate::Request(self.last_reply.len()) && !self.adapter_echoes;
+            return if is_echo && !repeated {
+                Candidate::Echo(self.last_reply.len())
+            } else {
+                request
+            };
         }
         if unit > HIGHEST_UNIT {
-            return Reading::Nothing;
+            return Candidate::Nothing;
         }
-        let reply = whole(frame::reply_length(bytes), Reading::Reply);
+        let reply = whole(frame::reply_length(bytes), Candidate::Reply);
         match (request, reply) {
-            (_, Reading::Nothing) => request,
-            (Reading::Nothing, _) => reply,
-            _ if self.is_awaited(bytes) => reply,
-            (Reading::Unfinished, _) => reply,
+            (_, Candidate::Nothing) => request,
+            (Candidate::Nothing, _) => reply,
+            _ if self.is_expected_reply(bytes) => reply,
+            (Candidate::Unfinished, _) => reply,
             _ => request,
         }
     }
 
-    fn is_awaited(&self, bytes: &[u8]) -> bool {
-        self.awaited.as_ref().is_some_and(|head| bytes.starts_with(head))
+    fn is_expected_reply(&self, bytes: &[u8]) -> bool {
+        self.expected_reply.as_ref().is_some_and(|head| bytes.starts_with(head))
     }
 
-    /// Where a frame may start. Inside a reply that we saw coming, that takes a pause.
+    /// The positions at which a frame may start. Inside another slave's expected reply, only the
+    /// start of a batch counts, since the reply's data may look like a frame.
     fn possible_starts(&self) -> impl Iterator<Item = usize> {
         let strays = self.bytes.iter().take_while(|&&byte| is_stray(byte)).count();
         let head = &self.bytes[strays..];
         let reply = match frame::reply_length(head) {
-            Length::Exactly(length) if self.is_awaited(head) => strays + 1..strays + length,
+            Length::Exactly(length) if self.is_expected_reply(head) => strays + 1..strays + length,
             _ => 0..0,
         };
-        (0..self.bytes.len()).filter(move |at| self.opens_batch[*at] || !reply.contains(at))
+        (0..self.bytes.len()).filter(move |at| self.starts_batch[*at] || !reply.contains(at))
     }
 
-    /// The frames from `start` on, if they reach the end but for one stray byte.
+    /// The frames from `start` on, if they reach the end of the bytes or leave just one stray byte.
     ///
-    /// An unknown function or a malformed request can be told `by_crc_alone`. One place in 65536
-    /// passes that by chance, so it is the last resort, and few places are tried.
-    fn frames_to_the_end(&self, start: usize, by_crc_alone: bool) -> Option<Vec<Reading>> {
+    /// With `by_crc_alone`, bytes that end in a good CRC count as a request, which finds unknown
+    /// functions and malformed requests. One position in 65536 passes that test by chance, so it is
+    /// the last resort, and only the starts of batches are tried.
+    fn frames_to_the_end(&self, start: usize, by_crc_alone: bool) -> Option<Vec<Candidate>> {
         let (mut at, mut frames) = (start, Vec::new());
         loop {
             let rest = &self.bytes[at..];
             if rest.len() <= 1 && rest.iter().all(|&byte| is_stray(byte)) {
                 return (!frames.is_empty()).then_some(frames);
             }
-            let mut reading = self.read(rest, false);
-            let after_a_pause = self.opens_batch[at.saturating_sub(1)..=at].contains(&true);
+            let mut candidate = self.read(rest, false);
+            let after_a_pause = self.starts_batch[at.saturating_sub(1)..=at].contains(&true);
             let worth_a_try = by_crc_alone && (at == 0 || after_a_pause);
-            if reading.length().is_none() && worth_a_try && frame::is_intact(rest) {
-                reading = Reading::Request(rest.len());
+            if candidate.length().is_none() && worth_a_try && frame::is_intact(rest) {
+                candidate = Candidate::Request(rest.len());
             }
-            at += reading.length()?;
-            frames.push(reading);
+            at += candidate.length()?;
+            frames.push(candidate);
         }
     }
 
-    fn take(&mut self, reading: Reading) {
-        let Some(length) = reading.length() else { return };
+    /// Removes the frame that the bytes begin with, and reports it.
+    fn accept(&mut self, candidate: Candidate) {
+        let Some(length) = candidate.length() else { return };
         let frame = &self.bytes[..length];
         let (unit, is_exception) = (frame[0], frame[1] >= 0x80);
-        self.awaited = None;
-        self.heard.push_back(match reading {
-            Reading::Echo(_) => {
-                self.echoes = true;
-                Heard::Echo
+        self.expected_reply = None;
+        self.events.push_back(match candidate {
+            Candidate::Echo(_) => {
+                self.adapter_echoes = true;
+                BusEvent::Echo
             }
-            Reading::Request(_) if is_exception => Heard::Other,
-            Reading::Request(_) if unit == 0 || (self.is_ours)(unit) => {
-                // The echo of our last reply did not come.
-                self.echoes &= self.sent.is_empty();
-                Heard::Request { unit, pdu: frame[1..length - 2].to_vec() }
+            Candidate::Request(_) if is_exception => BusEvent::Other,
+            Candidate::Request(_) if unit == 0 || (self.is_ours)(unit) => {
+                // If no echo of the last reply came before this request, the adapter does not echo.
+                if !self.last_reply.is_empty() {
+                    self.adapter_echoes = false;
+                }
+                BusEvent::Request { unit, pdu: frame[1..length - 2].to_vec() }
             }
-            Reading::Request(_) => {
-                self.awaited = Some(frame::reply_head(frame));
-                Heard::Other
+            Candidate::Request(_) => {
+                self.expected_reply = Some(frame::reply_head(frame));
+                BusEvent::Other
             }
-            _ => Heard::Other,
+            _ => BusEvent::Other,
         });
-        self.sent.clear();
+        self.last_reply.clear();
         self.discard(length);
     }
 
+    /// Drops `count` bytes. They are reported as damage, unless they are mere strays or the rest of
+    /// damage that has been reported.
     fn discard_damage(&mut self, count: usize) {
-        let counted = std::mem::take(&mut self.adrift);
-        if !counted && !self.bytes[..count].iter().all(|&byte| is_stray(byte)) {
-            self.heard.push_back(Heard::Damage);
-            self.sent.clear();
+        let is_reported = std::mem::take(&mut self.out_of_sync);
+        if !is_reported && !self.bytes[..count].iter().all(|&byte| is_stray(byte)) {
+            self.events.push_back(BusEvent::Damage);
+            self.last_reply.clear();
         }
         self.discard(count);
     }
 
     fn discard(&mut self, count: usize) {
         self.bytes.drain(..count);
-        self.opens_batch.drain(..count);
+        self.starts_batch.drain(..count);
     }
 }
 
-impl Reading {
+impl Candidate {
     fn length(self) -> Option<usize> {
         match self {
             Self::Request(length) | Self::Reply(length) | Self::Echo(length) => Some(length),
@@ -258,7 +282,7 @@ impl Reading {
     }
 }
 
-/// A line that turns round can add one of these.
+/// Whether a transmitter that switches on or off could have put this byte on the bus.
 fn is_stray(byte: u8) -> bool {
     matches!(byte, 0x00 | 0xFF)
 }

@@ -23,9 +23,10 @@ use crate::map::modbus::Rtu;
 use crate::mutex::lock;
 use crate::port::{self, Port};
 use crate::registers::Registers;
-use framer::{Framer, Heard};
+use framer::{BusEvent, Framer};
 
-/// Twice the pause between the batches of a USB adapter.
+/// A frame has ended after this silence, which is twice the pause between the batches of a USB
+/// adapter.
 const SILENCE: Duration = Duration::from_millis(40);
 /// A UART hands over this many bytes at a time, which takes long at a low baud rate.
 const UART_BATCH: usize = 16;
@@ -33,14 +34,14 @@ const UART_BATCH: usize = 16;
 const SHORTEST_GAP: Duration = Duration::from_micros(1750);
 const REOPEN_PAUSE: Duration = Duration::from_millis(500);
 
-/// The RTU port.
-pub struct Bus {
+/// The serial port on which the gateway is a Modbus RTU slave.
+pub struct RtuPort {
     pub transport: Arc<TransportState>,
     settings: Rtu,
     state: Mutex<Result<(), String>>,
 }
 
-impl Bus {
+impl RtuPort {
     pub fn new(settings: Rtu, registers: Registers) -> Self {
         let transport = Arc::new(TransportState::new(Transport::Rtu, registers));
         Self { transport, settings, state: Mutex::new(Err("not opened yet".to_owned())) }
@@ -55,23 +56,25 @@ impl Bus {
     pub async fn serve(&self) -> Infallible {
         let Rtu { port: endpoint, serial } = &self.settings;
         let client = self.transport.clients.entry(None, endpoint);
-        // A device server that takes each connection only to drop it must not fill the log.
-        let mut troubled = false;
+        // A failure is logged once, and counts as over only when the port has stayed open for a
+        // while. A device server that accepts each connection only to drop it would otherwise fill
+        // the log.
+        let mut is_failing = false;
         loop {
-            let trouble = match port::open(endpoint, serial).await {
+            let failure = match port::open(endpoint, serial).await {
                 Ok(port) => {
                     *lock(&self.state) = Ok(());
                     client.note_connected();
                     let announce = async {
-                        if troubled {
+                        if is_failing {
                             sleep(REOPEN_PAUSE).await;
                         }
-                        troubled = false;
+                        is_failing = false;
                         tracing::info!("Modbus RTU: listening on {endpoint} at {serial}");
                         std::future::pending().await
                     };
                     let Err(error) = tokio::select! {
-                        lost = self.converse(port, &client) => lost,
+                        lost = self.serve_port(port, &client) => lost,
                         never = announce => never,
                     };
                     client.note_disconnected();
@@ -79,15 +82,17 @@ impl Bus {
                 }
                 Err(error) => error.to_string(),
             };
-            if !std::mem::replace(&mut troubled, true) {
-                tracing::warn!("Modbus RTU: {trouble}; retrying");
+            if !is_failing {
+                is_failing = true;
+                tracing::warn!("Modbus RTU: {failure}; retrying");
             }
-            *lock(&self.state) = Err(trouble);
+            *lock(&self.state) = Err(failure);
             sleep(REOPEN_PAUSE).await;
         }
     }
 
-    async fn converse(&self, mut port: Port, client: &Arc<Client>) -> io::Result<Infallible> {
+    /// Answers requests until the port is lost.
+    async fn serve_port(&self, mut port: Port, client: &Arc<Client>) -> io::Result<Infallible> {
         let serial = self.settings.serial;
         let service = Service::new(Arc::clone(&self.transport), Arc::clone(client));
         let is_ours = |unit| self.transport.registers.has_unit(unit);
@@ -95,7 +100,7 @@ impl Bus {
         let mut batch = [0; 512];
         let mut last_byte = Instant::now();
         loop {
-            match within(framer.patience(), port.read(&mut batch)).await {
+            match with_timeout(framer.silence_timeout(), port.read(&mut batch)).await {
                 Some(count) => {
                     last_byte = Instant::now();
                     framer.receive(&batch[..count?]);
@@ -113,8 +118,8 @@ impl Bus {
     }
 }
 
-/// Acts on all that the framer has heard on the bus. Only the last frame is answered: if another
-/// has followed a request, the master has moved on and a reply would collide.
+/// Acts on all of the framer's events, and returns the reply to send. Only the last frame is
+/// answered: if another has followed a request, the master has moved on and a reply would collide.
 fn last_reply(
     framer: &mut Framer<impl Fn(u8) -> bool>,
     service: &Service,
@@ -122,16 +127,18 @@ fn last_reply(
 ) -> Option<Vec<u8>> {
     let counters = &service.transport().counters;
     let mut reply = None;
-    while let Some(heard) = framer.next_heard() {
-        if heard != Heard::Damage && reply.take().is_some() {
-            counters.add(Count::Unanswered);
+    while let Some(event) = framer.next_event() {
+        if event != BusEvent::Damage && reply.take().is_some() {
+            counters.add(Count::NoReply);
         }
-        match heard {
-            Heard::Request { unit: 0, pdu } => service.broadcast(&pdu),
-            Heard::Request { unit, pdu } => reply = Some(answer(service, unit, &pdu)),
-            Heard::Other => counters.add(Count::Overheard),
-            Heard::Echo => client.note_problem("the adapter echoes our replies; set `echo = true`"),
-            Heard::Damage => service.note_damage(),
+        match event {
+            BusEvent::Request { unit: 0, pdu } => service.broadcast(&pdu),
+            BusEvent::Request { unit, pdu } => reply = Some(answer(service, unit, &pdu)),
+            BusEvent::Other => counters.add(Count::OtherSlaves),
+            BusEvent::Echo => {
+                client.note_problem("the adapter echoes our replies; set `echo = true`")
+            }
+            BusEvent::Damage => service.note_damage(),
         }
     }
     reply
@@ -144,7 +151,7 @@ pub async fn serve_tcp(socket: TcpListener, limiter: Arc<ConnectionLimiter>) -> 
         match socket.accept().await {
             Ok((stream, peer)) => {
                 if let Some((service, connection)) = limiter.admit(stream, peer).await {
-                    tasks.spawn(converse_over_tcp(connection, service));
+                    tasks.spawn(serve_connection(connection, service));
                 }
             }
             Err(error) => limiter.recover_from(error).await,
@@ -154,22 +161,24 @@ pub async fn serve_tcp(socket: TcpListener, limiter: Arc<ConnectionLimiter>) -> 
 }
 
 /// A connection has no other slaves, so every unit is answered, as on Modbus TCP.
-async fn converse_over_tcp(mut connection: Connection, service: Service) -> io::Result<()> {
+async fn serve_connection(mut connection: Connection, service: Service) -> io::Result<()> {
     let mut framer = Framer::new(SILENCE, |_| true);
     let mut batch = [0; 512];
     loop {
-        let count = within(framer.patience(), connection.read(&mut batch)).await.transpose()?;
+        let count = with_timeout(framer.silence_timeout(), connection.read(&mut batch))
+            .await
+            .transpose()?;
         match count {
             None | Some(0) => framer.silence(),
             Some(count) => framer.receive(&batch[..count]),
         }
-        while let Some(heard) = framer.next_heard() {
-            match heard {
-                Heard::Request { unit, pdu } => {
+        while let Some(event) = framer.next_event() {
+            match event {
+                BusEvent::Request { unit, pdu } => {
                     connection.note_request();
                     connection.write_all(&answer(&service, unit, &pdu)).await?;
                 }
-                Heard::Other | Heard::Echo | Heard::Damage => service.note_damage(),
+                BusEvent::Other | BusEvent::Echo | BusEvent::Damage => service.note_damage(),
             }
         }
         if count == Some(0) {
@@ -181,11 +190,12 @@ async fn converse_over_tcp(mut connection: Connection, service: Service) -> io::
 fn answer(service: &Service, unit: u8, pdu: &[u8]) -> Vec<u8> {
     match service.answer(unit, pdu) {
         Ok(response) => frame::reply(unit, &response),
-        Err(refusal) => frame::seal([&[unit][..], &refusal.pdu()].concat()),
+        Err(refusal) => frame::with_crc([&[unit][..], &refusal.pdu()].concat()),
     }
 }
 
-async fn within<T>(limit: Option<Duration>, future: impl Future<Output = T>) -> Option<T> {
+/// Returns `None` if `limit` passes first.
+async fn with_timeout<T>(limit: Option<Duration>, future: impl Future<Output = T>) -> Option<T> {
     match limit {
         Some(limit) => timeout(limit, future).await.ok(),
         None => Some(future.await),

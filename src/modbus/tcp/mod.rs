@@ -16,7 +16,7 @@ use tokio_modbus::server::tcp::Server;
 
 use super::limiter::{Connection, ConnectionLimiter};
 use super::service::Service;
-use guard::{Guard, HEADER, Verdict};
+use guard::{Guard, HEADER, NextFrame};
 
 /// Accepts and serves connections.
 pub async fn serve(socket: TcpListener, limiter: Arc<ConnectionLimiter>) -> Infallible {
@@ -25,7 +25,7 @@ pub async fn serve(socket: TcpListener, limiter: Arc<ConnectionLimiter>) -> Infa
     let on_connected = |stream, peer| async move {
         Ok(limiter.admit(stream, peer).await.map(|(service, connection)| {
             let service = Arc::new(service);
-            (Arc::clone(&service), Guarded::new(connection, service))
+            (Arc::clone(&service), GuardedConnection::new(connection, service))
         }))
     };
     let on_error = |error| tracing::debug!("Modbus TCP: a connection ended: {error}");
@@ -38,34 +38,35 @@ pub async fn serve(socket: TcpListener, limiter: Arc<ConnectionLimiter>) -> Infa
     }
 }
 
-/// A connection that yields one good frame a read, and answers the malformed ones itself.
+/// A connection that yields one good frame for each read, and answers the malformed ones itself.
 ///
 /// The server reads again only after it has written its reply, so replies keep their order.
-struct Guarded {
+struct GuardedConnection {
     connection: Connection,
     service: Arc<Service>,
     guard: Guard,
     /// The rest of a good frame that the server's buffer had no room for.
     undelivered: Vec<u8>,
-    unsent: Vec<u8>,
+    unsent_refusal: Vec<u8>,
 }
 
-impl Guarded {
+impl GuardedConnection {
     fn new(connection: Connection, service: Arc<Service>) -> Self {
         let guard = Guard::default();
-        Self { connection, service, guard, undelivered: Vec::new(), unsent: Vec::new() }
+        Self { connection, service, guard, undelivered: Vec::new(), unsent_refusal: Vec::new() }
     }
 
     fn poll_send_refusal(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        while !self.unsent.is_empty() {
-            let count = ready!(Pin::new(&mut self.connection).poll_write(cx, &self.unsent))?;
-            self.unsent.drain(..count);
+        while !self.unsent_refusal.is_empty() {
+            let count =
+                ready!(Pin::new(&mut self.connection).poll_write(cx, &self.unsent_refusal))?;
+            self.unsent_refusal.drain(..count);
         }
         Poll::Ready(Ok(()))
     }
 }
 
-impl AsyncRead for Guarded {
+impl AsyncRead for GuardedConnection {
     fn poll_read(
         self: Pin<&mut Self>,
         cx: &mut Context<'_>,
@@ -78,19 +79,21 @@ impl AsyncRead for Guarded {
         }
         loop {
             ready!(this.poll_send_refusal(cx))?;
-            match this.guard.judge() {
-                Verdict::Good(frame) => {
+            match this.guard.next_frame() {
+                NextFrame::Good(frame) => {
                     this.connection.note_request();
                     this.undelivered = deliver(frame, buf);
                     return Poll::Ready(Ok(()));
                 }
-                Verdict::Malformed(frame, fault) => {
+                NextFrame::Malformed(frame, fault) => {
                     this.connection.note_request();
                     let (unit, pdu) = (frame[HEADER - 1], &frame[HEADER..]);
                     let refusal = this.service.refuse_malformed(unit, pdu, fault);
-                    this.unsent = [&frame[..4], &[0, 3, unit], &refusal.pdu()].concat();
+                    // The reply keeps the request's transaction and protocol ids, and has 3 more
+                    // bytes.
+                    this.unsent_refusal = [&frame[..4], &[0, 3, unit], &refusal.pdu()].concat();
                 }
-                Verdict::Incomplete => {
+                NextFrame::Incomplete => {
                     let mut space = ReadBuf::new(this.guard.space());
                     ready!(Pin::new(&mut this.connection).poll_read(cx, &mut space))?;
                     match space.filled().len() {
@@ -98,7 +101,7 @@ impl AsyncRead for Guarded {
                         count => this.guard.filled(count),
                     }
                 }
-                Verdict::Foreign => {
+                NextFrame::NotModbusTcp => {
                     this.service.note_damage();
                     return Poll::Ready(Err(io::ErrorKind::InvalidData.into()));
                 }
@@ -114,7 +117,7 @@ fn deliver(frame: &[u8], buf: &mut ReadBuf<'_>) -> Vec<u8> {
     rest.to_vec()
 }
 
-impl AsyncWrite for Guarded {
+impl AsyncWrite for GuardedConnection {
     fn poll_write(
         mut self: Pin<&mut Self>,
         cx: &mut Context<'_>,

@@ -1,22 +1,23 @@
 //! What a shared bus can carry, played to the framer of unit 1 in batches of every size.
 
 use super::*;
-use crate::modbus::rtu::framer::{Framer, Heard};
+use crate::modbus::rtu::framer::{BusEvent, Framer};
 
-pub struct Ear(Framer<fn(u8) -> bool>);
+/// The framer of unit 1.
+pub struct Slave(Framer<fn(u8) -> bool>);
 
-impl Ear {
+impl Slave {
     pub fn new() -> Self {
         Self(Framer::new(Duration::from_millis(50), |unit| unit == 1))
     }
 
-    pub fn hear(&mut self, bytes: &[u8], batch: usize) -> &mut Self {
+    pub fn receive(&mut self, bytes: &[u8], batch: usize) -> &mut Self {
         bytes.chunks(batch).for_each(|batch| self.0.receive(batch));
         self
     }
 
     pub fn pause(&mut self) -> &mut Self {
-        if self.0.patience().is_some() {
+        if self.0.silence_timeout().is_some() {
             self.0.silence();
         }
         self
@@ -24,15 +25,15 @@ impl Ear {
 
     /// The requests so far, as whole frames.
     pub fn requests(&mut self) -> Vec<Vec<u8>> {
-        let frame = |heard| match heard {
-            Heard::Request { unit, pdu } => Some(seal([vec![unit], pdu].concat())),
+        let frame = |event| match event {
+            BusEvent::Request { unit, pdu } => Some(with_crc([vec![unit], pdu].concat())),
             _ => None,
         };
         self.all().into_iter().filter_map(frame).collect()
     }
 
-    fn all(&mut self) -> Vec<Heard> {
-        std::iter::from_fn(|| self.0.next_heard()).collect()
+    fn all(&mut self) -> Vec<BusEvent> {
+        std::iter::from_fn(|| self.0.next_event()).collect()
     }
 }
 
@@ -41,15 +42,15 @@ fn good() -> Vec<u8> {
 }
 
 /// A request for unit 2, and its reply whose data holds a write for us.
-fn trap() -> (Vec<u8>, Vec<u8>) {
-    (rtu("02 03 0000 0004"), seal([hex("02 03 08"), rtu("01 06 0014 0BAD")].concat()))
+fn reply_with_embedded_write() -> (Vec<u8>, Vec<u8>) {
+    (rtu("02 03 0000 0004"), with_crc([hex("02 03 08"), rtu("01 06 0014 0BAD")].concat()))
 }
 
 /// After `before`, the good request is the only one taken, with no need for silence.
 fn assert_taken_at_once_after(before: &[u8]) {
     for batch in 1..=before.len() + 8 {
         let bus = [before, &good()].concat();
-        assert_eq!(Ear::new().hear(&bus, batch).requests(), [good()], "batches of {batch}");
+        assert_eq!(Slave::new().receive(&bus, batch).requests(), [good()], "batches of {batch}");
     }
 }
 
@@ -57,12 +58,12 @@ fn assert_taken_at_once_after(before: &[u8]) {
 fn assert_taken_after(before: &[u8]) {
     for (batch, pauses) in (1..=before.len()).flat_map(|batch| [(batch, 0), (batch, 1), (batch, 2)])
     {
-        let mut ear = Ear::new();
-        ear.hear(before, batch);
-        (0..pauses).for_each(|_| _ = ear.pause());
-        let requests = ear.hear(&good(), batch).pause().requests();
+        let mut slave = Slave::new();
+        slave.receive(before, batch);
+        (0..pauses).for_each(|_| _ = slave.pause());
+        let requests = slave.receive(&good(), batch).pause().requests();
         assert_eq!(requests, [good()], "after {before:02X?} in batches of {batch}");
-        assert_eq!(ear.hear(&good(), batch).requests(), [good()], "back in step");
+        assert_eq!(slave.receive(&good(), batch).requests(), [good()], "back in step");
     }
 }
 
@@ -104,35 +105,41 @@ fn a_neighbour_that_is_off_delays_nothing() {
 
 #[test]
 fn a_frame_inside_another_slaves_reply_is_not_executed() {
-    let (request, reply) = trap();
+    let (request, reply) = reply_with_embedded_write();
     assert_taken_at_once_after(&[&request[..], &reply].concat());
     assert_taken_at_once_after(&reply);
-    let mut ear = Ear::new();
-    ear.hear(&request, 8).hear(&reply[..3], 3).pause().hear(&reply[3..11], 8).hear(&reply[11..], 2);
-    assert_eq!(ear.pause().all(), [Heard::Other, Heard::Other]);
+    let mut slave = Slave::new();
+    slave
+        .receive(&request, 8)
+        .receive(&reply[..3], 3)
+        .pause()
+        .receive(&reply[3..11], 8)
+        .receive(&reply[11..], 2);
+    assert_eq!(slave.pause().all(), [BusEvent::Other, BusEvent::Other]);
 }
 
 #[test]
 fn a_frame_inside_a_damaged_reply_is_not_executed() {
-    let (request, reply) = trap();
+    let (request, reply) = reply_with_embedded_write();
     for at in [0, 1, 2, 11, 12] {
         let mut damaged = reply.clone();
         damaged[at] ^= 0x48;
         assert_taken_after(&[&request[..], &damaged].concat());
     }
-    let cut = Ear::new().hear(&request, 8).hear(&reply[..11], 11).pause().pause().requests();
+    let cut =
+        Slave::new().receive(&request, 8).receive(&reply[..11], 11).pause().pause().requests();
     assert!(cut.is_empty());
 }
 
 #[test]
 fn a_reply_that_begins_like_a_whole_request_is_still_one_frame() {
-    let reply = seal([rtu("02 03 0E 000000"), rtu("01 06 0014 0BAD"), vec![0]].concat());
+    let reply = with_crc([rtu("02 03 0E 000000"), rtu("01 06 0014 0BAD"), vec![0]].concat());
     assert_taken_at_once_after(&[rtu("02 03 0000 0007"), reply].concat());
 }
 
 #[test]
 fn a_frame_inside_a_write_is_not_executed() {
-    let write = seal([hex("02 10 0000 0004 08"), rtu("01 06 0014 0BAD")].concat());
+    let write = with_crc([hex("02 10 0000 0004 08"), rtu("01 06 0014 0BAD")].concat());
     assert_taken_at_once_after(&write);
 }
 
@@ -142,7 +149,7 @@ fn a_stray_byte_before_the_frame_is_skipped() {
     assert_taken_at_once_after(&[0xFF]);
     for stray in 0..=255 {
         let bus = [vec![stray], good()].concat();
-        assert_eq!(Ear::new().hear(&bus, 9).pause().requests(), [good()]);
+        assert_eq!(Slave::new().receive(&bus, 9).pause().requests(), [good()]);
     }
 }
 
@@ -152,7 +159,7 @@ fn noise_of_any_length_is_survived() {
         let noise: Vec<u8> = (0..length).map(|n: u32| ((n * n * 7919) >> 3) as u8 ^ 0x5A).collect();
         for batch in [1, 16, 1000] {
             let bus = [&noise[..], &good(), &[0xFF]].concat();
-            assert_eq!(Ear::new().hear(&bus, batch).pause().requests(), [good()]);
+            assert_eq!(Slave::new().receive(&bus, batch).pause().requests(), [good()]);
         }
     }
 }
@@ -162,7 +169,7 @@ fn a_frame_with_a_bad_crc_is_not_executed() {
     let mut bad = rtu("01 06 0014 0BAD");
     bad[7] ^= 1;
     assert_taken_after(&bad);
-    assert_eq!(Ear::new().hear(&bad, 8).pause().all(), [Heard::Damage]);
+    assert_eq!(Slave::new().receive(&bad, 8).pause().all(), [BusEvent::Damage]);
 }
 
 #[test]
@@ -176,26 +183,33 @@ fn a_frame_cut_off_anywhere_is_survived() {
 fn the_longest_frame_survives_a_late_batch() {
     let long = rtu(&format!("01 10 0190 007B F6 {}", "0103".repeat(123)));
     assert_eq!(long.len(), 255);
-    let mut ear = Ear::new();
-    long.chunks(31).for_each(|batch| _ = ear.pause().hear(batch, 31));
-    assert_eq!(ear.requests(), [long]);
+    let mut slave = Slave::new();
+    long.chunks(31).for_each(|batch| _ = slave.pause().receive(batch, 31));
+    assert_eq!(slave.requests(), [long]);
 }
 
 #[test]
 fn a_broadcast_after_noise_is_kept_although_traffic_follows() {
     let broadcast = rtu("00 06 0014 0007");
-    let bus = [hex("5A 77 13"), broadcast.clone(), trap().0, trap().1, good()].concat();
-    assert_eq!(Ear::new().hear(&bus, 16).pause().requests(), [broadcast, good()]);
+    let bus = [
+        hex("5A 77 13"),
+        broadcast.clone(),
+        reply_with_embedded_write().0,
+        reply_with_embedded_write().1,
+        good(),
+    ]
+    .concat();
+    assert_eq!(Slave::new().receive(&bus, 16).pause().requests(), [broadcast, good()]);
 }
 
 #[test]
 fn an_echo_that_the_map_does_not_mention_is_recognised() {
-    let (mut ear, write) = (Ear::new(), rtu("01 06 0014 0007"));
-    ear.0.sent(&write);
-    assert_eq!(ear.hear(&write, 8).requests(), [&write[..]], "a scanner repeats its write");
+    let (mut slave, write) = (Slave::new(), rtu("01 06 0014 0007"));
+    slave.0.sent(&write);
+    assert_eq!(slave.receive(&write, 8).requests(), [&write[..]], "a scanner repeats its write");
     for reply in [rtu("01 03 04 0001 0002"), write.clone()] {
-        ear.0.sent(&reply);
-        assert_eq!(ear.hear(&reply, 3).pause().all(), [Heard::Echo]);
+        slave.0.sent(&reply);
+        assert_eq!(slave.receive(&reply, 3).pause().all(), [BusEvent::Echo]);
     }
-    assert_eq!(ear.hear(&write, 8).requests(), [write]);
+    assert_eq!(slave.receive(&write, 8).requests(), [write]);
 }

@@ -13,12 +13,12 @@ use tokio::io::{AsyncRead, AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio::time::{sleep, timeout};
 
-use super::rtu::frame::seal;
+use super::rtu::frame::with_crc;
 use super::{Modbus, Monitor};
 use crate::map::modbus::{Listener, ModbusSettings};
 use crate::registers::Registers;
 
-const PATIENCE: Duration = Duration::from_secs(20);
+const TIMEOUT: Duration = Duration::from_secs(20);
 
 /// Unit 1 has one sign at 0, and unit 17 has signs at 0 and 2000.
 fn registers() -> Registers {
@@ -50,7 +50,7 @@ fn hex(text: &str) -> Vec<u8> {
 
 /// An RTU frame from its unit, function and data.
 fn rtu(text: &str) -> Vec<u8> {
-    seal(hex(text))
+    with_crc(hex(text))
 }
 
 fn mbap(transaction: u16, unit: u8, pdu: &[u8]) -> Vec<u8> {
@@ -60,7 +60,7 @@ fn mbap(transaction: u16, unit: u8, pdu: &[u8]) -> Vec<u8> {
 
 async fn receive(from: &mut (impl AsyncRead + Unpin), count: usize) -> Vec<u8> {
     let mut bytes = vec![0; count];
-    timeout(PATIENCE, from.read_exact(&mut bytes)).await.expect("a reply").unwrap();
+    timeout(TIMEOUT, from.read_exact(&mut bytes)).await.expect("a reply").unwrap();
     bytes
 }
 
@@ -70,7 +70,7 @@ async fn until(mut condition: impl FnMut() -> bool) {
             sleep(Duration::from_millis(2)).await;
         }
     };
-    timeout(PATIENCE, waiting).await.expect("the condition to come true");
+    timeout(TIMEOUT, waiting).await.expect("the condition to come true");
 }
 
 /// A Modbus TCP master that sends any bytes.
@@ -95,7 +95,7 @@ impl Master {
     }
 
     async fn assert_closed(&mut self) {
-        let read = timeout(PATIENCE, self.0.read(&mut [0])).await.expect("a hang-up");
+        let read = timeout(TIMEOUT, self.0.read(&mut [0])).await.expect("a hang-up");
         assert!(!matches!(read, Ok(1)));
     }
 }

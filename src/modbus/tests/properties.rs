@@ -9,11 +9,11 @@ use proptest::test_runner::RngSeed;
 use tokio_modbus::Request;
 use tokio_modbus::bytes::Bytes;
 
-use super::framer::Ear;
+use super::framer::Slave;
 use super::*;
 use crate::modbus::rtu::frame;
 use crate::modbus::service::Service;
-use crate::modbus::tcp::guard::{Guard, HEADER, Verdict};
+use crate::modbus::tcp::guard::{Guard, HEADER, NextFrame};
 use crate::modbus::transport::Transport;
 use crate::modbus::transport_state::TransportState;
 
@@ -33,13 +33,13 @@ fn neighbours_poll() -> impl Strategy<Value = Vec<u8>> {
             .prop_map(|words| words.into_iter().flat_map(u16::to_be_bytes).collect::<Vec<_>>())
     };
     let parts = (2..=247_u8, any::<[u8; 2]>(), padding(), padding(), 0..8_u8, any::<Index>());
-    parts.prop_map(|(unit, address, before, after, mishap, place)| {
+    parts.prop_map(|(unit, address, before, after, damage, place)| {
         let data = [before, rtu("01 06 0014 0BAD"), after.clone()].concat();
         let length = data.len() as u8;
-        let mut bytes = seal(vec![unit, 3, address[0], address[1], 0, length / 2]);
-        bytes.extend(seal([vec![unit, 3, length], data].concat()));
+        let mut bytes = with_crc(vec![unit, 3, address[0], address[1], 0, length / 2]);
+        bytes.extend(with_crc([vec![unit, 3, length], data].concat()));
         let (at, end_of_write) = (place.index(bytes.len()), bytes.len() - 2 - after.len());
-        match mishap {
+        match damage {
             0 => bytes[at] ^= 0x10,
             1 if ![7, end_of_write, end_of_write + 1, bytes.len() - 1].contains(&at) => {
                 bytes.truncate(at)
@@ -91,19 +91,19 @@ proptest! {
         let (stream, mut guard, mut found) = (frames.concat(), Guard::default(), Vec::new());
         let mut rest = &stream[..];
         loop {
-            match guard.judge() {
-                Verdict::Good(frame) => {
+            match guard.next_frame() {
+                NextFrame::Good(frame) => {
                     let pdu = Bytes::copy_from_slice(&frame[HEADER..]);
                     prop_assert!(Request::try_from(pdu).is_ok());
                     found.push(frame.to_vec());
                 }
-                Verdict::Malformed(frame, _) => found.push(frame.to_vec()),
-                Verdict::Incomplete if !rest.is_empty() => {
+                NextFrame::Malformed(frame, _) => found.push(frame.to_vec()),
+                NextFrame::Incomplete if !rest.is_empty() => {
                     let count = std::io::Read::read(&mut &rest[..fragment.min(rest.len())], guard.space())?;
                     guard.filled(count);
                     rest = &rest[count..];
                 }
-                Verdict::Incomplete | Verdict::Foreign => break,
+                NextFrame::Incomplete | NextFrame::NotModbusTcp => break,
             }
         }
         prop_assert_eq!(found, frames);
@@ -115,7 +115,7 @@ proptest! {
         batch in 1..64_usize,
     ) {
         let good = rtu("01 10 0014 0001 02 0007");
-        let requests = Ear::new().hear(&noise, batch).hear(&good, batch).pause().requests();
+        let requests = Slave::new().receive(&noise, batch).receive(&good, batch).pause().requests();
         prop_assert_eq!(requests, [good]);
     }
 
@@ -123,15 +123,15 @@ proptest! {
     fn on_a_busy_faulty_bus_every_request_is_taken_and_nothing_else(
         rounds in vec((vec(neighbours_poll(), 0..4), 1..64_usize, any::<bool>()), 5),
     ) {
-        let (mut ear, good) = (Ear::new(), rtu("01 10 0014 0001 02 0007"));
+        let (mut slave, good) = (Slave::new(), rtu("01 10 0014 0001 02 0007"));
         for (polls, batch, slow_master) in rounds {
             for poll in polls {
-                ear.hear(&poll, batch);
+                slave.receive(&poll, batch);
                 if slow_master {
-                    ear.pause();
+                    slave.pause();
                 }
             }
-            prop_assert_eq!(ear.hear(&good, batch).pause().requests(), [&good[..]]);
+            prop_assert_eq!(slave.receive(&good, batch).pause().requests(), [&good[..]]);
         }
     }
 }

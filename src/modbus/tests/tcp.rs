@@ -97,11 +97,11 @@ async fn only_whole_requests_keep_a_connection_from_idling_out() {
 #[tokio::test]
 async fn a_client_that_stalls_or_never_reads_delays_no_other_and_is_held_back() {
     let (address, monitor) = start(&tcp_only(Listener { max_connections: 3, ..loopback() }));
-    let (deaf, mut other) = (Master::connect(address).await, Master::connect(address).await);
+    let (never_reads, mut other) = (Master::connect(address).await, Master::connect(address).await);
     let flood = mbap(1, 1, &hex("03 0000 007D")).repeat(1000);
     let (mut sent, mut blocked_rounds) = (0, 0);
     while blocked_rounds < 100 {
-        match deaf.0.try_write(&flood[sent % flood.len()..]) {
+        match never_reads.0.try_write(&flood[sent % flood.len()..]) {
             Ok(count) => (sent, blocked_rounds) = (sent + count, 0),
             Err(_) => blocked_rounds += 1,
         }

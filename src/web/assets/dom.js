@@ -109,9 +109,9 @@ export function labelled(spec, label, ...children) {
  */
 export function note({ tone, what, fix }) {
   /** @param {string} words */
-  const set = (words) => words.split("`").map((part, n) => (n % 2 ? tag("code", part) : part));
+  const withCode = (words) => words.split("`").map((part, n) => (n % 2 ? tag("code", part) : part));
   const sentence = fix.charAt(0).toUpperCase() + fix.slice(1);
-  return tag(`p.note.${tone}`, tag("strong", set(what), ". "), set(sentence), ".");
+  return tag(`p.note.${tone}`, tag("strong", withCode(what), ". "), withCode(sentence), ".");
 }
 
 /** @param {number} seconds */

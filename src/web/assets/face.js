@@ -11,7 +11,7 @@ import { drawSegments } from "./segments.js";
 class SignFace extends HTMLElement {
   static observedAttributes = ["data-face"];
 
-  /** By the index of the panel. They outlive a change of content, so that a scroll goes on. */
+  /** The matrix of each panel, by its index. It outlives a change of content, so that a scroll goes on. */
   #matrices = /** @type {Matrix[]} */ ([]);
   #width = 0;
   #frame = 0;

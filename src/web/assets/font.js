@@ -35,7 +35,7 @@ export function glyph(character, advance, height) {
 /** @type {typeof glyph} */
 function draw(character, advance, height) {
   const fill = FILLS.get(character);
-  if (fill) return { dots: where(advance, height, fill), advance };
+  if (fill) return { dots: dotsWhere(advance, height, fill), advance };
   const rows = GLYPHS.get(character) ?? accented(character);
   if (rows) return { dots: stroke(rows, advance - 1, height), advance };
   const width = height >= LEAST_WIDE_HEIGHT && character >= "\u1100" ? 2 * advance : advance;
@@ -73,7 +73,7 @@ function stroke(rows, width, height) {
   /** @type {(x: number, y: number) => boolean} */
   const isLit = (x, y) => rows[y]?.[x] === "#";
   const lit = new Set();
-  for (const [x, y] of where(5, 7, isLit)) {
+  for (const [x, y] of dotsWhere(5, 7, isLit)) {
     for (const [dx, dy] of [[0, 0], [1, 0], [0, 1], [1, 1], [-1, 1]]) {
       const isCorner = dx && dy && (isLit(x + dx, y) || isLit(x, y + dy));
       if (!isLit(x + dx, y + dy) || isCorner) continue;
@@ -82,11 +82,11 @@ function stroke(rows, width, height) {
       for (let step = 0; step <= steps; step++) {
         const left = columns[x] + Math.sign(run) * Math.round((Math.abs(run) * step) / steps);
         const upper = top + (y * down) / 6 + Math.round((rise * step) / steps);
-        for (const [px, py] of where(wide, tall, () => true)) lit.add(`${left + px} ${upper + py}`);
+        for (const [px, py] of dotsWhere(wide, tall, () => true)) lit.add(`${left + px} ${upper + py}`);
       }
     }
   }
-  return where(width, height, (x, y) => lit.has(`${x} ${y}`));
+  return dotsWhere(width, height, (x, y) => lit.has(`${x} ${y}`));
 }
 
 /**
@@ -96,21 +96,21 @@ function stroke(rows, width, height) {
  * @param {number} height
  */
 function rasterise(character, width, height) {
-  const pen = new OffscreenCanvas(width, height).getContext("2d", { willReadFrequently: true });
-  if (!pen) return [];
+  const context = new OffscreenCanvas(width, height).getContext("2d", { willReadFrequently: true });
+  if (!context) return [];
   const size = height < LEAST_WIDE_HEIGHT ? height + 2 : height - 1;
-  pen.font = `${size}px ${FAMILIES}`;
+  context.font = `${size}px ${FAMILIES}`;
   const baseline = height < LEAST_WIDE_HEIGHT ? height : Math.floor(0.87 * height);
-  pen.fillText(character, 0, baseline, width);
-  const { data } = pen.getImageData(0, 0, width, height);
+  context.fillText(character, 0, baseline, width);
+  const { data } = context.getImageData(0, 0, width, height);
   /** @type {(x: number, y: number) => number} */
-  const ink = (x, y) => (x < 0 || x >= width ? 0 : (data[4 * (y * width + x) + 3] ?? 0));
+  const coverage = (x, y) => (x < 0 || x >= width ? 0 : (data[4 * (y * width + x) + 3] ?? 0));
   // A thin stroke that falls between two dots lights the one that has more of it.
   /** @type {(own: number, before: number, after: number) => boolean} */
   const isRidge = (own, before, after) => own > before && own >= after;
-  return where(width, height, (x, y) => {
-    const own = ink(x, y);
-    const isStroke = isRidge(own, ink(x - 1, y), ink(x + 1, y)) || isRidge(own, ink(x, y - 1), ink(x, y + 1));
+  return dotsWhere(width, height, (x, y) => {
+    const own = coverage(x, y);
+    const isStroke = isRidge(own, coverage(x - 1, y), coverage(x + 1, y)) || isRidge(own, coverage(x, y - 1), coverage(x, y + 1));
     return own > 170 || (own > 90 && isStroke);
   });
 }
@@ -121,7 +121,7 @@ function rasterise(character, width, height) {
  * @param {number} height
  * @param {(x: number, y: number) => boolean} test
  */
-function where(width, height, test) {
+function dotsWhere(width, height, test) {
   const all = Array.from({ length: width * height }, (_, n) => [n % width, Math.floor(n / width)]);
   return all.filter(([x, y]) => test(x, y));
 }

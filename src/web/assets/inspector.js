@@ -34,8 +34,8 @@ export function inspectorView(view) {
   if (!view) return { lead: [back, tag("p.panel.empty", "The map has no sign of this name.")] };
   const { holding, input, comparisons } = view.registers;
   const { unit, base } = view.card;
-  const idle = holding.filter((row) => row.changed_seconds_ago === null && !row.raw.some(Boolean));
-  const written = holding.filter((row) => !idle.includes(row));
+  const untouched = holding.filter((row) => row.changed_seconds_ago === null && !row.raw.some(Boolean));
+  const written = holding.filter((row) => !untouched.includes(row));
   const layouts = comparisons.length
     ? tag("div.comparisons", comparisons.map((it) => comparison(it, base)))
     : tag("p.empty", "Write a text or a 32-bit number, and its readings appear here.");
@@ -48,7 +48,7 @@ export function inspectorView(view) {
         written.length
           ? table(HOLDING, written.map(holdingRow))
           : tag("p.empty", "Every register is still 0."),
-        tag("details", tag("summary", "Registers that are still 0"), table(HOLDING, idle.map(holdingRow))),
+        tag("details", tag("summary", "Registers that are still 0"), table(HOLDING, untouched.map(holdingRow))),
       ),
       panel(
         "Byte and word order",

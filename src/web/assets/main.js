@@ -38,11 +38,11 @@ const VIEWS = new Map(
 const filter = find("#filter", HTMLFormElement);
 const banner = find("#lost", HTMLElement);
 /** Counts requests, so that a late answer cannot replace a newer one. */
-let latest = 0;
+let latestRequest = 0;
 let nextPoll = 0;
 let staleTimer = 0;
 /** @type {Date | null} */
-let heardAt = null;
+let answeredAt = null;
 /** @type {string | null} */
 let version = null;
 
@@ -62,7 +62,7 @@ function route() {
 }
 
 /** Follows a link within the page. */
-function arrive() {
+function onNavigate() {
   const trouble = new URLSearchParams(location.hash.split("?")[1]).get("trouble");
   if (trouble) find("[name=trouble]", HTMLInputElement).checked = trouble === "true";
   scrollTo(0, 0);
@@ -72,26 +72,26 @@ function arrive() {
 async function poll() {
   clearTimeout(nextPoll);
   if (document.hidden) return;
-  const mine = ++latest;
+  const request = ++latestRequest;
   const { view, choice } = route();
-  const answer = await ask(`page/${view}?${choice}`);
-  if (mine !== latest) return;
+  const answer = await fetchAnswer(`page/${view}?${choice}`);
+  if (request !== latestRequest) return;
   nextPoll = setTimeout(poll, answer ? POLL_MS : RETRY_MS);
-  if (!answer) return showLost();
+  if (!answer) return showConnectionLost();
   // After an upgrade these scripts may not understand the gateway.
   if ((version ??= answer.version) !== answer.version) return location.reload();
   show(view, answer);
-  heardAt = new Date();
+  answeredAt = new Date();
   clearTimeout(staleTimer);
-  staleTimer = setTimeout(showLost, FRESH_MS);
-  showLink(answer.is_running ? null : "The gateway has stalled: it serves no Modbus and no sign.");
+  staleTimer = setTimeout(showConnectionLost, FRESH_MS);
+  showConnection(answer.is_running ? null : "The gateway has stalled: it serves no Modbus and no sign.");
 }
 
 /**
  * @param {string} address
  * @returns {Promise<Answer | null>}
  */
-async function ask(address) {
+async function fetchAnswer(address) {
   try {
     const response = await fetch(address, { signal: AbortSignal.timeout(TIMEOUT_MS) });
     return response.ok ? await response.json() : null;
@@ -110,8 +110,8 @@ function show(view, answer) {
   patch(find("#view", HTMLElement), parts?.lead ?? []);
   patch(find("#rest", HTMLElement), parts?.rest ?? []);
   const { search, trouble } = Object.fromEntries(new FormData(filter));
-  const isWorthIt = answer.counts.signs > SIGNS_WITHOUT_SEARCH || search || trouble;
-  filter.hidden = view !== "signs" || !isWorthIt;
+  const needsFilter = answer.counts.signs > SIGNS_WITHOUT_SEARCH || search || trouble;
+  filter.hidden = view !== "signs" || !needsFilter;
   showControls(answer.controls, view === "signs" ? answer.view.cards : []);
   for (const tab of document.querySelectorAll("nav a")) {
     tab.ariaCurrent = String(tab.getAttribute("href")?.startsWith(`#${view}`));
@@ -143,13 +143,13 @@ function tiles(counts) {
   ];
 }
 
-function showLost() {
-  const since = heardAt ? ` since ${heardAt.toLocaleTimeString()}` : "";
-  showLink(`No answer from the gateway${since}. Nothing on this page is live. Trying again…`);
+function showConnectionLost() {
+  const since = answeredAt ? ` since ${answeredAt.toLocaleTimeString()}` : "";
+  showConnection(`No answer from the gateway${since}. Nothing on this page is live. Trying again…`);
 }
 
 /** @param {string | null} trouble */
-function showLink(trouble) {
+function showConnection(trouble) {
   const lamp = find("#link", HTMLElement);
   lamp.className = `pill lamp ${trouble ? "bad" : "good"}`;
   setText(lamp, trouble ? "Not live" : "Live");
@@ -171,7 +171,7 @@ filter.addEventListener("input", () => {
   history.replaceState(null, "", "#signs");
   poll();
 });
-addEventListener("hashchange", arrive);
+addEventListener("hashchange", onNavigate);
 document.addEventListener("visibilitychange", poll);
 startPlayground(poll);
-arrive();
+onNavigate();

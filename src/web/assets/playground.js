@@ -23,7 +23,7 @@ const refusal = find("#refusal", HTMLElement);
 const light = find("[name=light]", HTMLInputElement);
 let sign = "";
 /** Changes that the gateway has yet to answer. Meanwhile its state must not undo the controls. */
-let underWay = 0;
+let pendingActions = 0;
 let isSliding = false;
 /** @type {() => Promise<void>} */
 let refresh = async () => {};
@@ -36,9 +36,9 @@ export function target() {
 /** @param {() => Promise<void>} poll Fetches the state at once. */
 export function startPlayground(poll) {
   refresh = poll;
-  root.addEventListener("submit", submitted);
-  root.addEventListener("change", changed);
-  root.addEventListener("click", clicked);
+  root.addEventListener("submit", onSubmit);
+  root.addEventListener("change", onChange);
+  root.addEventListener("click", onClick);
   light.addEventListener("input", () => (isSliding = true));
   light.addEventListener("blur", () => (isSliding = false));
 }
@@ -50,16 +50,16 @@ export function startPlayground(poll) {
 export function showControls(controls, signs) {
   root.hidden = !controls;
   find("main", HTMLElement).classList.toggle("with-playground", Boolean(controls));
-  if (!controls || underWay) return;
+  if (!controls || pendingActions) return;
   sign = controls.sign;
   find("#target", HTMLElement).hidden = signs.length < 2;
-  offer("sign", signs.map(({ name }) => [name, name]), sign);
-  offer("effect", [[0, "default"], ...controls.effects], controls.effect);
-  offer("colour", [[0, "default"], ...controls.colours], controls.colour);
-  offer("message", [[0, "none"], ...controls.messages.map((n) => [n, `message ${n}`])], controls.message);
-  press("[name=blank]", Boolean(controls.control & 1));
-  press("[name=blink]", Boolean(controls.control & 2));
-  press("[name=plc]", controls.plc_running === false).hidden = controls.plc_running === null;
+  setOptions("sign", signs.map(({ name }) => [name, name]), sign);
+  setOptions("effect", [[0, "default"], ...controls.effects], controls.effect);
+  setOptions("colour", [[0, "default"], ...controls.colours], controls.colour);
+  setOptions("message", [[0, "none"], ...controls.messages.map((n) => [n, `message ${n}`])], controls.message);
+  setPressed("[name=blank]", Boolean(controls.control & 1));
+  setPressed("[name=blink]", Boolean(controls.control & 2));
+  setPressed("[name=plc]", controls.plc_running === false).hidden = controls.plc_running === null;
   for (const button of root.querySelectorAll("[name=condition]")) {
     button.ariaPressed = String(button.getAttribute("value") === controls.condition);
   }
@@ -75,7 +75,7 @@ export function showControls(controls, signs) {
  * @param {(string | number)[][]} choices Each a value and its words.
  * @param {string | number} chosen
  */
-function offer(name, choices, chosen) {
+function setOptions(name, choices, chosen) {
   const select = find(`select[name=${name}]`, HTMLSelectElement);
   patch(select, choices.map(([value, words]) => element("option", { value }, words)));
   // Setting the same value again would move the highlight in a list that is open.
@@ -86,14 +86,14 @@ function offer(name, choices, chosen) {
  * @param {string} selector
  * @param {boolean} isPressed
  */
-function press(selector, isPressed) {
+function setPressed(selector, isPressed) {
   const button = find(selector, HTMLButtonElement);
   button.ariaPressed = String(isPressed);
   return button;
 }
 
 /** @param {SubmitEvent} event */
-function submitted(event) {
+function onSubmit(event) {
   event.preventDefault();
   if (!(event.target instanceof HTMLFormElement)) return;
   const typed = String(new FormData(event.target).get(event.target.id));
@@ -103,7 +103,7 @@ function submitted(event) {
 }
 
 /** @param {Event} event */
-function changed({ target: control }) {
+function onChange({ target: control }) {
   if (control === light) {
     isSliding = false;
     act({ action: "light", level: light.valueAsNumber });
@@ -117,7 +117,7 @@ function changed({ target: control }) {
 }
 
 /** @param {Event} event */
-function clicked({ target: button }) {
+function onClick({ target: button }) {
   if (!(button instanceof HTMLButtonElement) || !button.name) return;
   const wasOn = button.ariaPressed === "true";
   if (button.name === "reset") act({ action: "reset", sign });
@@ -133,7 +133,7 @@ function write(settings) {
 
 /** @param {object} action */
 async function act(action) {
-  underWay += 1;
+  pendingActions += 1;
   try {
     const response = await fetch("page/play", {
       method: "POST",
@@ -146,6 +146,6 @@ async function act(action) {
     refusal.textContent = "The gateway did not answer.";
   }
   refusal.hidden = !refusal.textContent;
-  underWay -= 1;
+  pendingActions -= 1;
   refresh();
 }

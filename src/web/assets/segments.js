@@ -48,20 +48,21 @@ const SHAPES = new Map(
 export function drawSegments(canvas, panel, width, glow) {
   const count = Math.max(1, panel.kind === "leds" ? panel.lit.length : panel.cells.length);
   const scale = Math.min(1.6, Math.max(1, width / 450));
-  const [widest, shape] = { digits: [40, 1.4], characters: [27, 1.3], leds: [11, 1] }[panel.kind];
+  const [widest, aspect] = { digits: [40, 1.4], characters: [27, 1.3], leds: [11, 1] }[panel.kind];
   const pitch = Math.min(widest * scale, width / count) * devicePixelRatio;
-  [canvas.width, canvas.height] = [Math.ceil(pitch * count), Math.ceil(pitch * shape)];
+  canvas.width = Math.ceil(pitch * count);
+  canvas.height = Math.ceil(pitch * aspect);
   canvas.style.width = `${canvas.width / devicePixelRatio}px`;
-  const pen = canvas.getContext("2d");
-  if (!pen) return;
+  const context = canvas.getContext("2d");
+  if (!context) return;
   for (let n = 0; n < count; n++) {
-    const [colour, parts] = cell(panel, n, shape);
-    pen.setTransform(pitch, 0, 0, pitch, n * pitch, 0);
-    if (panel.kind !== "leds") pen.transform(1, 0, -SLANT, 1, (SLANT * shape) / 2, 0);
-    Object.assign(pen, { globalAlpha: 1, shadowBlur: 0, fillStyle: UNLIT });
-    parts.forEach(([path]) => pen.fill(path));
-    Object.assign(pen, { globalAlpha: glow, shadowBlur: pitch / 12, shadowColor: colour, fillStyle: colour });
-    parts.forEach(([path, isLit]) => isLit && pen.fill(path));
+    const [colour, parts] = cell(panel, n, aspect);
+    context.setTransform(pitch, 0, 0, pitch, n * pitch, 0);
+    if (panel.kind !== "leds") context.transform(1, 0, -SLANT, 1, (SLANT * aspect) / 2, 0);
+    Object.assign(context, { globalAlpha: 1, shadowBlur: 0, fillStyle: UNLIT });
+    parts.forEach(([path]) => context.fill(path));
+    Object.assign(context, { globalAlpha: glow, shadowBlur: pitch / 12, shadowColor: colour, fillStyle: colour });
+    parts.forEach(([path, isLit]) => isLit && context.fill(path));
   }
 }
 

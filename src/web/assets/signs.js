@@ -20,7 +20,7 @@ import "./face.js";
  * @property {boolean} is_doubtful
  */
 
-/** As many as are seen at a glance. */
+/** Up to this many signs are seen at a glance, and need no search box. */
 export const SIGNS_WITHOUT_SEARCH = 6;
 /** A sign with more columns than this gets a row to itself. */
 const WIDE = 128;
@@ -29,12 +29,12 @@ const WIDE = 128;
 export function signsView({ cards, found, page, pages }) {
   if (!found) return { lead: [tag("p.panel.empty", "No sign matches.")] };
   /** @type {(to: number, words: string) => HTMLElement} */
-  const turn = (to, words) =>
+  const pageLink = (to, words) =>
     to >= 1 && to <= pages
       ? element("a", { href: link("signs", { page: String(to) }) }, words)
       : tag("span", words);
   const place = tag("span", `Page ${page} of ${pages}, ${grouped(found)} signs`);
-  const pager = tag("p.pager", turn(page - 1, "‹ Previous"), place, turn(page + 1, "Next ›"));
+  const pager = tag("p.pager", pageLink(page - 1, "‹ Previous"), place, pageLink(page + 1, "Next ›"));
   const grid = tag("div.cards", cards.map((sign) => card(sign, false)));
   return { lead: pages > 1 ? [grid, pager] : [grid] };
 }

@@ -16,7 +16,7 @@ const PYMODBUS: &str = "3.16.3";
 const SOURCES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/peers/servers");
 const BUILT: &str = env!("CARGO_TARGET_TMPDIR");
 
-pub struct Lab {
+pub struct Testbed {
     pub binary: PathBuf,
     pub rounds: usize,
     pub round: Duration,
@@ -27,7 +27,7 @@ pub struct Lab {
     peers: RefCell<BTreeSet<String>>,
 }
 
-impl Lab {
+impl Testbed {
     /// Keeps this process to one core, and leaves another to the servers.
     pub fn new(binary: PathBuf, rounds: usize, round: Duration) -> Result<Self> {
         let cores = std::thread::available_parallelism()?.get();
@@ -36,8 +36,16 @@ impl Lab {
         let [first, .., last] = ends[..] else { return Err("this needs two cores".into()) };
         run(Command::new("taskset").args(["-acp", last, &std::process::id().to_string()]))?;
         let (server_core, folder) = (first.to_owned(), TempDir::new()?);
-        let (files, peers) = Default::default();
-        Ok(Self { binary, rounds, round, server_core, cores, folder, files, peers })
+        Ok(Self {
+            binary,
+            rounds,
+            round,
+            server_core,
+            cores,
+            folder,
+            files: Cell::default(),
+            peers: RefCell::default(),
+        })
     }
 
     /// A path that nothing else has.
@@ -52,19 +60,20 @@ impl Lab {
         Process::start(command.args(["-c", &self.server_core]).args(command_line), self.file("log"))
     }
 
-    /// Each contender's results, from rounds in which they take turns at going first.
+    /// Each server's results, from rounds in which they take turns at going first.
     pub fn interleave<C, T, const N: usize>(
         &self,
-        contenders: &mut [C; N],
+        servers: &mut [C; N],
         mut measure: impl FnMut(&mut C, Duration) -> Result<T>,
     ) -> Result<[Vec<T>; N]> {
-        for contender in contenders.iter_mut() {
-            measure(contender, self.round.min(Duration::from_millis(500)))?;
+        // A short round warms each one up, and is not counted.
+        for server in servers.iter_mut() {
+            measure(server, self.round.min(Duration::from_millis(500)))?;
         }
         let mut results = std::array::from_fn(|_| Vec::new());
         for round in 0..self.rounds {
             for index in (0..N).map(|turn| (round + turn) % N) {
-                results[index].push(measure(&mut contenders[index], self.round)?);
+                results[index].push(measure(&mut servers[index], self.round)?);
             }
         }
         Ok(results)

@@ -1,4 +1,4 @@
-//! Keeps the tables of messages and alarms that have been read, for the signs that inherit them.
+//! Caches the tables of messages and alarms that have been read, for the signs that inherit them.
 
 use std::collections::{BTreeSet, HashMap};
 use std::rc::Rc;
@@ -13,7 +13,7 @@ use crate::registers::plan::Messages;
 const MOST_COPIED: usize = 500_000;
 
 /// A table as one sign has read it.
-pub struct Table<'a> {
+pub struct MessageTable<'a> {
     pub messages: Messages,
     /// What its texts count towards the limit on all texts.
     pub bytes: usize,
@@ -22,27 +22,40 @@ pub struct Table<'a> {
 }
 
 #[derive(Default)]
-pub struct Tables<'a> {
-    /// By the table's place in the file and the family's code.
+pub struct MessageCache<'a> {
+    /// The copies of each table, by the table's place in the file and the family's code.
     copies: HashMap<(usize, u16), Copies<'a>>,
+    /// How many messages are in the second and later copies of all tables.
     copied: usize,
 }
 
 struct Copies<'a> {
     /// Each name that is in braces in any text of the table.
     names: BTreeSet<String>,
-    by_indices: HashMap<Vec<Option<u8>>, Rc<Table<'a>>>,
+    /// One copy for each way in which those names map to the indices of a sign's values.
+    by_indices: HashMap<Vec<Option<u8>>, Rc<MessageTable<'a>>>,
 }
 
-impl<'a> Tables<'a> {
+impl<'a> MessageCache<'a> {
     /// The table in `item`, if it has been read for a sign on which its texts mean the same.
-    pub fn find(&self, item: Item<'_>, family: &Family, values: &[&str]) -> Option<Rc<Table<'a>>> {
+    pub fn find(
+        &self,
+        item: Item<'_>,
+        family: &Family,
+        values: &[&str],
+    ) -> Option<Rc<MessageTable<'a>>> {
         let copies = self.copies.get(&(item.place(), family.code))?;
         copies.by_indices.get(&copies.indices(values)).cloned()
     }
 
     /// Keeps the table that a sign with these values has read from `item`.
-    pub fn keep(&mut self, item: Item<'_>, family: &Family, values: &[&str], table: Table<'a>) {
+    pub fn insert(
+        &mut self,
+        item: Item<'_>,
+        family: &Family,
+        values: &[&str],
+        table: MessageTable<'a>,
+    ) {
         let copies = self.copies.entry((item.place(), family.code)).or_insert_with(|| {
             let names = table.messages.values().flat_map(|message| message.text.names());
             Copies { names: names.map(str::to_owned).collect(), by_indices: HashMap::new() }
