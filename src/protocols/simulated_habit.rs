@@ -36,6 +36,22 @@ pub enum Habit {
     NeedsEvenLength,
     /// `m500n`. It takes the clock's weekday as a byte from 0 to 6, and not as a digit.
     BinaryWeekday,
+    /// `mca2x16`. A character's two bytes are at n and n + 10 in its block of 20, and not adjacent.
+    SplitsCharacterBytes,
+    /// `mca2x16`. The character pointer counts from the character buffer's start address, and not
+    /// from 0.
+    AbsoluteCharacterPointer,
+    /// `mca2x16`. With no character buffer, it answers `1B 41` with `FF FF FF`, and not with zeros.
+    AnswersFfWithoutCharacters,
+    /// `mca2x16`. What is read from its buffers is the inverse of what lights, so that a dark
+    /// byte reads `FF`.
+    ReadsBackInverted,
+    /// `mca2x16`. It is on RS-232, whatever address the map gives it: it always listens, never
+    /// answers a selection, and announces each restart.
+    OnRs232,
+    /// `mca2x16`. Its sensor reads 451 in full light, the highest that the manual gives for direct
+    /// sun, and not 0.
+    WeakLightSensor,
 }
 
 /// The time without a frame after which a sign with [`Habit::DropsFirstFrame`] loses one.

@@ -2,6 +2,8 @@
 
 mod line;
 mod port;
+#[cfg(test)]
+mod tests;
 
 pub use line::{Condition, SimulatedLine};
 pub use port::{SharedSimulation, attach};

@@ -139,8 +139,3 @@ pub fn string(cells: &[Cell]) -> Vec<u8> {
 fn shape(c: char) -> Option<u8> {
     SHAPES.iter().find(|(letter, _)| *letter == c).map(|(_, shape)| *shape)
 }
-
-/// The character that a shape stands for, to put a simulated sign's digits into words.
-pub fn read_shape(segments: u8) -> Option<char> {
-    SHAPES.iter().find(|(_, shape)| *shape == segments).map(|(letter, _)| *letter)
-}

@@ -132,7 +132,8 @@ impl SimulatedSign for Sim {
     }
 
     fn face(&self) -> Face {
-        let screens = self.text.iter().map(Text::screen).collect();
+        let screens =
+            self.text.iter().flat_map(|text| text.screens(self.columns, self.rows)).collect();
         let panel = Panel::Matrix { columns: self.columns, rows: self.rows, screens };
         Face { brightness: (u16::from(self.brightness) * 100 / 9) as u8, panels: vec![panel] }
     }

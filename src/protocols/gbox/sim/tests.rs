@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::protocols::face::{Anchor, Motion};
+use crate::protocols::face::{Anchor, Motion, Screen};
 use crate::protocols::testing::{noise, seeded};
 
 const WELCOME: &[u8] = b"[01T1A0F1F8Welcome To G-BoxXX]";
@@ -24,7 +24,7 @@ fn hear(sign: &mut Sim, bytes: &[u8]) {
 #[test]
 fn a_text_shows_with_its_styles() {
     assert_eq!(after(WELCOME).face().text(), "Welcome To G-Box");
-    let screen = after(b"[01T3D0F1FEWelcomeXX]").text.unwrap().screen();
+    let screen = after(b"[01T3D0F1FEWelcomeXX]").text.unwrap().screens(96, 16).remove(0);
     assert_eq!((screen.motion, screen.blink, screen.align), (Motion::Left, true, Anchor::Right));
     assert_eq!((screen.stay_ms, screen.rows[0][0].height), (3100, 16));
 }
@@ -54,7 +54,7 @@ fn a_power_cut_keeps_the_brightness_and_brings_the_saved_text_back() {
 
 #[test]
 fn cursor_bytes_place_text_in_the_fixed_effects_only() {
-    let rows = after(FIXED).text.unwrap().screen().rows;
+    let rows = after(FIXED).text.unwrap().screens(96, 16).remove(0).rows;
     let first: Vec<_> = rows[0].iter().map(|run| (&*run.text, run.column, run.height)).collect();
     let expected = [
         ("a", None, 7),
@@ -65,6 +65,21 @@ fn cursor_bytes_place_text_in_the_fixed_effects_only() {
     ];
     assert_eq!((&first[..], &*rows[1][0].text), (&expected[..], "d"));
     assert_eq!(after(b"[01T1A0F1F0a\x0abXX]").malformed, 1);
+}
+
+#[test]
+fn text_wraps_at_spaces_except_in_the_fixed_effects() {
+    let rows_on_64_columns = |font_and_effect: &str, text: &str| -> Vec<Vec<String>> {
+        let sign = after(format!("[01T{font_and_effect}0F1F0{text}XX]").as_bytes());
+        let rows = |screen: &Screen| screen.rows.iter().map(|row| row[0].text.clone()).collect();
+        sign.text.unwrap().screens(64, 16).iter().map(rows).collect()
+    };
+    let text = "SHIFT CHANGE AT TWO PM";
+    assert_eq!(rows_on_64_columns("1F", text), [&["SHIFT", "CHANGE AT"][..], &["TWO PM"]]);
+    assert_eq!(rows_on_64_columns("3A", "1234567890"), [["12345678"], ["90"]]);
+    for unwrapped in ["1Y", "1Z", "1C"] {
+        assert_eq!(rows_on_64_columns(unwrapped, text), [[text]]);
+    }
 }
 
 #[test]

@@ -33,6 +33,19 @@ pub fn hex(digits: &[u8]) -> Option<u8> {
     })
 }
 
+/// Breaks ASCII text into lines of at most `width` characters: at the last space that fits, or
+/// within a word that is longer than a line.
+fn wrap(mut text: &str, width: usize) -> Vec<String> {
+    let mut lines = Vec::new();
+    while text.trim_end().len() > width {
+        let end = text[..=width].rfind(' ').filter(|space| *space > 0).unwrap_or(width);
+        lines.push(text[..end].to_owned());
+        text = text[end..].trim_start();
+    }
+    lines.push(text.to_owned());
+    lines
+}
+
 impl Text {
     pub(super) fn parse(data: &[u8]) -> Option<Self> {
         let [font @ b'1'..=b'9', effect @ b'A'..=b'Z', s0, s1, t0, t1, align, ref text @ ..] =
@@ -52,9 +65,26 @@ impl Text {
         })
     }
 
-    pub(super) fn screen(&self) -> Screen {
+    /// The screens that show in turn on a board of this size.
+    pub(super) fn screens(&self, columns: u16, rows: u16) -> Vec<Screen> {
+        // The manual exempts only Y and Z from wrapping. A text that runs through from the right
+        // meets no edge to wrap at, so we take B, C and D as one line too.
+        if matches!(self.effect, 'B'..='D' | 'Y' | 'Z') {
+            return vec![self.screen(self.placed_rows())];
+        }
+        let (advance, height) = FONTS[usize::from(self.font - 1)];
+        let row = |text: &String| {
+            vec![Run { text: text.clone(), colour: RED, advance, height, column: None }]
+        };
+        let lines = wrap(&self.characters, usize::from(columns / u16::from(advance)).max(1));
+        let lines_per_screen = usize::from(rows / u16::from(height)).max(1);
+        let screen = |lines: &[String]| self.screen(lines.iter().map(row).collect());
+        lines.chunks(lines_per_screen).map(screen).collect()
+    }
+
+    fn screen(&self, rows: Vec<Vec<Run>>) -> Screen {
         Screen {
-            rows: self.rows(),
+            rows,
             motion: match self.effect {
                 'B'..='D' => Motion::Left,
                 'F'..='H' => Motion::Up,
@@ -70,9 +100,12 @@ impl Text {
         }
     }
 
-    fn rows(&self) -> Vec<Vec<Run>> {
+    /// The text as its cursor bytes place it, without regard to the board's edges.
+    fn placed_rows(&self) -> Vec<Vec<Run>> {
         let mut rows: Vec<Vec<Run>> = vec![Vec::new()];
-        let (mut font, mut row, mut x) = (self.font, 0, 0_u16);
+        let mut font = self.font;
+        let mut row = 0;
+        let mut x = 0_u16;
         for piece in self.characters.split_inclusive(char::is_control) {
             let text = piece.trim_end_matches(char::is_control);
             if !text.is_empty() {
@@ -84,7 +117,10 @@ impl Text {
             match piece.as_bytes()[text.len()..] {
                 [gap @ 0x01..=0x07] => x = x.saturating_add(gap.into()),
                 [0x08] => x = (x - x % MODULE).saturating_add(MODULE),
-                [0x0A] => (row, x) = (row + 1, 0),
+                [0x0A] => {
+                    row += 1;
+                    x = 0;
+                }
                 [0x0B] => x -= x % MODULE,
                 [0x0C] => font = if font == 1 { 3 } else { 1 },
                 [0x0D] => x = 0,

@@ -57,7 +57,8 @@ fn the_manuals_text_examples_are_reproduced() {
         let mut board = board("rows = 32");
         assert!(!board.show(&styled(text, &settings)).adjusted, "{settings}");
         assert_eq!(printed(&board), [format!("[01T{expected}{text}XX]")]);
-        assert_eq!(board.sign.face().text(), text);
+        // The board wraps what is wider than it.
+        assert_eq!(board.sign.face().text().replace([' ', '\n'], ""), text.replace(' ', ""));
     };
     let welcome = "Welcome To G-Box";
     for font in 1..=9 {

@@ -1,12 +1,41 @@
 //! One of the controller's two LED buffers, and how digit and character strings fill it.
 
+use super::shapes::{self, GENERATOR_BYTES, POINT};
+
 pub const BYTES: usize = 160;
-/// The point of a digit, and in its second byte that of a character.
-pub const POINT: u8 = 0x80;
-/// The segments of the codes 00 to 0F.
-pub const DIGITS: [u8; 16] = [
-    0x3F, 0x06, 0x5B, 0x4F, 0x66, 0x6D, 0x7D, 0x07, 0x7F, 0x6F, 0x77, 0x7C, 0x39, 0x5E, 0x79, 0x71,
-];
+/// The characters in one block of the character buffer, which takes twice as many bytes.
+pub const BLOCK: u8 = 10;
+
+/// Where a character's two bytes lie. The manual can be read either way.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Layout {
+    Adjacent,
+    /// A block holds ten first bytes, and then their ten second bytes.
+    Split,
+}
+
+impl Layout {
+    /// The places of an indicator's two bytes, from the start of the character buffer.
+    pub fn offsets(self, indicator: usize) -> [usize; 2] {
+        let block = usize::from(BLOCK);
+        match self {
+            Self::Adjacent => [2 * indicator, 2 * indicator + 1],
+            Self::Split => {
+                let first = indicator / block * 2 * block + indicator % block;
+                [first, first + block]
+            }
+        }
+    }
+}
+
+/// What decides how a string is drawn, apart from the line that it goes to.
+#[derive(Clone, Copy)]
+pub struct Drawing<'a> {
+    pub generator: &'a [u8],
+    pub layout: Layout,
+    /// Whether the pointers count down.
+    pub backwards: bool,
+}
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Line {
@@ -57,18 +86,19 @@ impl Line {
         }
     }
 
-    /// Start address, last address and mode, as ESC A answers them.
-    pub fn character_setting(&self) -> [u8; 3] {
-        self.characters.map_or([0; 3], |buffer| [buffer.start, buffer.last(), buffer.mode])
+    /// Start address, last address and mode of the character buffer, as ESC A answers them.
+    pub fn character_setting(&self) -> Option<[u8; 3]> {
+        self.characters.map(|buffer| [buffer.start, buffer.last(), buffer.mode])
     }
 
     pub(super) fn holds_characters(&self, at: u8) -> bool {
         self.characters.is_some_and(|buffer| (buffer.start..=buffer.last()).contains(&at))
     }
 
-    pub(super) fn display(&mut self, byte: u8, generator: &[u8], backwards: bool) {
+    pub(super) fn display(&mut self, byte: u8, drawing: Drawing) {
+        let backwards = drawing.backwards;
         match byte {
-            0x00..=0x0F => self.digit(DIGITS[usize::from(byte)], backwards),
+            0x00..=0x0F => self.digit(shapes::digit(byte), backwards),
             0x10 => {
                 let before = step(self.digit_pointer, BYTES as u8, !backwards);
                 if !self.holds_characters(before) {
@@ -77,7 +107,7 @@ impl Line {
             }
             0x11 => self.digit(0, backwards),
             0x12..=0x1F => {}
-            0x20.. => self.character(byte, generator, backwards),
+            0x20.. => self.character(byte, drawing),
         }
     }
 
@@ -88,18 +118,21 @@ impl Line {
         self.digit_pointer = step(self.digit_pointer, BYTES as u8, backwards);
     }
 
-    fn character(&mut self, code: u8, generator: &[u8], backwards: bool) {
+    fn character(&mut self, code: u8, drawing: Drawing) {
         let Some(buffer) = self.characters else { return };
-        let address = |indicator: u8| usize::from(buffer.start + 2 * indicator);
+        let Drawing { generator, layout, backwards } = drawing;
+        let addresses =
+            |indicator: u8| layout.offsets(indicator.into()).map(|n| usize::from(buffer.start) + n);
         if code == b'.' && buffer.has_points() {
-            let before = step(self.character_pointer, buffer.indicators, !backwards);
-            self.buffer[address(before) + 1] |= POINT;
+            let [_, second] =
+                addresses(step(self.character_pointer, buffer.indicators, !backwards));
+            self.buffer[second] |= POINT;
             return;
         }
-        // The manual gives no layout: we take it as 256 shapes for 14 segments, then 256 for 16.
-        let shape = 2 * usize::from(code) + if buffer.mode == 1 { 0 } else { 512 };
-        let at = address(self.character_pointer);
-        self.buffer[at..at + 2].copy_from_slice(&generator[shape..shape + 2]);
+        let shape = 2 * usize::from(code) + if buffer.mode == 1 { 0 } else { GENERATOR_BYTES / 2 };
+        let [first, second] = addresses(self.character_pointer);
+        self.buffer[first] = generator[shape];
+        self.buffer[second] = generator[shape + 1];
         self.character_pointer = step(self.character_pointer, buffer.indicators, backwards);
     }
 }

@@ -1,23 +1,33 @@
 //! A simulated MCA2X16 controller: how it frames what it hears by count and by silence.
 
-mod commands;
+mod controller;
 mod line;
+mod shapes;
 #[cfg(test)]
 mod tests;
 mod wiring;
 
 use std::time::{Duration, Instant};
 
-use self::commands::Message;
-pub use self::line::Line;
+use self::controller::{Controller, FULL_PWM, Message};
+use self::shapes::GENERATOR_BYTES;
 pub use self::wiring::{Kind, Wired};
 use crate::protocols::face::Face;
-use crate::protocols::simulated_habit::Habits;
 use crate::protocols::{Habit, SimulatedSign, StoredWrites};
 
 const ESC: u8 = 0x1B;
-const FULL_PWM: u8 = 0x62;
-const GENERATOR_BYTES: usize = 1024;
+const HABITS: &[Habit] = &[
+    Habit::SplitsCharacterBytes,
+    Habit::AbsoluteCharacterPointer,
+    Habit::AnswersFfWithoutCharacters,
+    Habit::ReadsBackInverted,
+    Habit::OnRs232,
+    Habit::WeakLightSensor,
+];
+
+const DARK_READING: u32 = 1023;
+/// The highest reading that the manual gives for direct sun.
+const WEAK_SUN_READING: u32 = 451;
 
 /// Just over 50 ms, which ends a string, a block or a list of parameters.
 const SILENCE: Duration = Duration::from_micros(50_001);
@@ -27,35 +37,18 @@ const MEASURING: Duration = Duration::from_millis(270);
 
 #[derive(Debug)]
 pub struct Sim {
-    /// LINE1 and LINE2.
-    pub lines: [Line; 2],
-    pub pwm: u8,
-    pub status: u8,
-    /// What `pwm` is after a restart.
-    pub saved_pwm: u8,
-    /// What `status` is after a restart.
-    pub saved_status: u8,
-    /// The character generator, of 1024 bytes.
-    pub generator: Vec<u8>,
-    /// Whether it listens. On RS-232 it always does.
-    pub selected: bool,
-    pub stored: StoredWrites,
-    /// Restarts by command or by power.
-    pub restarts: u32,
-    /// Error answers other than refusals, and bytes that came too soon.
-    pub malformed: u32,
-    address: Option<u8>,
+    pub controller: Controller,
     wiring: Vec<Wired>,
+    /// 0 dark to 100 bright.
     light: u8,
     light_is_bcd: bool,
-    refusing: bool,
-    habits: Habits,
     /// What it is in the middle of, and when that ends if no byte comes.
     pending: Option<(Pending, Instant)>,
 }
 
 #[derive(Debug)]
 enum Pending {
+    /// ESC has come, and its code not yet.
     Code,
     /// A command's code and what has followed it.
     Command(Vec<u8>),
@@ -76,25 +69,12 @@ fn is_whole(command: &[u8]) -> bool {
 
 impl Sim {
     /// A controller on RS-485 at `address`, or on RS-232 without one, with displays wired to it.
-    /// It starts at full brightness, with LINE1 selected and single-byte answers.
     pub fn new(address: Option<u8>, wiring: Vec<Wired>, light_is_bcd: bool) -> Self {
         Self {
-            lines: [Line::new(), Line::new()],
-            pwm: FULL_PWM,
-            status: 1,
-            saved_pwm: FULL_PWM,
-            saved_status: 1,
-            generator: wiring::factory_generator(),
-            selected: address.is_none(),
-            stored: StoredWrites::default(),
-            restarts: 0,
-            malformed: 0,
-            address,
+            controller: Controller::new(address),
             wiring,
             light: 50,
             light_is_bcd,
-            refusing: false,
-            habits: Habits::default(),
             pending: None,
         }
     }
@@ -106,7 +86,7 @@ impl Sim {
             Some((Pending::Code, _)) => Vec::new(),
             Some((Pending::Command(command), _)) => command,
             busy @ Some((Pending::Measurement, _)) => {
-                self.malformed = self.malformed.wrapping_add(1);
+                self.controller.malformed = self.controller.malformed.wrapping_add(1);
                 self.pending = busy;
                 return;
             }
@@ -114,10 +94,11 @@ impl Sim {
                 self.pending = Some((Pending::Code, now + CODE_TIMEOUT));
                 return;
             }
-            None if !self.selected => return,
+            None if !self.controller.listens() => return,
             None | Some((Pending::String, _)) => {
-                self.malformed = self.malformed.wrapping_add((byte == ESC).into());
-                self.display(byte);
+                self.controller.malformed =
+                    self.controller.malformed.wrapping_add((byte == ESC).into());
+                self.controller.display(byte);
                 self.pending = Some((Pending::String, now + SILENCE));
                 return;
             }
@@ -126,38 +107,28 @@ impl Sim {
         if command.len() < GENERATOR_BYTES + 2 {
             command.push(byte);
         }
-        if self.selected && command == b";" {
-            if !self.habits.on_frame(now) {
+        if self.controller.listens() && command == b";" {
+            if !self.controller.habits.on_frame(now) {
                 return;
             }
             self.pending = Some((Pending::Measurement, now + MEASURING));
         } else if is_whole(&command) {
-            self.execute(&command, now, reply);
+            self.controller.execute(&command, now, reply);
         } else {
             self.pending = Some((Pending::Command(command), now + SILENCE));
         }
     }
 
-    /// 0 in full light to 1023 in the dark, high byte first.
+    /// Low in full light and 1023 in the dark, with the high byte first.
     fn light_reading(&self) -> [u8; 2] {
-        let reading = (u32::from(100 - self.light) * 1023 / 100) as u16;
+        let is_weak = self.controller.habits.has(Habit::WeakLightSensor);
+        let in_sun = if is_weak { WEAK_SUN_READING } else { 0 };
+        let reading = (in_sun + (DARK_READING - in_sun) * u32::from(100 - self.light) / 100) as u16;
         let bcd = |pair: u16| (pair / 10 * 16 + pair % 10) as u8;
         if self.light_is_bcd {
             [reading / 100, reading % 100].map(bcd)
         } else {
             reading.to_be_bytes()
-        }
-    }
-
-    fn restart(&mut self, reply: &mut Vec<u8>) {
-        (self.pwm, self.status) = (self.saved_pwm, self.saved_status);
-        let backwards = self.counts_down();
-        self.lines.iter_mut().for_each(|line| line.reset(backwards));
-        self.selected = self.address.is_none();
-        self.pending = None;
-        self.restarts = self.restarts.wrapping_add(1);
-        if self.address.is_none() {
-            reply.extend(b"MCA2X16-RS232C");
         }
     }
 }
@@ -176,19 +147,22 @@ impl SimulatedSign for Sim {
 
     fn tick(&mut self, now: Instant, reply: &mut Vec<u8>) {
         match self.pending.take_if(|(_, end)| *end <= now) {
-            Some((Pending::Code, _)) if self.selected => self.complain(Message::TIMEOUT, reply),
-            Some((Pending::Command(command), _)) => self.execute(&command, now, reply),
+            Some((Pending::Code, _)) if self.controller.listens() => {
+                self.controller.report_error(Message::TIMEOUT, reply)
+            }
+            Some((Pending::Command(command), _)) => self.controller.execute(&command, now, reply),
             Some((Pending::Measurement, _)) => reply.extend(self.light_reading()),
             _ => {}
         }
     }
 
     fn power_up(&mut self, _now: Instant, reply: &mut Vec<u8>) {
-        self.restart(reply);
+        self.pending = None;
+        self.controller.restart(reply);
     }
 
     fn set_refusing(&mut self, refusing: bool) {
-        self.refusing = refusing;
+        self.controller.refusing = refusing;
     }
 
     fn set_light(&mut self, level: u8) {
@@ -196,16 +170,21 @@ impl SimulatedSign for Sim {
     }
 
     fn set_habit(&mut self, habit: Habit) -> bool {
-        self.habits.add(habit, &[])
+        if habit == Habit::OnRs232 {
+            self.controller.address = None;
+        }
+        self.controller.habits.add(habit, HABITS)
     }
 
     fn stored_writes(&self) -> StoredWrites {
-        self.stored
+        self.controller.stored
     }
 
     fn face(&self) -> Face {
-        let brightness = (u16::from(self.pwm) * 100 + 49) / u16::from(FULL_PWM);
-        let panels = self.wiring.iter().map(|wired| wired.panel(&self.lines)).collect();
+        let brightness = (u16::from(self.controller.pwm) * 100 + 49) / u16::from(FULL_PWM);
+        let lines = &self.controller.lines;
+        let layout = self.controller.layout();
+        let panels = self.wiring.iter().map(|wired| wired.panel(lines, layout)).collect();
         Face { brightness: brightness as u8, panels }
     }
 }

@@ -59,7 +59,7 @@ fn strings_and_blocks_end_only_after_more_than_50_ms() {
     assert_eq!(bench.send(b"\x1b0"), b"");
     assert_eq!(bench.within(50, b"\x1b4\x00\x06"), b"");
     assert_eq!(bench.send(b"\x1b0"), b"O");
-    assert_eq!(bench.sim.lines[0].buffer[..3], [0x06, 0x1B, b'0']);
+    assert_eq!(bench.sim.controller.lines[0].buffer[..3], [0x06, 0x1B, b'0']);
 }
 
 #[test]
@@ -69,7 +69,7 @@ fn errors_are_letters_or_words_by_status() {
     assert_eq!(bench.send(b"\x1b9\x81\x1b2\x00"), b"\x81DONE");
     assert_eq!(bench.within(500, b"\x1b"), b"");
     assert_eq!(bench.within(1, b""), b"TIMEOUT ERROR");
-    assert_eq!(bench.sim.malformed, 5);
+    assert_eq!(bench.sim.controller.malformed, 5);
 }
 
 #[test]
@@ -114,7 +114,7 @@ fn characters_need_a_buffer_and_a_point_takes_a_place_with_16_segments() {
         assert_eq!(bench.send(b"\x1bB\x0a\x1b@\x14\x1bB\x01A.b"), b"WA\x01");
         assert_eq!((bench.text().as_str(), bench.send(b"\x1bB")), ("A.b", vec![pointer]));
     }
-    assert_eq!((bench.sim.stored.settings, bench.sim.restarts), (3, 3));
+    assert_eq!((bench.sim.controller.stored.settings, bench.sim.controller.restarts), (3, 3));
 }
 
 #[test]

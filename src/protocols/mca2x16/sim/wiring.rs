@@ -1,8 +1,8 @@
 //! The displays that are wired to the buffers, and what the bytes look like on them.
 
-use super::line::{DIGITS, Line, POINT};
+use super::line::{Layout, Line};
+use super::shapes::{POINT, read_character, read_digit};
 use crate::protocols::face::Panel;
-use crate::protocols::mca2x16::charset::read_shape;
 
 /// One display.
 #[derive(Debug, Clone, PartialEq)]
@@ -30,7 +30,7 @@ pub enum Kind {
 
 impl Wired {
     /// Whatever is wired to no buffer byte stays dark.
-    pub(super) fn panel(&self, lines: &[Line; 2]) -> Panel {
+    pub(super) fn panel(&self, lines: &[Line; 2], layout: Layout) -> Panel {
         let line = lines.get(usize::from(self.line).wrapping_sub(1));
         let byte = |n: usize| {
             line.and_then(|line| line.buffer.get(usize::from(self.at) + n)).copied().unwrap_or(0)
@@ -40,15 +40,13 @@ impl Wired {
         match self.kind {
             Kind::Digits => {
                 let cells: Vec<u8> = places.map(byte).collect();
-                let read =
-                    |cell: &u8| [Some(digit(cell & !POINT)), (cell & POINT != 0).then_some('.')];
-                Panel::Digits { text: cells.iter().flat_map(read).flatten().collect(), cells }
+                Panel::Digits { text: read_digits(&cells), cells }
             }
             Kind::Characters => {
                 let points = line.and_then(|line| line.characters).is_none_or(|it| it.has_points());
                 let cell = |n| {
-                    let (first, second) = (byte(2 * n), byte(2 * n + 1));
-                    (character([first, second & !POINT]), points && second & POINT != 0)
+                    let [first, second] = layout.offsets(n).map(byte);
+                    (read_character([first, second]), points && second & POINT != 0)
                 };
                 Panel::Characters { cells: places.map(cell).collect() }
             }
@@ -59,27 +57,13 @@ impl Wired {
     }
 }
 
-fn digit(segments: u8) -> char {
-    let known = DIGITS.iter().zip("0123456789ABCDEF".chars()).find(|(it, _)| **it == segments);
-    match segments {
-        0 => ' ',
-        0x40 => '-',
-        _ => known.map(|(_, c)| c).or_else(|| read_shape(segments)).unwrap_or('?'),
+fn read_digits(cells: &[u8]) -> String {
+    let mut text = String::new();
+    for &cell in cells {
+        text.push(read_digit(cell));
+        if cell & POINT != 0 {
+            text.push('.');
+        }
     }
-}
-
-/// The real shapes are not published. Ours is a character's own code and a zero, so that the face
-/// can be read back from the buffer.
-pub fn factory_generator() -> Vec<u8> {
-    let shapes = (0..=u8::MAX).flat_map(|code| [if code > b' ' { code } else { 0 }, 0]);
-    shapes.clone().chain(shapes).collect()
-}
-
-fn character(shape: [u8; 2]) -> char {
-    match shape {
-        [0, 0] => ' ',
-        [code @ (b'!'..=b'~' | 0xA1..), 0] => code.into(),
-        [0xFF, 0x7F] => '█',
-        _ => '▒',
-    }
+    text
 }

@@ -95,7 +95,10 @@ fn the_character_buffer_is_stored_only_when_it_differs() {
     assert!(sent(&sign, b"\x1bA\x21\x01") && sent(&sign, b"\x1bB\x00") && sent(&sign, b"AB      "));
     sign.driver.forget();
     sign.show(&plain("1\nAB"));
-    assert_eq!((sim(&sign).stored.settings, sign.sign.face().text().as_str()), (1, "1\nAB"));
+    assert_eq!(
+        (sim(&sign).controller.stored.settings, sign.sign.face().text().as_str()),
+        (1, "1\nAB")
+    );
 }
 
 #[test]
@@ -104,7 +107,10 @@ fn a_stored_character_buffer_is_removed_only_where_it_is_in_the_way() {
         let mut sign = sign(DIGITS);
         send_directly(&mut sign, &[0x1B, b':', 5, 0x1B, b'A', start, 1]);
         sign.show(&number("8"));
-        assert_eq!((sim(&sign).stored.settings, sign.sign.face().text().as_str()), (writes, "8"));
+        assert_eq!(
+            (sim(&sign).controller.stored.settings, sign.sign.face().text().as_str()),
+            (writes, "8")
+        );
     }
 }
 
@@ -156,7 +162,7 @@ fn content_after_a_silent_power_cut_goes_out_whole_with_its_brightness() {
         sign.show(&at_brightness(50, plain(before)));
         power_cut(&mut sign);
         sign.show(&at_brightness(50, plain("124")));
-        assert_eq!((sign.sign.face().text().as_str(), sim(&sign).pwm), ("124", 49));
+        assert_eq!((sign.sign.face().text().as_str(), sim(&sign).controller.pwm), ("124", 49));
     }
 }
 
@@ -304,7 +310,10 @@ fn commands_reach_the_controller_and_the_content_returns_after_them() {
             assert!(sent(&sign, frame));
             assert_eq!(sign.sign.face().text(), face);
             sign.show(&number("7"));
-            assert_eq!((sign.sign.face().text().as_str(), sim(&sign).malformed), ("7", 0));
+            assert_eq!(
+                (sign.sign.face().text().as_str(), sim(&sign).controller.malformed),
+                ("7", 0)
+            );
         }
     }
     assert_eq!(sign(DIGITS).run(Job::Command(Command::Beep)), Outcome::Unsupported);

@@ -56,7 +56,7 @@ fn a_saved_brightness_outlasts_a_power_cut() {
     let mut sign = sign(DIGITS);
     run(&mut sign, "save --brightness 1");
     power_cut(&mut sign);
-    assert_eq!(sim(&sign).pwm, 1);
+    assert_eq!(sim(&sign).controller.pwm, 1);
 }
 
 #[test]

@@ -63,9 +63,9 @@ proptest! {
         let mut sign = sign(&MIXED.replace("= 8", &format!("= 8, segments = {segments}")));
         for text in texts {
             let shown = sign.show(&plain(&text));
-            prop_assert_eq!((shown.text, sim(&sign).malformed), (sign.sign.face().text(), 0));
+            prop_assert_eq!((shown.text, sim(&sign).controller.malformed), (sign.sign.face().text(), 0));
             prop_assert!(sign.frames.iter().all(|frame| !frame[1..].contains(&0x1B)));
-            let [digits, characters] = &sim(&sign).lines;
+            let [digits, characters] = &sim(&sign).controller.lines;
             let mut outside = digits.buffer[4..].iter().chain(&characters.buffer[36..]);
             prop_assert!(outside.all(|byte| *byte == 0));
         }
@@ -78,7 +78,7 @@ proptest! {
     ) {
         let mut sign = sign(&format!("regions = [{{ kind = 'raw', at = {at}, length = 10 }}]"));
         sign.show(&Content { extras: vec![Extra::LedBuffer(bytes.clone())], ..plain("") });
-        prop_assert_eq!(&sim(&sign).lines[0].buffer[at..at + 10], &bytes[at..at + 10]);
+        prop_assert_eq!(&sim(&sign).controller.lines[0].buffer[at..at + 10], &bytes[at..at + 10]);
         let selects = |frame: &Vec<u8>| frame.windows(3).any(|three| three.starts_with(b"\x1b:"));
         prop_assert!(!sign.frames.iter().filter(|frame| *frame != b"\x1b:\x05").any(selects));
     }

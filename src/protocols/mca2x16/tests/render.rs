@@ -8,7 +8,7 @@ use crate::protocols::face::Panel;
 fn row(keys: &str, content: &Content) -> (String, bool) {
     let mut sign = sign(keys);
     let shown = sign.show(content);
-    assert_eq!((shown.text, sim(&sign).malformed), (sign.sign.face().text(), 0));
+    assert_eq!((shown.text, sim(&sign).controller.malformed), (sign.sign.face().text(), 0));
     let row = match &sign.sign.face().panels[0] {
         Panel::Digits { text, .. } => text.clone(),
         Panel::Characters { cells } => {
@@ -67,9 +67,9 @@ fn words_on_digits_can_be_read_and_never_look_like_a_number() {
 fn another_minus_byte_is_used_and_rules_out_letter_shapes() {
     let mut sign = sign("digits = 4\nminus = 0x02");
     sign.show(&number("-5"));
-    assert_eq!(sim(&sign).lines[0].buffer[..3], [0, 0, 2]);
+    assert_eq!(sim(&sign).controller.lines[0].buffer[..3], [0, 0, 2]);
     assert!(sign.show(&plain("T12")).adjusted);
-    assert_eq!(sim(&sign).lines[0].buffer[..4], [2; 4]);
+    assert_eq!(sim(&sign).controller.lines[0].buffer[..4], [2; 4]);
 }
 
 #[test]
@@ -110,7 +110,7 @@ fn regions_take_the_lines_of_the_page_in_order_and_no_page_is_dark() {
     sign.show(&plain("42\nLOW\nAIR"));
     assert_eq!(sign.sign.face().text(), "42\nLOW AIR");
     sign.show(&Content::default());
-    assert_eq!(sim(&sign).lines.clone().map(|line| line.buffer), [[0; 160]; 2]);
+    assert_eq!(sim(&sign).controller.lines.clone().map(|line| line.buffer), [[0; 160]; 2]);
 }
 
 #[test]
@@ -139,7 +139,7 @@ fn a_bar_follows_its_value_and_is_full_only_at_the_maximum() {
         (Some(-3.0), [0, 0]),
     ] {
         let shown = sign.show(&Content { extras: vec![Extra::Number(value)], ..plain("") });
-        assert_eq!(sim(&sign).lines[0].buffer[3..5], bytes, "{value:?}");
+        assert_eq!(sim(&sign).controller.lines[0].buffer[3..5], bytes, "{value:?}");
         assert_eq!(shown.adjusted, value.is_none());
     }
 }
@@ -153,8 +153,8 @@ fn raw_regions_copy_their_own_bytes_of_the_led_buffer_registers() {
     let registers = (0..320).map(|index| (index / 2) as u8 + 1).collect();
     sign.show(&Content { extras: vec![Extra::LedBuffer(registers)], ..plain("") });
     assert!(sent(&sign, b"\x1b3\x01\x01") && sent(&sign, b"\x1b4\x9a\x9e\x9e\x9f\x9f\xa0\xa0"));
-    assert_eq!(sim(&sign).lines[0].buffer[..3], [0, 1, 0]);
-    assert_eq!(sim(&sign).lines[1].buffer[153..], [0, 158, 158, 159, 159, 160, 160]);
+    assert_eq!(sim(&sign).controller.lines[0].buffer[..3], [0, 1, 0]);
+    assert_eq!(sim(&sign).controller.lines[1].buffer[153..], [0, 158, 158, 159, 159, 160, 160]);
 }
 
 #[test]
@@ -164,6 +164,6 @@ fn regions_that_are_wired_from_the_right_are_written_in_reverse() {
                     { kind = 'bar', at = 4, length = 10, value = 'v', reverse = true }]",
     );
     sign.show(&Content { extras: vec![Extra::Number(Some(30.0))], ..number("-1.7") });
-    assert_eq!(sim(&sign).lines[0].buffer[..6], [0x07, 0x86, 0x40, 0, 0x80, 0b11]);
+    assert_eq!(sim(&sign).controller.lines[0].buffer[..6], [0x07, 0x86, 0x40, 0, 0x80, 0b11]);
     assert_eq!(sign.sign.face().text(), "-1.7");
 }
