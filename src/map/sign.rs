@@ -45,8 +45,7 @@ pub struct SignSettings {
 impl SignSettings {
     /// Whether a driver for `other` would send the same frames at the same pace.
     pub fn drives_like(&self, other: &Self) -> bool {
-        // Setups are plain data behind a trait object, which offers no equality but this.
-        self.pace == other.pace && format!("{:?}", self.setup) == format!("{:?}", other.setup)
+        self.pace == other.pace && *self.setup == *other.setup
     }
 }
 

@@ -7,11 +7,11 @@
 //! The line owns the clock, the port, the pacing and the retries. A driver never retries: it ends
 //! the job with a [`Failure`], and gets the newest content at the sign's next turn.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use jiff::civil::DateTime;
 
-use super::maintenance::{Host, Maintenance, Output};
 use crate::content::{Content, Percent};
 
 /// Speaks to one sign, and remembers what that sign holds.
@@ -28,14 +28,6 @@ pub trait Driver: Send {
 
     /// The sign or the port was away. Drops any job, and all knowledge of what the sign holds.
     fn forget(&mut self);
-
-    /// Starts one of the family's maintenance subcommands, which then goes on like a job.
-    fn maintain(
-        &mut self,
-        name: &str,
-        args: &clap::ArgMatches,
-        host: &dyn Host,
-    ) -> Result<Maintenance, String>;
 }
 
 /// One turn of one sign on its line.
@@ -76,6 +68,17 @@ pub enum Step {
         wait: Wait,
     },
     Done(Outcome),
+}
+
+impl Step {
+    /// Ends a job whose reply did not come in time. `stray` is what was heard in its place.
+    pub fn timed_out(stray: &[u8], events: &mut Vec<Event>) -> Self {
+        if stray.is_empty() {
+            return Self::Done(Outcome::Failed(Failure::NoReply));
+        }
+        events.push(Event::Stray(stray.to_vec()));
+        Self::Done(Outcome::Failed(Failure::Garbled))
+    }
 }
 
 /// How long to wait, counted from the frame's last byte on the wire.
@@ -133,6 +136,9 @@ pub struct Shown {
     pub overdue: Option<Duration>,
 }
 
+/// The most bytes of a reply, or of stray bytes, that the raw reply registers hold.
+pub const RAW_REPLY_BYTES: usize = 32;
+
 /// What a driver learns along the way.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Event {
@@ -152,6 +158,13 @@ pub enum Event {
     Advice(String),
     /// A result of a maintenance command.
     Output(Output),
+}
+
+/// What a maintenance action has read from the sign.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Output {
+    Text(String),
+    File { path: PathBuf, bytes: Vec<u8> },
 }
 
 impl Event {

@@ -1,11 +1,13 @@
 //! What a sign family tells the rest of the gateway about itself.
 
+use std::any::Any;
 use std::fmt::Debug;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Driver, SimulatedSign};
+use super::driver::Driver;
+use super::simulated::SimulatedSign;
 use crate::content::names::Mistake;
 use crate::content::{Mark, Percent, Vocabulary};
 use crate::keys::{Item, Keys, Problems};
@@ -28,8 +30,6 @@ pub struct Family {
     /// Reads the family's own keys of one sign and of its line, and records their problems. It asks
     /// for every key that it knows, whatever it finds, and uses a default in place of a bad value.
     pub configure: for<'a> fn(&mut SignKeys<'_, 'a>) -> Arc<dyn Setup>,
-    /// The family's subcommands of `signbridge sign MAP NAME`.
-    pub maintenance: fn() -> Vec<clap::Command>,
     pub demo: Demo,
 }
 
@@ -111,8 +111,25 @@ pub enum Replies {
     Unasked,
 }
 
-/// One sign as the map file sets it up.
-pub trait Setup: Debug + Send + Sync {
+/// `PartialEq` for values whose types are not known.
+pub trait AnyEq: Any {
+    fn equals(&self, other: &dyn Any) -> bool;
+}
+
+impl<T: Any + PartialEq> AnyEq for T {
+    fn equals(&self, other: &dyn Any) -> bool {
+        other.downcast_ref() == Some(self)
+    }
+}
+
+impl PartialEq for dyn Setup {
+    fn eq(&self, other: &Self) -> bool {
+        self.equals(other)
+    }
+}
+
+/// One sign as the map file sets it up. Each family's `Settings` implements it.
+pub trait Setup: AnyEq + Debug + Send + Sync {
     /// A driver that knows nothing yet about the sign's state.
     fn driver(&self) -> Box<dyn Driver>;
 

@@ -1,23 +1,18 @@
-//! What the families' `signbridge sign` subcommands need from the command line, and give back.
+//! What the families' maintenance actions have in common. Each family's `maintenance.rs` has its
+//! own `Action`, whose `start` gives a [`Maintenance`].
 
-use std::path::{Path, PathBuf};
+use super::driver::{Driver, Step};
 
-use jiff::civil::DateTime;
-
-use super::Step;
-use crate::content::Content;
-
-/// The files, clock and map that a maintenance command may use. Errors are in words for the user.
-pub trait Host {
-    /// The gateway's local time.
-    fn now(&self) -> DateTime;
-    fn read(&self, path: &Path) -> Result<Vec<u8>, String>;
-    /// Decodes a PNG file. Transparent dots are black.
-    fn picture(&self, path: &Path) -> Result<Picture, String>;
-    /// Reads a text with the map file's markup, in the sign's style, and checks it for this sign.
-    fn content(&self, text: &str) -> Result<Content, String>;
+/// An action that is ready to go. From its first step, it goes on like any job.
+pub struct Maintenance {
+    /// What the user must agree to before anything is sent.
+    pub warning: Option<String>,
+    /// A driver that has begun the action.
+    pub driver: Box<dyn Driver>,
+    pub first: Step,
 }
 
+/// A picture to be stored as graphics or glyphs.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Picture {
     pub width: usize,
@@ -32,28 +27,9 @@ impl Picture {
         let inside = (x < self.width).then(|| self.dots.get(y * self.width + x)).flatten();
         inside.copied().unwrap_or_default()
     }
-}
 
-/// A maintenance command that is ready to go.
-#[derive(Debug)]
-pub struct Maintenance {
-    /// What the user must agree to before anything is sent.
-    pub warning: Option<String>,
-    pub first: Step,
-}
-
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Output {
-    Text(String),
-    File { path: PathBuf, bytes: Vec<u8> },
-}
-
-/// A subcommand's arguments as the type that declared them.
-pub fn arguments<T: clap::FromArgMatches>(args: &clap::ArgMatches) -> Result<T, String> {
-    T::from_arg_matches(args).map_err(|error| error.to_string())
-}
-
-/// The error for a subcommand that is another family's.
-pub fn no_such_command(name: &str) -> String {
-    format!("this sign has no command `{name}`")
+    /// Eight dots of row `y` as a byte, with the one at column `left` in bit 7.
+    pub fn eight_dots(&self, left: usize, y: usize, is_lit: impl Fn([u8; 3]) -> bool) -> u8 {
+        (left..left + 8).fold(0, |byte, x| byte << 1 | u8::from(is_lit(self.dot(x, y))))
+    }
 }

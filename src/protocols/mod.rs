@@ -5,8 +5,10 @@ mod driver;
 pub mod face;
 mod family;
 mod fit;
+mod lacking;
 pub mod maintenance;
 pub mod preview;
+mod queue;
 mod simulated;
 mod simulated_clock;
 mod simulated_habit;
@@ -15,14 +17,14 @@ pub mod testing;
 #[cfg(test)]
 mod tests;
 
-mod am03127;
+pub mod am03127;
 mod big5;
-mod gbox;
-mod m500n;
-mod mca2x16;
+pub mod gbox;
+pub mod m500n;
+pub mod mca2x16;
 
-pub use driver::{Command, Driver, Event, Failure, Job, Outcome, Reply, Shown, Step, Wait};
-pub use family::{Addresses, Demo, Family, Pace, Replies, Setup, SignKeys, Want};
+pub use driver::{Command, Driver, Event, Failure, Job, Outcome, Output, Reply, Shown, Step, Wait};
+pub use family::{Family, Pace, Replies, Setup, SignKeys, Want};
 pub use simulated::{SimulatedSign, StoredWrites};
 pub use simulated_habit::Habit;
 

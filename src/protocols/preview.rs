@@ -2,8 +2,10 @@
 
 use std::time::{Duration, Instant};
 
+use super::driver::{Driver, Event, Job, Outcome, Step, Wait};
 use super::face::Face;
-use super::{Driver, Event, Job, Outcome, Setup, SimulatedSign, Step, Wait};
+use super::family::Setup;
+use super::simulated::SimulatedSign;
 use crate::content::Content;
 
 const TIMEOUT: Duration = Duration::from_secs(1);

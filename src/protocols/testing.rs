@@ -1,20 +1,17 @@
 //! What the tests of every family share.
 
 use std::any::Any;
-use std::collections::HashMap;
-use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
-use jiff::civil::{DateTime, date};
 use proptest::collection::vec;
 use proptest::prelude::{Strategy, any, prop_oneof};
 use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed};
 
-use super::maintenance::{Host, Picture};
+use super::driver::{Job, Outcome, Shown};
+use super::family::{Family, Setup, SignKeys};
 use super::preview::DryRun;
-use super::{Family, Job, Outcome, Setup, Shown, SignKeys};
 use crate::content::{Content, Mark, Page, Span, Style};
 use crate::keys::read_str;
 
@@ -112,52 +109,5 @@ impl DryRun {
     /// The simulated sign as its own type.
     pub fn state<T: Any>(&self) -> &T {
         (&*self.sign as &dyn Any).downcast_ref().expect("the family's simulated sign")
-    }
-
-    /// Runs `signbridge sign MAP NAME` with these further arguments.
-    pub fn maintain(
-        &mut self,
-        family: &Family,
-        args: &[&str],
-        host: &TestHost,
-    ) -> Result<Outcome, String> {
-        let command = clap::Command::new("sign").no_binary_name(true);
-        let matches = command.subcommands((family.maintenance)()).try_get_matches_from(args);
-        let matches = matches.map_err(|error| error.to_string())?;
-        let (name, args) = matches.subcommand().expect("a subcommand");
-        let first = self.driver.maintain(name, args, host)?.first;
-        Ok(self.play(first))
-    }
-}
-
-/// Files by name, and a clock that stands at Sunday 2024-03-17 13:05:09.
-#[derive(Default)]
-pub struct TestHost {
-    pub files: HashMap<&'static str, Vec<u8>>,
-    pub pictures: HashMap<&'static str, Picture>,
-    /// What texts with markup stand for. Any other text is plain.
-    pub contents: HashMap<&'static str, Content>,
-}
-
-fn find<T: Clone>(among: &HashMap<&'static str, T>, path: &Path) -> Result<T, String> {
-    among.get(&*path.to_string_lossy()).cloned().ok_or_else(|| "no such file".to_owned())
-}
-
-impl Host for TestHost {
-    fn now(&self) -> DateTime {
-        date(2024, 3, 17).at(13, 5, 9, 0)
-    }
-
-    fn read(&self, path: &Path) -> Result<Vec<u8>, String> {
-        find(&self.files, path)
-    }
-
-    fn picture(&self, path: &Path) -> Result<Picture, String> {
-        find(&self.pictures, path)
-    }
-
-    fn content(&self, text: &str) -> Result<Content, String> {
-        let plain = || Content::plain(text, Style::default());
-        Ok(self.contents.get(text).cloned().unwrap_or_else(plain))
     }
 }

@@ -1,14 +1,16 @@
 //! The conversation with one sign: a list of frames, each answered before the next is sent.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::reply::{Expected, ReplyParser};
 use super::settings::Settings;
-use super::{frame, maintenance, render, style};
+use super::{frame, render, style};
 use crate::content::{Content, Page};
-use crate::protocols::maintenance::{Host, Maintenance};
-use crate::protocols::{Command, Driver, Event, Failure, Job, Outcome, Reply, Shown, Step, Wait};
+use crate::protocols::driver::{
+    Command, Driver, Event, Failure, Job, Outcome, Reply, Shown, Step, Wait,
+};
+use crate::protocols::queue::{FrameQueue, Queued};
 
 /// The schedule that runs live content of several pages. The others are left to the user.
 pub const LIVE_SCHEDULE: char = 'E';
@@ -28,62 +30,58 @@ enum Slot {
     Brightness,
 }
 
-/// One frame and the wait after it.
-#[derive(Debug)]
-pub struct Exchange {
-    frame: Vec<u8>,
+/// The last packet that the sign took for each slot. A slot that is missing is unknown.
+type SignMemory = BTreeMap<Slot, Vec<u8>>;
+
+/// What the driver needs to know about a frame while it waits.
+#[derive(Debug, Default)]
+struct Purpose {
+    /// `None` if the wait is for a fixed time.
     expected: Option<Expected>,
-    work: Duration,
     /// What the sign holds once it has taken the frame.
     stores: Option<(Slot, Vec<u8>)>,
 }
 
-impl Exchange {
-    pub fn packet(settings: &Settings, packet: impl AsRef<[u8]>) -> Self {
-        Self::raw(settings, frame::frame(settings.frame_id(), packet.as_ref()), Expected::Ack)
-    }
-
-    pub fn raw(settings: &Settings, frame: Vec<u8>, expected: Expected) -> Self {
-        let expected = settings.answers().then_some(expected);
-        let work = if settings.answers() { Duration::ZERO } else { STORING };
-        Self { frame, expected, work, stores: None }
-    }
-
-    fn storing(settings: &Settings, slot: Slot, packet: Vec<u8>) -> Self {
-        let exchange = Self::packet(settings, &packet);
-        Self { stores: Some((slot, packet)), ..exchange }
-    }
-
-    fn pause(work: Duration) -> Self {
-        Self { frame: Vec::new(), expected: None, work, stores: None }
-    }
-}
-
-/// A job under way. The first of its exchanges has been sent.
-struct ActiveJob {
-    exchanges: VecDeque<Exchange>,
-    parser: ReplyParser,
-    outcome: Outcome,
-}
+type Exchange = Queued<Purpose>;
 
 pub struct SignDriver {
     settings: Settings,
-    /// The last packet that the sign took for each slot. A slot that is missing is unknown.
-    memory: BTreeMap<Slot, Vec<u8>>,
-    job: Option<ActiveJob>,
+    memory: SignMemory,
+    queue: FrameQueue<Purpose>,
+    parser: ReplyParser,
 }
 
 impl SignDriver {
     pub fn new(settings: Settings) -> Self {
-        Self { settings, memory: BTreeMap::new(), job: None }
+        Self {
+            settings,
+            memory: SignMemory::new(),
+            queue: FrameQueue::new(),
+            parser: ReplyParser::default(),
+        }
+    }
+
+    /// Starts a job that sends these data packets.
+    pub fn send_packets(&mut self, packets: &[Vec<u8>]) -> Step {
+        let exchanges = packets.iter().map(|packet| self.packet(packet, Duration::ZERO)).collect();
+        self.start(exchanges, Outcome::Finished)
+    }
+
+    /// Starts a job that gives this ID to every sign on the line.
+    pub fn set_id(&mut self, id: u8) -> Step {
+        let exchange = self.exchange(frame::set_id(id), Expected::Id(id), Duration::ZERO);
+        self.start(vec![exchange], Outcome::Finished)
     }
 
     fn show(&mut self, content: &Content, again: bool) -> Step {
         let blank = [Page::default()];
         let pages = if content.pages.is_empty() { &blank[..] } else { &content.pages };
-        let mut shown = Shown { adjusted: pages.len() > 26, ..Shown::default() };
-        let (mut wanted, mut housekeeping) = (Vec::new(), Vec::new());
-        let (mut names, mut texts) = (String::new(), Vec::new());
+        let mut shown = Shown { adjusted: pages.len() > frame::PAGES, ..Shown::default() };
+        let mut wanted = Vec::new();
+        // These packets only keep leftovers from hiding the content, so `again` does not repeat them.
+        let mut housekeeping = Vec::new();
+        let mut names = String::new();
+        let mut texts = Vec::new();
         for (name, page) in ('A'..='Z').zip(pages) {
             let rendered = render::render(page, name, &self.settings);
             for (line, packet) in (1..).zip(rendered.packets) {
@@ -102,28 +100,28 @@ impl SignDriver {
         }
         let level = content.brightness.map(style::brightness_level);
         wanted.extend(level.map(|level| (Slot::Brightness, frame::brightness(level))));
-        housekeeping.extend(self.running(&names));
+        housekeeping.extend(self.run_packets(&names));
         shown.text = texts.join("\n");
         shown.brightness = level.or_else(|| self.stored_level()).map(style::brightness_of);
 
-        let wanted = wanted.into_iter().map(|packet| (packet, again));
-        let exchanges = (wanted.chain(housekeeping.into_iter().map(|packet| (packet, false))))
-            .filter(|((slot, packet), again)| {
-                *again || self.memory.get(slot).is_none_or(|memory| memory != packet.as_bytes())
-            })
-            .map(|((slot, packet), _)| Exchange::storing(&self.settings, slot, packet.into()))
-            .collect();
+        wanted.retain(|(slot, packet)| again || !self.holds(*slot, packet));
+        housekeeping.retain(|(slot, packet)| !self.holds(*slot, packet));
+        let packets = wanted.into_iter().chain(housekeeping);
+        let exchanges = packets.map(|(slot, packet)| self.store(slot, packet.into())).collect();
         self.start(exchanges, Outcome::Shown(shown))
+    }
+
+    fn holds(&self, slot: Slot, packet: &str) -> bool {
+        self.memory.get(&slot).is_some_and(|stored| stored == packet.as_bytes())
     }
 
     /// The level of brightness that the sign is known to hold.
     fn stored_level(&self) -> Option<u8> {
-        let stored = self.memory.get(&Slot::Brightness)?;
-        (1..=4).find(|level| frame::brightness(*level).as_bytes() == stored)
+        (1..=4).find(|level| self.holds(Slot::Brightness, &frame::brightness(*level)))
     }
 
     /// What makes the sign run these pages and no others. Any schedule overrides the run page.
-    fn running(&self, pages: &str) -> Vec<(Slot, String)> {
+    fn run_packets(&self, pages: &str) -> Vec<(Slot, String)> {
         let live = Slot::Schedule(LIVE_SCHEDULE);
         let mut packets = if pages.len() > 1 || self.settings.run_by_schedule {
             vec![(live, frame::schedule(LIVE_SCHEDULE, frame::ALWAYS, pages))]
@@ -142,14 +140,10 @@ impl SignDriver {
 
     fn command(&mut self, command: Command) -> Step {
         match command {
-            Command::SetClock(time) => {
-                let exchange = Exchange::packet(&self.settings, frame::clock(time));
-                self.start(vec![exchange], Outcome::Finished)
-            }
+            Command::SetClock(time) => self.send_packets(&[frame::clock(time).into()]),
             Command::Erase => {
                 self.memory.clear();
-                let mut exchange = Exchange::packet(&self.settings, frame::DELETE_ALL);
-                exchange.work += ERASING;
+                let exchange = self.packet(frame::DELETE_ALL.as_bytes(), ERASING);
                 self.start(vec![exchange], Outcome::Disturbed(Duration::ZERO))
             }
             Command::Beep => self.beep(),
@@ -167,62 +161,78 @@ impl SignDriver {
             blank.packets.into_iter().flatten().collect::<String>().into()
         });
         let exchanges = vec![
-            Exchange::storing(&self.settings, slot, render::with_bell(&quiet)),
-            Exchange::pause(RINGING),
-            Exchange::storing(&self.settings, slot, quiet),
+            self.store(slot, render::with_bell(&quiet)),
+            pause(RINGING),
+            self.store(slot, quiet),
         ];
         self.start(exchanges, Outcome::Disturbed(Duration::ZERO))
     }
 
-    fn start(&mut self, exchanges: Vec<Exchange>, outcome: Outcome) -> Step {
-        self.send(ActiveJob {
-            exchanges: exchanges.into(),
-            parser: ReplyParser::default(),
-            outcome,
-        })
+    /// `work` is the time that the sign needs for this frame beyond the usual.
+    fn exchange(&self, frame: Vec<u8>, expected: Expected, work: Duration) -> Exchange {
+        if self.settings.answers() {
+            let purpose = Purpose { expected: Some(expected), stores: None };
+            Exchange { frame, wait: Wait::Reply { work, bytes: 0 }, purpose }
+        } else {
+            Exchange { frame, ..pause(STORING + work) }
+        }
     }
 
-    fn send(&mut self, mut job: ActiveJob) -> Step {
-        let Some(exchange) = job.exchanges.front_mut() else { return Step::Done(job.outcome) };
+    fn packet(&self, packet: &[u8], work: Duration) -> Exchange {
+        self.exchange(frame::frame(self.settings.frame_id(), packet), Expected::Ack, work)
+    }
+
+    fn store(&self, slot: Slot, packet: Vec<u8>) -> Exchange {
+        let mut exchange = self.packet(&packet, Duration::ZERO);
+        exchange.purpose.stores = Some((slot, packet));
+        exchange
+    }
+
+    fn start(&mut self, exchanges: Vec<Exchange>, outcome: Outcome) -> Step {
+        let step = self.queue.start(exchanges, outcome);
+        self.on_sending();
+        step
+    }
+
+    /// The sign has taken the current frame, or the pause is over.
+    fn advance(&mut self) -> Step {
+        self.memory.extend(self.queue.current().and_then(|purpose| purpose.stores.clone()));
+        let step = self.queue.advance();
+        self.on_sending();
+        step
+    }
+
+    fn on_sending(&mut self) {
+        self.parser = ReplyParser::default();
         // Until the sign answers, the slot may hold the old packet or the new.
-        if let Some((slot, _)) = &exchange.stores {
+        if let Some(Purpose { stores: Some((slot, _)), .. }) = self.queue.current() {
             self.memory.remove(slot);
         }
-        let wait = match exchange.expected {
-            Some(_) => Wait::Reply { work: exchange.work, bytes: 0 },
-            None => Wait::Silence(exchange.work),
-        };
-        let frame = std::mem::take(&mut exchange.frame);
-        self.job = Some(ActiveJob { parser: ReplyParser::default(), ..job });
-        Step::Send { frame, wait }
-    }
-
-    fn taken(&mut self, mut job: ActiveJob) -> Step {
-        self.memory.extend(job.exchanges.pop_front().and_then(|exchange| exchange.stores));
-        self.send(job)
     }
 
     fn expected(&self) -> Option<Expected> {
-        self.job.as_ref()?.exchanges.front()?.expected
+        self.queue.current()?.expected
     }
+}
+
+fn pause(length: Duration) -> Exchange {
+    Exchange { frame: Vec::new(), wait: Wait::Silence(length), purpose: Purpose::default() }
 }
 
 impl Driver for SignDriver {
     fn begin(&mut self, job: Job<'_>) -> Step {
-        self.job = None;
+        self.queue.abandon();
         match job {
             Job::Show { content, again } => self.show(content, again),
             Job::Probe if self.settings.answers() => {
                 let probe = frame::probe(self.settings.frame_id());
-                let exchange = Exchange::raw(&self.settings, probe, Expected::Either);
+                let exchange = self.exchange(probe, Expected::Either, Duration::ZERO);
                 self.start(vec![exchange], Outcome::Finished)
             }
             Job::RestoreAddress if self.settings.set_id => {
                 // A sign that has lost its ID may have lost more.
                 self.memory.clear();
-                let id = self.settings.id;
-                let exchange = Exchange::raw(&self.settings, frame::set_id(id), Expected::Id(id));
-                self.start(vec![exchange], Outcome::Finished)
+                self.set_id(self.settings.id)
             }
             Job::Probe | Job::ReadLight | Job::RestoreAddress => Step::Done(Outcome::Unsupported),
             Job::Command(command) => self.command(command),
@@ -234,41 +244,22 @@ impl Driver for SignDriver {
             events.push(Event::Stray(bytes.to_vec()));
             return None;
         };
-        let reply = self.job.as_mut()?.parser.hear(bytes, expected, events)?;
-        let job = self.job.take()?;
-        Some(match reply {
-            Reply::Ack => self.taken(job),
-            _ => Step::Done(Outcome::Failed(Failure::Refused)),
-        })
+        if self.parser.hear(bytes, expected, events)? == Reply::Ack {
+            return Some(self.advance());
+        }
+        self.queue.abandon();
+        Some(Step::Done(Outcome::Failed(Failure::Refused)))
     }
 
     fn expire(&mut self, events: &mut Vec<Event>) -> Step {
-        let expected = self.expected();
-        let stray = match self.job.take() {
-            Some(job) if expected.is_none() => return self.taken(job),
-            Some(job) => job.parser.into_stray(),
-            None => Vec::new(),
-        };
-        if stray.is_empty() {
-            return Step::Done(Outcome::Failed(Failure::NoReply));
+        if self.expected().is_none() {
+            return self.advance();
         }
-        events.push(Event::Stray(stray));
-        Step::Done(Outcome::Failed(Failure::Garbled))
+        self.queue.abandon();
+        Step::timed_out(self.parser.stray(), events)
     }
 
     fn forget(&mut self) {
         *self = Self::new(self.settings);
-    }
-
-    fn maintain(
-        &mut self,
-        name: &str,
-        args: &clap::ArgMatches,
-        host: &dyn Host,
-    ) -> Result<Maintenance, String> {
-        let plan = maintenance::plan(name, args, host, &self.settings)?;
-        self.forget();
-        let first = self.start(plan.exchanges, Outcome::Finished);
-        Ok(Maintenance { warning: plan.warning, first })
     }
 }

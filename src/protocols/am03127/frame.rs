@@ -11,6 +11,10 @@ use jiff::civil::DateTime;
 
 /// The ID that every sign takes and none answers.
 pub const BROADCAST: u8 = 0;
+/// The pages are named A to Z.
+pub const PAGES: usize = 26;
+/// The last column that `<Nxx>` can name.
+pub const LAST_COLUMN: usize = 0xFF;
 pub const SCHEDULES: [char; 5] = ['A', 'B', 'C', 'D', 'E'];
 /// A start in the year 00 and an end in the year 99 make a schedule run for ever.
 pub const ALWAYS: [&str; 2] = ["0001010000", "9912312359"];

@@ -1,213 +1,150 @@
-//! The subcommands of `signbridge sign` that fill and empty the sign's own memory.
+//! The actions that fill and empty the sign's own memory.
 
-use std::path::{Path, PathBuf};
-
-use clap::{ArgMatches, CommandFactory, Parser, value_parser};
 use jiff::civil::{DateTime, Time};
 
-use super::driver::{Exchange, LIVE_SCHEDULE};
-use super::frame::{self, Graphic};
-use super::reply::Expected;
+use super::driver::{LIVE_SCHEDULE, SignDriver};
+pub use super::frame::Graphic;
 use super::settings::Settings;
-use super::{charset, render, style};
-use crate::content::{Font, Named};
-use crate::protocols::maintenance::{Host, Picture, arguments, no_such_command};
+use super::{charset, frame, render, style};
+use crate::content::{Font, Page};
+use crate::protocols::maintenance::{Maintenance, Picture};
 
-const MOST_SCHEDULED_PAGES: usize = 31;
+pub const MOST_SCHEDULED_PAGES: usize = 31;
 /// The width and height of a character's square in a picture of glyphs.
 const CELL: usize = 8;
+/// How many characters have a shape that can be replaced.
+const GLYPH_PLACES: u8 = 0x40;
 
-/// Give a new ID to every am03127 sign on the line
-///
-/// The command has no address, so connect one sign at a time. Afterwards, write the new ID
-/// as the sign's `address` in the map file.
-#[derive(Parser)]
-#[command(name = "set-id")]
-struct SetId {
-    /// The new ID, from 1 to 255
-    #[arg(value_parser = value_parser!(u8).range(1..))]
-    id: u8,
+/// Pages and schedules are named by their capital letters.
+#[derive(Debug)]
+pub enum Action {
+    /// Gives this ID to every sign on the line.
+    SetId(u8),
+    StorePages {
+        first: char,
+        pages: Vec<Page>,
+    },
+    /// Without a period, the schedule always runs.
+    StoreSchedule {
+        schedule: char,
+        pages: String,
+        period: Option<(Moment, Moment)>,
+    },
+    RunPage(char),
+    LoadGraphic {
+        first: Graphic,
+        picture: Picture,
+    },
+    /// `first` comes from [`glyph_place`], and `font` from [`glyph_font`].
+    LoadGlyphs {
+        first: u8,
+        font: char,
+        picture: Picture,
+    },
+    ResetGlyphs,
+    /// Without a line, every line of the page.
+    DeletePage {
+        page: char,
+        line: Option<u8>,
+    },
+    DeleteSchedule(char),
 }
 
-/// Store a text as one of the sign's pages
-///
-/// Live content overwrites page A, and the next ones if it has several pages, so count down
-/// from Z. A stored page shows through `run-page` or `store-schedule`.
-#[derive(Parser)]
-#[command(name = "store-page")]
-struct StorePage {
-    /// The page, from A to Z
-    #[arg(value_parser = page_name)]
-    page: char,
-    /// The text, with the map file's markup. Each {page} goes on with the next letter
-    text: String,
+/// The start or the end of a schedule.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Moment {
+    Daily(Time),
+    Dated(DateTime),
 }
 
-/// Store a schedule: pages that show in turn between two times
-///
-/// While it runs, it hides the run page and so the PLC's content. Without --from and --to it
-/// always runs. Set the sign's clock first, with `set-clock`.
-#[derive(Parser)]
-#[command(name = "store-schedule")]
-struct StoreSchedule {
-    /// The schedule, from A to E. The service uses E
-    #[arg(value_parser = schedule_name)]
-    schedule: char,
-    /// Up to 31 page letters in the order of showing, such as XYXZ
-    #[arg(value_parser = page_names)]
-    pages: String,
-    /// The start: 08:00 for every day, or 2027-03-01T08:00
-    #[arg(long, value_name = "TIME", value_parser = moment, requires = "to")]
-    from: Option<String>,
-    /// The end, in the same form
-    #[arg(long, value_name = "TIME", value_parser = moment, requires = "from")]
-    to: Option<String>,
+#[derive(Debug, thiserror::Error)]
+pub enum ActionError {
+    #[error("the text is empty: use `delete-page` to empty a page")]
+    NoPages,
+    #[error("{count} pages from {first} would go beyond page Z")]
+    TooManyPages { first: char, count: usize },
+    #[error("give a date with both --from and --to, or with neither")]
+    OneDate,
+    #[error("--to is before --from; for a night shift, store two schedules")]
+    EndsBeforeStart,
+    #[error("the picture is {width} by {height} dots, and there is room for {columns} by 8")]
+    PictureTooLarge { width: usize, height: usize, columns: usize },
 }
 
-/// Choose the page that shows while no schedule runs
-///
-/// The service sets it back to A when it sends live content.
-#[derive(Parser)]
-#[command(name = "run-page")]
-struct RunPage {
-    /// The page, from A to Z
-    #[arg(value_parser = page_name)]
-    page: char,
+type Packets = Vec<Vec<u8>>;
+
+impl Action {
+    pub fn start(self, settings: &Settings) -> Result<Maintenance, ActionError> {
+        let mut driver = Box::new(SignDriver::new(*settings));
+        let mut warning = None;
+        let packets = match self {
+            Self::SetId(id) => {
+                let warning = format!(
+                    "every am03127 sign on this line will take the ID {id}: disconnect all but one first"
+                );
+                return Ok(Maintenance {
+                    warning: Some(warning),
+                    first: driver.set_id(id),
+                    driver,
+                });
+            }
+            Self::StorePages { first, pages } => {
+                store_pages(first, &pages, settings, &mut warning)?
+            }
+            Self::StoreSchedule { schedule, pages, period } => {
+                warning = schedule_warning(schedule, settings);
+                vec![store_schedule(schedule, &pages, period)?.into()]
+            }
+            Self::RunPage(page) => vec![frame::run_page(page).into()],
+            Self::LoadGraphic { first, picture } => graphics(first, &picture)?,
+            Self::LoadGlyphs { first, font, picture } => glyphs(first, font, &picture)?,
+            Self::ResetGlyphs => vec![frame::RESET_GLYPHS.into()],
+            Self::DeletePage { page, line } => {
+                let lines = line.map_or(1..=settings.lines, |line| line..=line);
+                lines.map(|line| frame::delete_line(line, page).into()).collect()
+            }
+            Self::DeleteSchedule(schedule) => vec![frame::delete_schedule(schedule).into()],
+        };
+        Ok(Maintenance { warning, first: driver.send_packets(&packets), driver })
+    }
 }
 
-/// Store a PNG file as graphic blocks, for {graphic=A1} in a text
-///
-/// A block is 32 dots wide and 8 high, and a wider picture goes on in the next blocks. Each
-/// dot becomes red, green, amber or dark.
-#[derive(Parser)]
-#[command(name = "load-graphic")]
-struct LoadGraphic {
-    /// The first block, from A1 to P8
-    #[arg(value_parser = graphic_name)]
-    block: Graphic,
-    /// The picture, at most 8 dots high
-    png: PathBuf,
-}
-
-/// Replace the shapes of the characters U40 to U7F with those in a PNG file
-///
-/// The picture is a row of squares of 8 by 8 dots, each with a bright character at its top
-/// left. Show one with {symbol=U40}. The letters from À to ÿ live in these cells, and lose
-/// their shapes until `reset-glyphs`.
-#[derive(Parser)]
-#[command(name = "load-glyphs")]
-struct LoadGlyphs {
-    /// The picture, at most 8 dots high
-    png: PathBuf,
-    /// The first cell to replace, from U40 to U7F
-    #[arg(long, value_name = "CELL", default_value = "U40", value_parser = custom_place)]
-    first: u8,
-    /// The font to change: normal (5 by 7 dots), bold (6 by 7) or narrow (4 by 7)
-    #[arg(long, default_value = "normal", value_parser = custom_font)]
-    font: char,
-}
-
-/// Bring back the factory's shapes of the characters U40 to U7F
-#[derive(Parser)]
-#[command(name = "reset-glyphs")]
-struct ResetGlyphs;
-
-/// Delete a page, or one line of it
-#[derive(Parser)]
-#[command(name = "delete-page")]
-struct DeletePage {
-    /// The page, from A to Z
-    #[arg(value_parser = page_name)]
-    page: char,
-    /// Only this line, from 1 to 8
-    #[arg(long, value_parser = value_parser!(u8).range(1..=8))]
-    line: Option<u8>,
-}
-
-/// Delete a schedule
-#[derive(Parser)]
-#[command(name = "delete-schedule")]
-struct DeleteSchedule {
-    /// The schedule, from A to E
-    #[arg(value_parser = schedule_name)]
-    schedule: char,
-}
-
-pub fn commands() -> Vec<clap::Command> {
-    vec![
-        SetId::command(),
-        StorePage::command(),
-        StoreSchedule::command(),
-        RunPage::command(),
-        LoadGraphic::command(),
-        LoadGlyphs::command(),
-        ResetGlyphs::command(),
-        DeletePage::command(),
-        DeleteSchedule::command(),
-    ]
-}
-
-pub struct Plan {
-    pub exchanges: Vec<Exchange>,
-    pub warning: Option<String>,
-}
-
-pub fn plan(
-    name: &str,
-    args: &ArgMatches,
-    host: &dyn Host,
-    settings: &Settings,
-) -> Result<Plan, String> {
-    let mut warning = None;
-    let packets: Vec<Vec<u8>> = match name {
-        "set-id" => {
-            let SetId { id } = arguments(args)?;
-            let exchanges = vec![Exchange::raw(settings, frame::set_id(id), Expected::Id(id))];
-            let warning = format!(
-                "every am03127 sign on this line will take the ID {id}: disconnect all but one first"
-            );
-            return Ok(Plan { exchanges, warning: Some(warning) });
+impl Moment {
+    /// As YYMMDDHHmm. A schedule that runs every day has the date 000000.
+    fn digits(self) -> String {
+        match self {
+            Self::Daily(time) => format!("000000{}", time.strftime("%H%M")),
+            Self::Dated(time) => {
+                format!("{:02}{}", time.year().rem_euclid(100), time.strftime("%m%d%H%M"))
+            }
         }
-        "store-page" => store_pages(arguments(args)?, host, settings, &mut warning)?,
-        "store-schedule" => {
-            let StoreSchedule { schedule, pages, from, to } = arguments(args)?;
-            warning = schedule_warning(schedule, settings);
-            let period = period(from.as_deref().zip(to.as_deref()))?;
-            vec![frame::schedule(schedule, period, &pages).into()]
-        }
-        "run-page" => vec![frame::run_page(arguments::<RunPage>(args)?.page).into()],
-        "load-graphic" => graphics(arguments(args)?, host)?,
-        "load-glyphs" => glyphs(arguments(args)?, host)?,
-        "reset-glyphs" => vec![frame::RESET_GLYPHS.into()],
-        "delete-page" => {
-            let DeletePage { page, line } = arguments(args)?;
-            let lines = line.map_or(1..=settings.lines, |line| line..=line);
-            lines.map(|line| frame::delete_line(line, page).into()).collect()
-        }
-        "delete-schedule" => {
-            vec![frame::delete_schedule(arguments::<DeleteSchedule>(args)?.schedule).into()]
-        }
-        _ => return Err(no_such_command(name)),
-    };
-    let exchanges = packets.iter().map(|packet| Exchange::packet(settings, packet)).collect();
-    Ok(Plan { exchanges, warning })
+    }
+}
+
+/// The place of the cell with this name among those whose shapes can be replaced, U40 to U7F.
+pub fn glyph_place(name: &str) -> Option<u8> {
+    charset::named(name)?.checked_sub(charset::FIRST_CUSTOM)
+}
+
+/// The letter of a font, if its shapes can be replaced.
+pub fn glyph_font(font: Font) -> Option<char> {
+    Some(style::font(font)).filter(|letter| *letter < style::LARGE_FONT)
 }
 
 fn store_pages(
-    StorePage { page: first, text }: StorePage,
-    host: &dyn Host,
+    first: char,
+    pages: &[Page],
     settings: &Settings,
     warning: &mut Option<String>,
-) -> Result<Vec<Vec<u8>>, String> {
-    let pages = host.content(&text)?.pages;
+) -> Result<Packets, ActionError> {
     if pages.is_empty() {
-        return Err("the text is empty: use `delete-page` to empty a page".into());
+        return Err(ActionError::NoPages);
     }
     if pages.len() > (first..='Z').count() {
-        return Err(format!("{} pages from {first} would go beyond page Z", pages.len()));
+        return Err(ActionError::TooManyPages { first, count: pages.len() });
     }
     let mut packets = Vec::new();
-    for (name, page) in (first..='Z').zip(&pages) {
+    for (name, page) in (first..='Z').zip(pages) {
         let rendered = render::render(page, name, settings);
         if rendered.adjusted {
             let text = rendered.text;
@@ -231,110 +168,54 @@ fn schedule_warning(schedule: char, settings: &Settings) -> Option<String> {
     }
 }
 
-/// The date of a schedule that runs every day.
-const DAILY: &str = "000000";
-
-fn period<'a>(ends: Option<(&'a str, &'a str)>) -> Result<[&'a str; 2], String> {
-    match ends {
-        None => Ok(frame::ALWAYS),
-        Some((from, to)) if from.starts_with(DAILY) != to.starts_with(DAILY) => {
-            Err("give a date with both --from and --to, or with neither".into())
+fn store_schedule(
+    schedule: char,
+    pages: &str,
+    period: Option<(Moment, Moment)>,
+) -> Result<String, ActionError> {
+    match period {
+        None => Ok(frame::schedule(schedule, frame::ALWAYS, pages)),
+        Some((Moment::Daily(_), Moment::Dated(_)) | (Moment::Dated(_), Moment::Daily(_))) => {
+            Err(ActionError::OneDate)
         }
-        Some((from, to)) if from > to => {
-            Err("--to is before --from; for a night shift, store two schedules".into())
-        }
-        Some((from, to)) => Ok([from, to]),
+        Some((from, to)) if from > to => Err(ActionError::EndsBeforeStart),
+        Some((from, to)) => Ok(frame::schedule(schedule, [&from.digits(), &to.digits()], pages)),
     }
 }
 
-/// Reads a picture that is one line high and at most `columns` wide.
-fn strip(png: &Path, columns: usize, host: &dyn Host) -> Result<Picture, String> {
-    let picture = host.picture(png)?;
-    if picture.width > columns || picture.height > Graphic::ROWS {
-        let (png, width, height) = (png.display(), picture.width, picture.height);
-        return Err(format!(
-            "{png} is {width} by {height} dots, and there is room for {columns} by 8"
-        ));
+/// Refuses a picture that is more than one line high, or more than `columns` wide.
+fn check_size(picture: &Picture, columns: usize) -> Result<(), ActionError> {
+    let Picture { width, height, .. } = *picture;
+    if width > columns || height > Graphic::ROWS {
+        return Err(ActionError::PictureTooLarge { width, height, columns });
     }
-    Ok(picture)
+    Ok(())
 }
 
 fn is_lit(channel: u8) -> bool {
     channel >= 128
 }
 
-fn graphics(
-    LoadGraphic { block: first, png }: LoadGraphic,
-    host: &dyn Host,
-) -> Result<Vec<Vec<u8>>, String> {
+fn graphics(first: Graphic, picture: &Picture) -> Result<Packets, ActionError> {
     let blocks = first.block..=Graphic::LAST_BLOCK;
-    let picture = strip(&png, blocks.len() * Graphic::COLUMNS, host)?;
-    let packet = |(block, left): (u8, usize)| {
-        Graphic { block, ..first }.packet(|x, y| {
+    check_size(picture, blocks.len() * Graphic::COLUMNS)?;
+    let mut packets = Vec::new();
+    for (block, left) in blocks.zip((0..picture.width).step_by(Graphic::COLUMNS)) {
+        packets.push(Graphic { block, ..first }.packet(|x, y| {
             let [red, green, _] = picture.dot(left + x, y);
             u8::from(is_lit(red)) << 1 | u8::from(is_lit(green))
-        })
-    };
-    Ok(blocks.zip((0..picture.width).step_by(Graphic::COLUMNS)).map(packet).collect())
-}
-
-fn glyphs(
-    LoadGlyphs { png, first, font }: LoadGlyphs,
-    host: &dyn Host,
-) -> Result<Vec<Vec<u8>>, String> {
-    let places = first..0x40;
-    let picture = strip(&png, places.len() * CELL, host)?;
-    let packet = |(place, left): (u8, usize)| {
-        let lit = |x, y| u8::from(picture.dot(left + x, y).into_iter().any(is_lit));
-        let row = |y| (0..CELL).fold(0, |row, x| row << 1 | lit(x, y));
-        frame::glyph(font, place, std::array::from_fn(row))
-    };
-    Ok(places.zip((0..picture.width).step_by(CELL)).map(packet).collect())
-}
-
-fn letter_up_to(last: char, typed: &str) -> Result<char, String> {
-    let letter = typed.to_ascii_uppercase().parse().ok();
-    letter.filter(|c| ('A'..=last).contains(c)).ok_or(format!("write a letter from A to {last}"))
-}
-
-fn page_name(typed: &str) -> Result<char, String> {
-    letter_up_to('Z', typed)
-}
-
-fn schedule_name(typed: &str) -> Result<char, String> {
-    letter_up_to('E', typed)
-}
-
-fn page_names(typed: &str) -> Result<String, String> {
-    let fits = (1..=MOST_SCHEDULED_PAGES).contains(&typed.len())
-        && typed.bytes().all(|byte| byte.is_ascii_alphabetic());
-    fits.then(|| typed.to_ascii_uppercase())
-        .ok_or(format!("write 1 to {MOST_SCHEDULED_PAGES} letters with nothing between them"))
-}
-
-/// Reads a time, with or without a date, into YYMMDDHHmm.
-fn moment(typed: &str) -> Result<String, String> {
-    if let Ok(time) = Time::strptime("%H:%M", typed) {
-        return Ok(format!("{DAILY}{}", time.strftime("%H%M")));
+        }));
     }
-    match DateTime::strptime("%Y-%m-%dT%H:%M", typed.replace(' ', "T")) {
-        Ok(moment) if (2000..=2099).contains(&moment.year()) => {
-            Ok(format!("{:02}{}", moment.year() % 100, moment.strftime("%m%d%H%M")))
-        }
-        _ => Err("write 08:00, or 2027-03-01T08:00 with a year from 2000 to 2099".into()),
+    Ok(packets)
+}
+
+fn glyphs(first: u8, font: char, picture: &Picture) -> Result<Packets, ActionError> {
+    let places = first..GLYPH_PLACES;
+    check_size(picture, places.len() * CELL)?;
+    let mut packets = Vec::new();
+    for (place, left) in places.zip((0..picture.width).step_by(CELL)) {
+        let row = |y| picture.eight_dots(left, y, |dot| dot.into_iter().any(is_lit));
+        packets.push(frame::glyph(font, place, std::array::from_fn(row)));
     }
-}
-
-fn graphic_name(typed: &str) -> Result<Graphic, &'static str> {
-    Graphic::named(typed).ok_or("write a letter from A to P and a block from 1 to 8, such as A1")
-}
-
-fn custom_place(typed: &str) -> Result<u8, &'static str> {
-    let place = charset::named(typed).and_then(|code| code.checked_sub(charset::FIRST_CUSTOM));
-    place.ok_or("write a cell from U40 to U7F")
-}
-
-fn custom_font(typed: &str) -> Result<char, &'static str> {
-    let font = Font::parse(typed, &style::VOCABULARY).map(style::font).ok();
-    font.filter(|font| *font < style::LARGE_FONT).ok_or("write normal, bold or narrow")
+    Ok(packets)
 }

@@ -3,24 +3,24 @@
 mod charset;
 mod driver;
 mod frame;
-mod maintenance;
+pub mod maintenance;
 mod render;
 mod reply;
-mod settings;
-mod sim;
+pub mod settings;
+pub mod sim;
 mod style;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Addresses, Demo, Driver, Family, Pace, Replies, Setup, SimulatedSign};
 use crate::content::names::Mistake;
 use crate::content::{Mark, Percent};
+use crate::protocols::driver::Driver;
+use crate::protocols::family::{Addresses, Demo, Family, Pace, Replies, Setup};
+use crate::protocols::simulated::SimulatedSign;
 use driver::SignDriver;
-use frame::Graphic;
-use render::LAST_COLUMN;
 use settings::Settings;
 
 pub static FAMILY: Family = Family {
@@ -37,7 +37,6 @@ pub static FAMILY: Family = Family {
         probe: Some(Duration::from_secs(10)),
     },
     configure: |keys| Arc::new(Settings::read(keys)),
-    maintenance: maintenance::commands,
     demo: Demo {
         name: "press",
         keys: r#"address = 1
@@ -79,45 +78,10 @@ impl Setup for Settings {
     }
 
     fn most_pages(&self) -> usize {
-        26
+        frame::PAGES
     }
 
     fn check(&self, mark: &Mark) -> Result<(), Mistake> {
-        let last_column = LAST_COLUMN.min(self.columns - 1);
-        let (what, fix): (String, String) = match mark {
-            Mark::Font(font) if style::font(*font) == style::LARGE_FONT && self.lines < 2 => (
-                "the large font is two lines high".into(),
-                "set `lines = 2` if the sign has 16 rows of dots, or use `bold`".into(),
-            ),
-            Mark::Beep(n) if !(1..=26).contains(n) => (
-                format!("an am03127 sign has no beep {n}"),
-                "give its length in half seconds, from 1 to 26".into(),
-            ),
-            Mark::Song(n) if !(1..=3).contains(n) => {
-                (format!("an am03127 sign has no song {n}"), "use song 1, 2 or 3".into())
-            }
-            Mark::Symbol(name) if charset::named(name).is_none() => (
-                format!("an am03127 sign has no symbol `{name}`"),
-                "type the character itself, or name a cell of its table, from U00 to U7F".into(),
-            ),
-            Mark::Graphic(name) if Graphic::named(name).is_none() => (
-                format!("an am03127 sign has no graphic `{name}`"),
-                "name a letter from A to P and a block from 1 to 8, such as A1".into(),
-            ),
-            Mark::At(n) | Mark::Gap(n) if usize::from(*n) > last_column => (
-                format!("column {n} is out of this sign's reach"),
-                format!("use at most {last_column}, and check that `columns` is the sign's width"),
-            ),
-            Mark::Animation(_) => (
-                "an am03127 sign has no animations".into(),
-                "use an effect, such as {effect=snow}".into(),
-            ),
-            Mark::Cursor(_) => (
-                "an am03127 sign has no cursor".into(),
-                "use {at=COLUMN}, or start a new line".into(),
-            ),
-            _ => return Ok(()),
-        };
-        Err(Mistake::new(what, fix))
+        style::check(mark, self)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::frame::{self, Graphic};
+use super::frame::{self, Graphic, LAST_COLUMN};
 use super::settings::Settings;
 use super::{charset, style};
 use crate::content::charset::respell;
@@ -13,8 +13,6 @@ use crate::protocols::fit::{Fitted, Fitter, Size};
 const HEADER: usize = 24;
 /// The most bytes after the header, tags included.
 const MOST_BYTES: usize = 239;
-/// The last column that `<Nxx>` can name.
-pub const LAST_COLUMN: usize = 0xFF;
 
 pub struct Rendered {
     /// A packet for each line of the sign, from the top, or `None` where the line is to be empty.

@@ -1,9 +1,6 @@
 //! The sign's replies: bare words with no address and no terminator.
 
-use crate::protocols::{Event, Reply};
-
-/// As much as the raw reply registers hold.
-const MOST_KEPT: usize = 32;
+use crate::protocols::driver::{Event, RAW_REPLY_BYTES, Reply};
 
 /// What the sign says to a frame that it accepts.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -32,7 +29,7 @@ impl ReplyParser {
         events: &mut Vec<Event>,
     ) -> Option<Reply> {
         for &byte in bytes {
-            if self.heard.len() == MOST_KEPT {
+            if self.heard.len() == RAW_REPLY_BYTES {
                 self.heard.remove(0);
             }
             self.heard.push(byte);
@@ -51,8 +48,8 @@ impl ReplyParser {
     }
 
     /// The last bytes that were heard and made no reply.
-    pub fn into_stray(self) -> Vec<u8> {
-        self.heard
+    pub fn stray(&self) -> &[u8] {
+        &self.heard
     }
 
     fn word(&self, expected: Expected) -> Option<(Reply, Vec<u8>)> {

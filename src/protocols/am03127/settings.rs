@@ -2,10 +2,10 @@
 
 use super::frame::BROADCAST;
 use crate::keys::{Item, Keys};
-use crate::protocols::SignKeys;
+use crate::protocols::family::SignKeys;
 
 /// One sign as the map file describes it.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Settings {
     pub id: u8,
     pub broadcast: bool,

@@ -2,8 +2,11 @@
 
 use std::time::Duration;
 
-use super::frame::letter;
-use crate::content::{Colour, Effect, Font, Percent, Vocabulary};
+use super::charset;
+use super::frame::{Graphic, LAST_COLUMN, letter};
+use super::settings::Settings;
+use crate::content::names::Mistake;
+use crate::content::{Colour, Effect, Font, Mark, Percent, Vocabulary};
 
 /// The sign's n-th effect, colour or font is the n-th letter. It has no O.
 pub const VOCABULARY: Vocabulary = Vocabulary {
@@ -176,4 +179,43 @@ pub fn brightness_level(brightness: Percent) -> u8 {
 
 pub fn brightness_of(quarters: u8) -> Percent {
     Percent::nearest(u16::from(quarters) * 25)
+}
+
+/// Whether the sign can do what a mark asks.
+pub fn check(mark: &Mark, settings: &Settings) -> Result<(), Mistake> {
+    let last_column = LAST_COLUMN.min(settings.columns - 1);
+    let (what, fix): (String, String) = match mark {
+        Mark::Font(font) if self::font(*font) == LARGE_FONT && settings.lines < 2 => (
+            "the large font is two lines high".into(),
+            "set `lines = 2` if the sign has 16 rows of dots, or use `bold`".into(),
+        ),
+        Mark::Beep(n) if !(1..=26).contains(n) => (
+            format!("an am03127 sign has no beep {n}"),
+            "give its length in half seconds, from 1 to 26".into(),
+        ),
+        Mark::Song(n) if !(1..=3).contains(n) => {
+            (format!("an am03127 sign has no song {n}"), "use song 1, 2 or 3".into())
+        }
+        Mark::Symbol(name) if charset::named(name).is_none() => (
+            format!("an am03127 sign has no symbol `{name}`"),
+            "type the character itself, or name a cell of its table, from U00 to U7F".into(),
+        ),
+        Mark::Graphic(name) if Graphic::named(name).is_none() => (
+            format!("an am03127 sign has no graphic `{name}`"),
+            "name a letter from A to P and a block from 1 to 8, such as A1".into(),
+        ),
+        Mark::At(n) | Mark::Gap(n) if usize::from(*n) > last_column => (
+            format!("column {n} is out of this sign's reach"),
+            format!("use at most {last_column}, and check that `columns` is the sign's width"),
+        ),
+        Mark::Animation(_) => (
+            "an am03127 sign has no animations".into(),
+            "use an effect, such as {effect=snow}".into(),
+        ),
+        Mark::Cursor(_) => {
+            ("an am03127 sign has no cursor".into(), "use {at=COLUMN}, or start a new line".into())
+        }
+        _ => return Ok(()),
+    };
+    Err(Mistake::new(what, fix))
 }

@@ -9,8 +9,9 @@ use super::reply::{ParsedReply, ReplyParser};
 use super::settings::Settings;
 use super::{frame, render};
 use crate::content::Content;
-use crate::protocols::maintenance::{Host, Maintenance, no_such_command};
-use crate::protocols::{Command, Driver, Event, Failure, Job, Outcome, Reply, Shown, Step, Wait};
+use crate::protocols::driver::{
+    Command, Driver, Event, Failure, Job, Outcome, Reply, Shown, Step, Wait,
+};
 
 /// A request that waits for its ACK.
 struct Request {
@@ -146,24 +147,10 @@ impl Driver for SignDriver {
 
     fn expire(&mut self, events: &mut Vec<Event>) -> Step {
         self.request = None;
-        let stray = self.parser.stray();
-        if stray.is_empty() {
-            return Step::Done(Outcome::Failed(Failure::NoReply));
-        }
-        events.push(Event::Stray(stray.to_vec()));
-        Step::Done(Outcome::Failed(Failure::Garbled))
+        Step::timed_out(self.parser.stray(), events)
     }
 
     fn forget(&mut self) {
         *self = Self::new(self.settings);
-    }
-
-    fn maintain(
-        &mut self,
-        name: &str,
-        _: &clap::ArgMatches,
-        _: &dyn Host,
-    ) -> Result<Maintenance, String> {
-        Err(no_such_command(name))
     }
 }

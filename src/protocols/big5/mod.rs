@@ -14,9 +14,11 @@ mod tests;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Addresses, Demo, Driver, Family, Pace, Replies, Setup, SimulatedSign};
 use crate::content::Mark;
 use crate::content::names::Mistake;
+use crate::protocols::driver::Driver;
+use crate::protocols::family::{Addresses, Demo, Family, Pace, Replies, Setup};
+use crate::protocols::simulated::SimulatedSign;
 use driver::SignDriver;
 use frame::TextForm;
 use settings::Settings;
@@ -30,8 +32,6 @@ pub static FAMILY: Family = Family {
     vocabulary: style::VOCABULARY,
     pace: Pace { min_interval: Duration::ZERO, refresh: None, probe: None },
     configure: |keys| Arc::new(Settings::read(keys)),
-    // Showing and deleting are all that the protocol has.
-    maintenance: Vec::new,
     demo: Demo {
         name: "taipei", keys: "address = 0\ncolumns = 192\nshow = \"良品 {good} 件\"\n"
     },
@@ -55,17 +55,6 @@ impl Setup for Settings {
     }
 
     fn check(&self, mark: &Mark) -> Result<(), Mistake> {
-        let (lacks, fix) = match mark {
-            Mark::Colour(_) | Mark::Font(_) => {
-                ("has one colour and one font", "take it out, or use {blink} to draw the eye")
-            }
-            Mark::Clock | Mark::Date => ("has no clock", "let the PLC write the time as values"),
-            Mark::Beep(_) | Mark::Song(_) => ("makes no sound", "take it out"),
-            Mark::Symbol(_) | Mark::Graphic(_) | Mark::Animation(_) => {
-                ("shows only text", "type a symbol that Big5 has, such as ★ or →")
-            }
-            Mark::At(_) | Mark::Gap(_) | Mark::Cursor(_) => ("cannot place text", "use spaces"),
-        };
-        Err(Mistake::new(format!("a big5 sign {lacks}"), fix))
+        Err(style::lack(mark).of("a big5 sign"))
     }
 }

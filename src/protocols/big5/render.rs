@@ -7,7 +7,7 @@ use super::settings::Settings;
 use super::{charset, style};
 use crate::content::charset::respell;
 use crate::content::{Content, Span};
-use crate::protocols::Shown;
+use crate::protocols::driver::Shown;
 use crate::protocols::fit::{Fitted, Fitter, Size};
 
 /// The manual names no limit. This one keeps a raw frame within a buffer of 256 bytes.

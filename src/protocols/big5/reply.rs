@@ -1,11 +1,9 @@
 //! The signs' replies: `01`, two digits of address, a letter, `02` and the check.
 
 use super::frame::{END, START, check};
-use crate::protocols::Reply;
+use crate::protocols::driver::{RAW_REPLY_BYTES, Reply};
 
 const LENGTH: usize = 6;
-/// As much as the raw reply registers hold.
-const MOST_KEPT: usize = 32;
 
 /// A reply from any sign on the line.
 pub struct ParsedReply {
@@ -32,7 +30,7 @@ impl ReplyParser {
     }
 
     pub fn hear(&mut self, byte: u8) -> Option<ParsedReply> {
-        if self.bytes.len() == MOST_KEPT {
+        if self.bytes.len() == RAW_REPLY_BYTES {
             self.bytes.remove(0);
             self.old = self.old.saturating_sub(1);
         }

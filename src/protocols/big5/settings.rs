@@ -2,10 +2,10 @@
 
 use super::frame::TextForm;
 use crate::keys::Item;
-use crate::protocols::SignKeys;
+use crate::protocols::family::SignKeys;
 
 /// One address as the map file describes it.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Settings {
     pub address: u8,
     pub text_form: TextForm,

@@ -1,7 +1,8 @@
 //! The sign's four entries, which are all the style that it has.
 
 use super::frame::Entry;
-use crate::content::{Align, Effect, Font, Style, Vocabulary};
+use crate::content::{Align, Effect, Font, Mark, Style, Vocabulary};
+use crate::protocols::lacking::Lack;
 
 /// The sign's n-th entry is the n-th letter.
 pub const VOCABULARY: Vocabulary = Vocabulary {
@@ -33,4 +34,21 @@ pub fn entry(effect: Effect, adjusted: &mut bool) -> Entry {
     };
     *adjusted |= !exact;
     entry
+}
+
+/// Why the sign cannot follow a mark. It follows none.
+pub fn lack(mark: &Mark) -> Lack {
+    match mark {
+        Mark::Colour(_) | Mark::Font(_) => {
+            Lack { what: "has one colour and one font", ..Lack::COLOURS }
+        }
+        Mark::Clock | Mark::Date => Lack::CLOCK,
+        Mark::Beep(_) | Mark::Song(_) => Lack::SOUND,
+        Mark::Symbol(_) | Mark::Graphic(_) | Mark::Animation(_) => {
+            Lack { what: "shows only text", fix: "type a symbol that Big5 has, such as ★ or →" }
+        }
+        Mark::At(_) | Mark::Gap(_) | Mark::Cursor(_) => {
+            Lack { what: "cannot place text", fix: "use spaces" }
+        }
+    }
 }

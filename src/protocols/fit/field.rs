@@ -3,8 +3,14 @@
 use std::iter::repeat_n;
 use std::ops::Range;
 
-use super::Size;
 use crate::content::digits::{is_digit, number_at};
+
+/// What a character or a mark takes.
+#[derive(Debug, Clone, Copy)]
+pub struct Size {
+    pub bytes: usize,
+    pub columns: usize,
+}
 
 #[derive(Debug, Default)]
 pub struct Field {

@@ -4,6 +4,7 @@ mod field;
 #[cfg(test)]
 mod tests;
 
+pub use field::Size;
 use field::{Field, Kind, Piece};
 
 use crate::content::{Mark, Span};
@@ -12,13 +13,6 @@ use crate::content::{Mark, Span};
 const BETWEEN_NUMBERS: usize = 3;
 /// A gap up to this wide reads as a space, which may stand between the thousands of a number.
 const SPACE: usize = 6;
-
-/// What a character or a mark takes.
-#[derive(Debug, Clone, Copy)]
-pub struct Size {
-    pub bytes: usize,
-    pub columns: usize,
-}
 
 /// Appends a family's bytes for a character.
 pub type Encode = fn(char, &mut Vec<u8>);
@@ -53,10 +47,16 @@ impl Fitter {
     /// The end of a row that scrolls, or whose width is not known.
     pub const ENDLESS: usize = usize::MAX;
 
-    /// Room for `bytes`, on a row that ends at column `end`.
+    /// For at most `bytes`, on a row that ends at column `end`.
     pub fn new(bytes: usize, end: usize, encode: Encode) -> Self {
-        let (fitted, field) = Default::default();
-        Self { fitted, field, encode, spare_bytes: bytes, end, end_of_digits: end }
+        Self {
+            fitted: Fitted::default(),
+            field: Field::default(),
+            encode,
+            spare_bytes: bytes,
+            end,
+            end_of_digits: end,
+        }
     }
 
     /// The column reached, if all of a field that has not ended fits.
@@ -72,13 +72,15 @@ impl Fitter {
         let next_jump =
             ahead.iter().position(|span| matches!(span, Span::Mark(Mark::At(_) | Mark::Cursor(_))));
         self.fitted.column = column;
-        (self.end, self.end_of_digits) = match next_jump.map(|index| &ahead[index..]) {
-            Some([Span::Mark(Mark::At(at)), field @ ..]) if usize::from(*at) > column => {
-                let gap = if starts_with_digit(field) { BETWEEN_NUMBERS } else { 0 };
-                (end.min(usize::from(*at)), end.min(usize::from(*at).saturating_sub(gap)))
-            }
-            _ => (end, end),
-        };
+        self.end = end;
+        self.end_of_digits = end;
+        if let Some([Span::Mark(Mark::At(at)), field @ ..]) = next_jump.map(|index| &ahead[index..])
+            && usize::from(*at) > column
+        {
+            let gap = if starts_with_digit(field) { BETWEEN_NUMBERS } else { 0 };
+            self.end = end.min(usize::from(*at));
+            self.end_of_digits = end.min(usize::from(*at).saturating_sub(gap));
+        }
     }
 
     /// Ends a row with the code that starts the next.

@@ -2,20 +2,22 @@
 
 mod driver;
 mod frame;
-mod maintenance;
+pub mod maintenance;
 mod render;
-mod settings;
+pub mod settings;
 mod sim;
 mod style;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Addresses, Demo, Driver, Family, Pace, Replies, Setup, SimulatedSign};
 use crate::content::names::Mistake;
 use crate::content::{Mark, Percent};
+use crate::protocols::driver::Driver;
+use crate::protocols::family::{Addresses, Demo, Family, Pace, Replies, Setup};
+use crate::protocols::simulated::SimulatedSign;
 use driver::SignDriver;
 use settings::Settings;
 
@@ -33,7 +35,6 @@ pub static FAMILY: Family = Family {
         probe: None,
     },
     configure: |keys| Arc::new(Settings::read(keys)),
-    maintenance: maintenance::commands,
     demo: Demo {
         name: "packer",
         keys: r#"address = 1
@@ -63,23 +64,6 @@ impl Setup for Settings {
     }
 
     fn check(&self, mark: &Mark) -> Result<(), Mistake> {
-        let (lacks, fix) = match *mark {
-            Mark::Font(font) if self.is_too_high(font) => {
-                let what = format!("that font is higher than the board's {} rows", self.rows);
-                return Err(Mistake::new(what, "set `rows` to its height, or use a lower font"));
-            }
-            Mark::At(n) | Mark::Gap(n) if usize::from(n) >= self.likely_columns() => {
-                let what = format!("column {n} is beyond the board's {}", self.likely_columns());
-                return Err(Mistake::new(what, "use a lower one, or set `columns` to its width"));
-            }
-            Mark::Font(_) | Mark::At(_) | Mark::Gap(_) | Mark::Cursor(_) => return Ok(()),
-            Mark::Colour(_) => ("has one colour", "take it out, or use {blink} to draw the eye"),
-            Mark::Clock | Mark::Date => ("has no clock", "let the PLC write the time as values"),
-            Mark::Beep(_) | Mark::Song(_) => ("makes no sound", "take it out"),
-            Mark::Symbol(_) | Mark::Graphic(_) | Mark::Animation(_) => {
-                ("shows only ASCII text", "take it out")
-            }
-        };
-        Err(Mistake::new(format!("a gbox board {lacks}"), fix))
+        style::check(mark, self)
     }
 }

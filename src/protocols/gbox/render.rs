@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::settings::Settings;
 use super::style::{self, Typeface};
 use crate::content::{Colour, Content, Cursor, Effect, Line, Mark, Page, Span, charset};
-use crate::protocols::Shown;
+use crate::protocols::driver::Shown;
 use crate::protocols::fit::{Fitted, Fitter, Size};
 
 /// The manual names no limit. This one keeps a frame within a buffer of 256 bytes.

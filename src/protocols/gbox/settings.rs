@@ -1,15 +1,13 @@
 //! The family's map keys.
 
-use super::style::Typeface;
-use crate::content::Font;
 use crate::keys::Item;
-use crate::protocols::SignKeys;
+use crate::protocols::family::SignKeys;
 
 /// The widest cabinet that the maker lists.
 const WIDEST: usize = 128;
 
 /// One board as the map file describes it.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Settings {
     pub id: u8,
     /// The cabinets come in many widths, so there is no usual one.
@@ -31,9 +29,5 @@ impl Settings {
 
     pub fn likely_columns(&self) -> usize {
         self.columns.unwrap_or(WIDEST)
-    }
-
-    pub fn is_too_high(&self, font: Font) -> bool {
-        Typeface::new(font, usize::MAX, &mut false).height() > self.rows
     }
 }

@@ -2,7 +2,10 @@
 
 use std::time::Duration;
 
-use crate::content::{Align, Effect, Font, Percent, Vocabulary};
+use super::settings::Settings;
+use crate::content::names::Mistake;
+use crate::content::{Align, Effect, Font, Mark, Percent, Vocabulary};
+use crate::protocols::lacking::Lack;
 
 /// The board's n-th effect is the n-th letter. A font or an alignment is its own digit.
 pub const VOCABULARY: Vocabulary = Vocabulary {
@@ -105,14 +108,19 @@ impl Typeface {
     pub const SMALL: Self = Self(1);
     pub const LARGE: Self = Self(3);
 
-    /// The nearest to `font` that a board of `rows` has room for.
-    pub fn new(font: Font, rows: usize, adjusted: &mut bool) -> Self {
-        let asked = match font {
+    /// The typeface that `font` names.
+    fn of(font: Font) -> Self {
+        match font {
             Font::Normal | Font::Narrow => Self::SMALL,
             Font::Large => Self::LARGE,
             Font::Bold => Self(4),
             Font::Own(n) => Self(n.clamp(1, 9)),
-        };
+        }
+    }
+
+    /// The nearest to `font` that a board of `rows` has room for.
+    pub fn new(font: Font, rows: usize, adjusted: &mut bool) -> Self {
+        let asked = Self::of(font);
         let fitting = [asked, Self::LARGE].into_iter().find(|face| face.height() <= rows);
         let nearest = fitting.unwrap_or(Self::SMALL);
         *adjusted |= nearest != asked || font == Font::Narrow;
@@ -172,4 +180,26 @@ pub fn brightness_level(brightness: Percent) -> u8 {
 /// The brightness of a level from 1 to 9.
 pub fn brightness_of(level: u8) -> Percent {
     Percent::nearest(1 + u16::from(level - 1) * 99 / 8)
+}
+
+/// Whether the board can do what a mark asks.
+pub fn check(mark: &Mark, settings: &Settings) -> Result<(), Mistake> {
+    let lack = match *mark {
+        Mark::Font(font) if Typeface::of(font).height() > settings.rows => {
+            let what = format!("that font is higher than the board's {} rows", settings.rows);
+            return Err(Mistake::new(what, "set `rows` to its height, or use a lower font"));
+        }
+        Mark::At(n) | Mark::Gap(n) if usize::from(n) >= settings.likely_columns() => {
+            let what = format!("column {n} is beyond the board's {}", settings.likely_columns());
+            return Err(Mistake::new(what, "use a lower one, or set `columns` to its width"));
+        }
+        Mark::Font(_) | Mark::At(_) | Mark::Gap(_) | Mark::Cursor(_) => return Ok(()),
+        Mark::Colour(_) => Lack::COLOURS,
+        Mark::Clock | Mark::Date => Lack::CLOCK,
+        Mark::Beep(_) | Mark::Song(_) => Lack::SOUND,
+        Mark::Symbol(_) | Mark::Graphic(_) | Mark::Animation(_) => {
+            Lack { what: "shows only ASCII text", fix: "take it out" }
+        }
+    };
+    Err(lack.of("a gbox board"))
 }

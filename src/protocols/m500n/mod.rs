@@ -3,21 +3,22 @@
 mod charset;
 mod driver;
 mod frame;
-mod graphic;
-mod maintenance;
+pub mod maintenance;
 mod render;
-mod settings;
+pub mod settings;
 mod sim;
 mod style;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Addresses, Demo, Driver, Family, Pace, Replies, Setup, SimulatedSign};
 use crate::content::Mark;
 use crate::content::names::Mistake;
+use crate::protocols::driver::Driver;
+use crate::protocols::family::{Addresses, Demo, Family, Pace, Replies, Setup};
+use crate::protocols::simulated::SimulatedSign;
 use settings::Settings;
 
 pub static FAMILY: Family = Family {
@@ -34,7 +35,6 @@ pub static FAMILY: Family = Family {
         probe: None,
     },
     configure: |keys| Arc::new(Settings::read(keys)),
-    maintenance: maintenance::commands,
     demo: Demo {
         name: "packing",
         keys: r#"address = 1

@@ -11,7 +11,7 @@ use super::frame::{END, GROUP_BYTES, PROPERTY};
 use super::{charset, style};
 use crate::content::charset::respell;
 use crate::content::{Align, Colour, Content, Effect, Font, Mark, Page, Percent, Span, Style};
-use crate::protocols::Shown;
+use crate::protocols::driver::Shown;
 use crate::protocols::fit::{Fitted, Fitter, Size};
 
 pub const MOST_PAGES: usize = 64;

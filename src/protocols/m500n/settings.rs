@@ -1,9 +1,9 @@
 //! The family's map keys.
 
-use crate::protocols::SignKeys;
+use crate::protocols::family::SignKeys;
 
 /// One sign as the map file describes it.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Settings {
     pub address: u8,
     pub twelve_hours: bool,

@@ -3,15 +3,15 @@
 use std::time::Duration;
 
 use super::frame::{self, FULL_PWM, GLYPH_BYTES, Setting};
-use super::maintenance;
 use super::memory::SignMemory;
 use super::render::{Rendered, render};
 use super::reply::{self, BANNER, Expect, Progress, Verdict};
 use super::script::{Purpose, Script};
 use super::settings::{Kind, Settings};
 use crate::content::Percent;
-use crate::protocols::maintenance::{Host, Maintenance};
-use crate::protocols::{Command, Driver, Event, Failure, Job, Outcome, Reply, Shown, Step, Wait};
+use crate::protocols::driver::{
+    Command, Driver, Event, Failure, Job, Outcome, Reply, Shown, Step, Wait,
+};
 
 /// More than the longest answer: whatever sends this much is not answering.
 const MOST_HEARD: usize = GLYPH_BYTES + 8;
@@ -66,6 +66,13 @@ impl SignDriver {
             pending: None,
             heard: Vec::new(),
         }
+    }
+
+    /// Starts a job that is this script.
+    pub fn play(&mut self, script: Script) -> Step {
+        self.forget();
+        self.script = script;
+        self.advance()
     }
 
     /// Starts a script with a look at a lit byte, if there is one, and tells whether there is.
@@ -214,7 +221,10 @@ impl SignDriver {
                 self.settings.light_format.report(answer.try_into().map_err(|_| wrong)?, events);
             }
             Purpose::Report(report) => {
-                events.push(Event::Output(report.output(answer, &mut self.script)));
+                if let Some((setting, next)) = report.follow_up(answer) {
+                    self.script.push_front(frame::ask(setting), Purpose::Report(next));
+                }
+                events.push(Event::Output(report.output(answer)));
             }
         }
         Ok(())
@@ -362,16 +372,5 @@ impl Driver for SignDriver {
     fn forget(&mut self) {
         self.abandon();
         self.memory = None;
-    }
-
-    fn maintain(
-        &mut self,
-        name: &str,
-        args: &clap::ArgMatches,
-        host: &dyn Host,
-    ) -> Result<Maintenance, String> {
-        self.forget();
-        let warning = maintenance::plan(name, args, host, &self.settings, &mut self.script)?;
-        Ok(Maintenance { warning, first: self.advance() })
     }
 }

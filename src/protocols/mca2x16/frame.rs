@@ -13,7 +13,7 @@ use std::time::Duration;
 
 use super::charset::Segments;
 use super::reply::{Expect, Word};
-use crate::protocols::Wait;
+use crate::protocols::driver::Wait;
 
 pub const ESC: u8 = 0x1B;
 pub const SELECT: u8 = b':';

@@ -1,6 +1,6 @@
 //! Readings of the light sensor.
 
-use crate::protocols::Event;
+use crate::protocols::driver::Event;
 
 /// Full dark, or no sensor.
 const DARK: u16 = 1023;

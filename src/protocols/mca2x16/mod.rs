@@ -4,22 +4,25 @@ mod charset;
 mod driver;
 mod frame;
 mod light;
-mod maintenance;
+pub mod maintenance;
 mod memory;
 mod render;
 mod reply;
+mod report;
 mod script;
-mod settings;
+pub mod settings;
 mod sim;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Addresses, Demo, Driver, Family, Pace, Replies, Setup, SimulatedSign};
 use crate::content::names::Mistake;
 use crate::content::{Mark, Vocabulary};
+use crate::protocols::driver::Driver;
+use crate::protocols::family::{Addresses, Demo, Family, Pace, Replies, Setup};
+use crate::protocols::simulated::SimulatedSign;
 use settings::{Kind, Region, Settings};
 
 pub static FAMILY: Family = Family {
@@ -31,7 +34,6 @@ pub static FAMILY: Family = Family {
     vocabulary: Vocabulary { effects: &[], colours: &[], fonts: &[], aligns: &[] },
     pace: Pace { min_interval: Duration::ZERO, refresh: None, probe: Some(Duration::from_secs(5)) },
     configure: |keys| Arc::new(Settings::read(keys)),
-    maintenance: maintenance::commands,
     demo: Demo {
         name: "counter",
         keys: r#"address = 1

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::frame::{self, ESC, Exchange, SELECT, Setting};
-use super::maintenance::Report;
+use super::report::Report;
 use super::settings::Settings;
 
 /// The STATUS bit of the power LED. Bits 7 and 2 stay clear: one-byte answers, rising pointers.

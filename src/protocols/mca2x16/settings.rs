@@ -9,11 +9,12 @@ use super::frame::{BLOCK_BYTES, BUFFER_BYTES, START_STEP};
 use super::light;
 use crate::content::{Align, Named, names};
 use crate::keys::{Item, Keys};
-use crate::protocols::{SignKeys, Want};
+use crate::protocols::family::{SignKeys, Want};
 
 const LIGHT_POLL: Duration = Duration::from_secs(5);
 
-#[derive(Debug, Clone)]
+/// One controller as the map file describes it.
+#[derive(Debug, Clone, PartialEq)]
 pub struct Settings {
     /// `None` on RS-232, where there is no selection.
     pub address: Option<u8>,
@@ -26,7 +27,7 @@ pub struct Settings {
 }
 
 /// A run of indicators of one kind.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Region {
     pub kind: Kind,
     /// 1 or 2, which is also the line's bit in STATUS.

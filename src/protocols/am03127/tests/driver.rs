@@ -7,7 +7,8 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::content::Percent;
-use crate::protocols::testing::{TestHost, configure, seeded};
+use crate::protocols::am03127::frame;
+use crate::protocols::testing::{configure, seeded};
 use crate::protocols::{Command, Driver, Event, Failure, Job, Outcome, Replies, Reply, Step};
 
 const SET_CLOCK: Job = Job::Command(Command::SetClock(date(2024, 3, 17).at(13, 5, 9, 0)));
@@ -24,9 +25,8 @@ fn waiting() -> Box<dyn Driver> {
 }
 
 fn leave_a_schedule_and_a_run_page(sign: &mut DryRun) {
-    for args in [&["store-page", "Z", "OLD"][..], &["store-schedule", "B", "Z"], &["run-page", "Z"]]
-    {
-        sign.maintain(&FAMILY, args, &TestHost::default()).unwrap();
+    for packet in ["<L1><PZ><FA><MQ><WC><FK>OLD", "<TB>00010100009912312359Z", "<RPZ>"] {
+        sign.sign.hear(&frame::frame(1, packet.as_bytes()), sign.now, &mut Vec::new());
     }
     assert_eq!(sign.sign.face().text(), "OLD");
 }

@@ -1,7 +1,6 @@
 //! The driver against the manual, other drivers' frames and the simulated sign.
 
 mod driver;
-mod maintenance;
 mod render;
 
 use super::FAMILY;
@@ -27,7 +26,7 @@ fn pages(texts: &[&str]) -> Content {
 }
 
 /// The data packets of the last job, all of which the simulated sign understood.
-fn packets(sign: &DryRun) -> Vec<String> {
+pub fn packets(sign: &DryRun) -> Vec<String> {
     assert_eq!((sign.state::<Sim>().malformed, sign.state::<Sim>().wrong_checksums), (0, 0));
     sign.sent().iter().map(|frame| frame[6..frame.len() - 5].to_owned()).collect()
 }

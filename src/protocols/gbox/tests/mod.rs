@@ -8,7 +8,7 @@ use super::{FAMILY, frame};
 use crate::content::{Colour, Content, Cursor, Font, Mark, Percent, Span};
 use crate::protocols::preview::DryRun;
 use crate::protocols::testing::{
-    TestHost, any_text, configure, dry_run, mark, number, one_line, seeded, style, text,
+    any_text, configure, dry_run, mark, number, one_line, seeded, style, text,
 };
 use crate::protocols::{Command, Event, Job, Outcome, Step};
 
@@ -25,7 +25,7 @@ fn lit(text: &str, percent: u16) -> Content {
 }
 
 /// The frames of the last job as the manual prints them, with `XX` for the check.
-fn printed(board: &DryRun) -> Vec<String> {
+pub fn printed(board: &DryRun) -> Vec<String> {
     board.sent().iter().map(|frame| format!("{}XX]", &frame[..frame.len() - 3])).collect()
 }
 
@@ -39,11 +39,6 @@ fn data(keys: &str, content: &Content) -> (String, bool) {
 
 fn line(keys: &str, spans: impl Into<Vec<Span>>, settings: &str) -> (String, bool) {
     data(keys, &one_line(spans, style(&FAMILY, settings)))
-}
-
-fn run(board: &mut DryRun, args: &[&str]) -> Vec<String> {
-    assert_eq!(board.maintain(&FAMILY, args, &TestHost::default()), Ok(Outcome::Finished));
-    printed(board)
 }
 
 #[test]
@@ -231,15 +226,6 @@ fn only_a_saved_text_outlasts_a_power_cut() {
     board.show(&styled("123", ""));
     board.sign.power_up(board.now, &mut Vec::new());
     assert_eq!(board.sign.face().text(), "Welcome To G-Box");
-}
-
-#[test]
-fn the_subcommands_send_the_manuals_frames() {
-    assert_eq!(run(&mut board(""), &["set-id", "2"]), ["[01ZD02XX]"]);
-    assert_eq!(run(&mut board(""), &["set-id", "10"]), ["[01ZD10XX]"]);
-    assert_eq!(run(&mut board(""), &["set-brightness", "0"]), ["[01ZH0XX]"]);
-    assert_eq!(run(&mut board(""), &["save", "NO DATA"]), ["[01U1A0F1F0NO DATAXX]"]);
-    assert!(board("").maintain(&FAMILY, &["set-id", "100"], &TestHost::default()).is_err());
 }
 
 #[test]

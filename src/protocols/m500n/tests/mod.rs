@@ -17,7 +17,7 @@ fn sign() -> DryRun {
     dry_run(&FAMILY, Some(7), "")
 }
 
-fn sim(sign: &DryRun) -> &Sim {
+pub fn sim(sign: &DryRun) -> &Sim {
     sign.state()
 }
 
@@ -26,7 +26,7 @@ fn plain(text: &str) -> Content {
 }
 
 /// The groups of the last job's only packet, which the sign must have understood.
-fn groups(sign: &DryRun) -> &[u8] {
+pub fn groups(sign: &DryRun) -> &[u8] {
     assert_eq!((sign.frames.len(), sim(sign).malformed), (1, 0));
     sign.frames[0].strip_prefix(HEADER).unwrap().strip_suffix(&[0]).unwrap()
 }

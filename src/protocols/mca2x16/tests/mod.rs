@@ -1,7 +1,6 @@
 //! The driver against the manual's bytes and the simulated controller.
 
 mod driver;
-mod maintenance;
 mod properties;
 mod render;
 mod settings;
@@ -12,8 +11,8 @@ use crate::content::{Content, Percent, Span, Style};
 use crate::protocols::preview::DryRun;
 use crate::protocols::testing::{dry_run, one_line};
 
-const DIGITS: &str = "digits = 4";
-const MIXED: &str = r#"regions = [
+pub const DIGITS: &str = "digits = 4";
+pub const MIXED: &str = r#"regions = [
     { kind = "digits", length = 4 },
     { kind = "characters", line = 2, at = 20, length = 8 },
 ]"#;
@@ -23,11 +22,11 @@ fn sign(keys: &str) -> DryRun {
     dry_run(&FAMILY, Some(5), keys)
 }
 
-fn sim(sign: &DryRun) -> &Sim {
+pub fn sim(sign: &DryRun) -> &Sim {
     sign.state()
 }
 
-fn plain(text: &str) -> Content {
+pub fn plain(text: &str) -> Content {
     Content::plain(text, Style::default())
 }
 
@@ -39,16 +38,16 @@ fn number(digits: &str) -> Content {
     spans(vec![Span::Number(digits.into())])
 }
 
-fn at_brightness(percent: u16, content: Content) -> Content {
+pub fn at_brightness(percent: u16, content: Content) -> Content {
     Content { brightness: Percent::new(percent), ..content }
 }
 
-fn sent(sign: &DryRun, frame: &[u8]) -> bool {
+pub fn sent(sign: &DryRun, frame: &[u8]) -> bool {
     sign.frames.iter().any(|sent| sent == frame)
 }
 
 /// Cuts the power, and returns what the controller says as it starts.
-fn power_cut(sign: &mut DryRun) -> Vec<u8> {
+pub fn power_cut(sign: &mut DryRun) -> Vec<u8> {
     let mut banner = Vec::new();
     sign.sign.power_up(sign.now, &mut banner);
     banner

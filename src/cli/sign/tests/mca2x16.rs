@@ -1,13 +1,17 @@
-//! The subcommands of `signbridge sign`.
+//! The actions of mca2x16 controllers.
 
-use super::*;
-use crate::protocols::maintenance::Output;
-use crate::protocols::testing::TestHost;
-use crate::protocols::{Event, Outcome};
+use super::{TestHost, TestSign};
+use crate::protocols::mca2x16::FAMILY;
+use crate::protocols::mca2x16::tests::{DIGITS, MIXED, at_brightness, plain, power_cut, sent, sim};
+use crate::protocols::{Event, Outcome, Output};
 
-fn run_with(sign: &mut DryRun, line: &str, host: &TestHost) -> Result<Vec<Output>, String> {
+fn sign(keys: &str) -> TestSign {
+    TestSign::new(&FAMILY, 5, keys)
+}
+
+fn run_with(sign: &mut TestSign, line: &str, host: &TestHost) -> Result<Vec<Output>, String> {
     let args: Vec<&str> = line.split(' ').collect();
-    assert_eq!(sign.maintain(&FAMILY, &args, host)?, Outcome::Finished);
+    assert_eq!(sign.maintain(&args, host)?, Outcome::Finished);
     let outputs = sign.events.iter().filter_map(|event| match event {
         Event::Output(output) => Some(output.clone()),
         _ => None,
@@ -15,7 +19,7 @@ fn run_with(sign: &mut DryRun, line: &str, host: &TestHost) -> Result<Vec<Output
     Ok(outputs.collect())
 }
 
-fn run(sign: &mut DryRun, line: &str) -> Vec<Output> {
+fn run(sign: &mut TestSign, line: &str) -> Vec<Output> {
     run_with(sign, line, &TestHost::default()).unwrap()
 }
 
@@ -79,7 +83,8 @@ fn glyphs_are_loaded_in_either_form_and_dumped() {
 
 #[test]
 fn each_subcommand_has_help_of_its_own() {
-    let commands = (FAMILY.maintenance)();
-    let abouts = commands.iter().map(|command| command.get_about().unwrap().to_string());
-    assert_eq!(abouts.collect::<std::collections::HashSet<_>>().len(), commands.len());
+    let command_line = sign(DIGITS).command_line();
+    let actions: Vec<_> = command_line.get_subcommands().collect();
+    let abouts = actions.iter().map(|action| action.get_about().unwrap().to_string());
+    assert_eq!(abouts.collect::<std::collections::HashSet<_>>().len(), actions.len());
 }

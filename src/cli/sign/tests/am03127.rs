@@ -1,11 +1,17 @@
-//! The subcommands.
+//! The actions of am03127 signs.
 
-use super::*;
+use super::{TestHost, TestSign};
 use crate::protocols::Outcome;
+use crate::protocols::am03127::FAMILY;
+use crate::protocols::am03127::sim::Sim;
+use crate::protocols::am03127::tests::packets;
 use crate::protocols::maintenance::Picture;
-use crate::protocols::testing::TestHost;
 
 const RED: [u8; 3] = [255, 0, 0];
+
+fn sign(keys: &str) -> TestSign {
+    TestSign::new(&FAMILY, 1, keys)
+}
 
 fn picture(width: usize, height: usize, lit: &[(usize, usize, [u8; 3])]) -> Picture {
     let mut dots = vec![[0; 3]; width * height];
@@ -23,25 +29,21 @@ fn host() -> TestHost {
         ("two.png", picture(13, 7, &[(0, 0, [255; 3]), (4, 0, RED), (9, 6, RED)])),
         ("tall.png", picture(8, 9, &[])),
     ];
-    let contents = [("a{page}b", pages(&["a", "b"]))];
-    TestHost { pictures: pictures.into(), contents: contents.into(), ..TestHost::default() }
+    TestHost { pictures: pictures.into(), ..TestHost::default() }
 }
 
-fn run(sign: &mut DryRun, command: &str) -> Result<Outcome, String> {
-    sign.maintain(&FAMILY, &command.split(' ').collect::<Vec<_>>(), &host())
+fn run(sign: &mut TestSign, command: &str) -> Result<Outcome, String> {
+    sign.maintain(&command.split(' ').collect::<Vec<_>>(), &host())
 }
 
-fn after(command: &str) -> DryRun {
+fn after(command: &str) -> TestSign {
     let mut sign = sign("lines = 2");
     assert_eq!(run(&mut sign, command), Ok(Outcome::Finished));
     sign
 }
 
 fn warning(keys: &str, command: &str) -> Option<String> {
-    let all = clap::Command::new("sign").no_binary_name(true).subcommands((FAMILY.maintenance)());
-    let matches = all.get_matches_from(command.split(' '));
-    let (name, args) = matches.subcommand().unwrap();
-    sign(keys).driver.maintain(name, args, &host()).unwrap().warning
+    sign(keys).start(&command.split(' ').collect::<Vec<_>>(), &host()).unwrap().warning
 }
 
 #[test]
