@@ -134,6 +134,9 @@ pub struct Shown {
     pub reading_time: Duration,
     /// For a sign that reports the end of showing: the time after which that report is overdue.
     pub overdue: Option<Duration>,
+    /// How long from the end of the job the sign may hear nothing. It must get no frame until then,
+    /// while other signs can use the line. Zero if nothing was sent.
+    pub busy_for: Duration,
 }
 
 /// The most bytes of a reply, or of stray bytes, that the raw reply registers hold.

@@ -14,8 +14,6 @@ use crate::protocols::queue::{FrameQueue, Queued};
 
 /// The schedule that runs live content of several pages. The others are left to the user.
 pub const LIVE_SCHEDULE: char = 'E';
-/// The time that a board without replies gets to store a frame.
-const STORING: Duration = Duration::from_millis(100);
 /// The further time that a board gets to delete everything.
 const ERASING: Duration = Duration::from_secs(2);
 /// Long enough for the bell to ring once, and shorter than a page's usual cycle.
@@ -174,7 +172,7 @@ impl SignDriver {
             let purpose = Purpose { expected: Some(expected), stores: None };
             Exchange { frame, wait: Wait::Reply { work, bytes: 0 }, purpose }
         } else {
-            Exchange { frame, ..pause(STORING + work) }
+            Exchange { frame, ..pause(self.settings.store_pause + work) }
         }
     }
 
@@ -188,8 +186,25 @@ impl SignDriver {
         exchange
     }
 
-    fn start(&mut self, exchanges: Vec<Exchange>, outcome: Outcome) -> Step {
-        let step = self.queue.start(exchanges, outcome);
+    /// Starts a job, with a pause after each frame that the sign acknowledges and then stores.
+    fn start(&mut self, exchanges: Vec<Exchange>, mut outcome: Outcome) -> Step {
+        let store_pause = self.settings.store_pause;
+        let mut paced = Vec::new();
+        for exchange in exchanges {
+            let is_stored =
+                matches!(exchange.purpose.expected, Some(Expected::Ack | Expected::Id(_)));
+            paced.push(exchange);
+            if is_stored && !store_pause.is_zero() {
+                paced.push(pause(store_pause));
+            }
+        }
+        // After content, which is the common job, the line serves other signs during the last pause.
+        if let Outcome::Shown(shown) = &mut outcome
+            && paced.pop_if(|last| last.frame.is_empty()).is_some()
+        {
+            shown.busy_for = store_pause;
+        }
+        let step = self.queue.start(paced, outcome);
         self.on_sending();
         step
     }

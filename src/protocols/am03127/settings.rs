@@ -1,8 +1,15 @@
 //! The family's map keys.
 
+use std::time::Duration;
+
 use super::frame::BROADCAST;
 use crate::keys::{Item, Keys};
 use crate::protocols::family::SignKeys;
+
+/// For boards that are deaf for 100 ms while they store a frame, with a margin.
+const STORE_PAUSE: Duration = Duration::from_millis(120);
+/// A pause within a job holds up the whole line.
+const LONGEST_STORE_PAUSE: Duration = Duration::from_secs(5);
 
 /// One sign as the map file describes it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -12,6 +19,8 @@ pub struct Settings {
     pub replies: bool,
     /// Whether the sign gets its ID again when it is silent.
     pub set_id: bool,
+    /// How long the sign is left alone after it has taken a frame.
+    pub store_pause: Duration,
     pub columns: usize,
     pub lines: u8,
     pub lines_in_turn: bool,
@@ -34,6 +43,7 @@ impl Settings {
             broadcast,
             replies: flag(keys.line, "replies").unwrap_or(true),
             set_id: set_id.is_some(),
+            store_pause: sign.get("store-pause").and_then(read_store_pause).unwrap_or(STORE_PAUSE),
             columns: sign.get("columns").and_then(|item| item.integer(8..=1024)).unwrap_or(80),
             lines: sign.get("lines").and_then(|item| item.integer(1..=8)).unwrap_or(1),
             lines_in_turn: flag(sign, "lines-in-turn").unwrap_or(false),
@@ -50,4 +60,13 @@ impl Settings {
     pub fn answers(&self) -> bool {
         self.replies && !self.broadcast
     }
+}
+
+fn read_store_pause(item: Item<'_>) -> Option<Duration> {
+    let pause = if item.is_word("off") { Duration::ZERO } else { item.duration()? };
+    if pause > LONGEST_STORE_PAUSE {
+        item.problem("`store-pause` is longer than 5 s", "write a shorter one, such as \"300ms\"");
+        return None;
+    }
+    Some(pause)
 }

@@ -57,7 +57,7 @@ pub fn render(content: &Content, settings: &Settings) -> (Vec<u8>, Shown) {
     let overdue = Some(2 * travel + Duration::from_secs(stay as u64) + GRACE);
     let frame =
         frame::show(settings.address, entry, stay as u8, look.blinks(), &bytes, settings.text_form);
-    (frame, Shown { text, adjusted, brightness: None, reading_time, overdue })
+    (frame, Shown { text, adjusted, reading_time, overdue, ..Shown::default() })
 }
 
 fn size(c: char) -> Size {

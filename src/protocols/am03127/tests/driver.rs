@@ -9,7 +9,9 @@ use super::*;
 use crate::content::Percent;
 use crate::protocols::am03127::frame;
 use crate::protocols::testing::{configure, seeded};
-use crate::protocols::{Command, Driver, Event, Failure, Job, Outcome, Replies, Reply, Step};
+use crate::protocols::{
+    Command, Driver, Event, Failure, Habit, Job, Outcome, Replies, Reply, Step,
+};
 
 const SET_CLOCK: Job = Job::Command(Command::SetClock(date(2024, 3, 17).at(13, 5, 9, 0)));
 
@@ -19,7 +21,7 @@ fn lit(text: &str, percent: u16) -> Content {
 
 /// A driver that waits for the reply to its only frame.
 fn waiting() -> Box<dyn Driver> {
-    let mut driver = sign("").driver;
+    let mut driver = sign("store-pause = 'off'").driver;
     driver.begin(SET_CLOCK);
     driver
 }
@@ -123,6 +125,39 @@ fn the_id_is_restored_only_with_set_id() {
 }
 
 #[test]
+fn a_board_that_is_deaf_while_it_stores_misses_no_frame() {
+    for keys in ["lines = 2", "lines = 2\nreplies = false"] {
+        let mut sign = sign(keys);
+        assert!(sign.sign.set_habit(Habit::DeafAfterAck));
+        for text in ["1\na", "2\na", "3\nb"] {
+            let shown = sign.show(&lit(text, 50));
+            assert_eq!(sign.sign.face().text(), text);
+            sign.now += shown.busy_for;
+        }
+        // These jobs include their last pause, so the next can follow at once.
+        for job in [SET_CLOCK, Job::Command(Command::Beep), Job::Command(Command::Erase)] {
+            assert!(!matches!(sign.run(job), Outcome::Failed(_)), "{job:?}");
+        }
+        sign.show(&plain("4"));
+        assert_eq!(sign.sign.face().text(), "4");
+    }
+}
+
+#[test]
+fn a_new_count_and_a_probe_do_not_hold_the_line_for_the_pause() {
+    for (keys, pause) in [("", 120), ("store-pause = '1s'", 1000), ("store-pause = 'off'", 0)] {
+        let mut sign = sign(keys);
+        sign.show(&plain("1"));
+        let start = sign.now;
+        assert_eq!(sign.show(&plain("2")).busy_for, Duration::from_millis(pause));
+        assert_eq!(sign.show(&plain("2")).busy_for, Duration::ZERO);
+        assert_eq!(sign.run(Job::Probe), Outcome::Finished);
+        assert_eq!(sign.now, start);
+    }
+    assert!(configure(&FAMILY, Some(1), "store-pause = '6s'").1[0].contains("longer than 5 s"));
+}
+
+#[test]
 fn a_page_that_went_unanswered_is_unknown_afterwards() {
     let mut sign = sign("");
     sign.show(&plain("1"));
@@ -216,6 +251,7 @@ fn joined_and_late_replies_answer_no_later_frame() {
     let no_reply = Step::Done(Outcome::Failed(Failure::NoReply));
     driver.begin(Job::Show { content: &plain("1"), again: false });
     assert!(matches!(driver.hear(b"ACKACK", &mut events), Some(Step::Send { .. })));
+    assert!(matches!(driver.expire(&mut events), Step::Send { frame, .. } if !frame.is_empty()));
     assert_eq!(driver.expire(&mut events), no_reply);
     assert_eq!(driver.hear(b"ACK", &mut events), None);
 
