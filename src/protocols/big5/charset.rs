@@ -1,18 +1,29 @@
 //! The sign's characters: printable ASCII and plain Big5.
 
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
+use std::sync::LazyLock;
 
 /// Symbols, common characters and less common characters. The gaps and what follows them hold
 /// vendors' and Hong Kong's extensions, which the signs will not have.
 const PLAIN: [RangeInclusive<u16>; 3] = [0xA140..=0xA3BF, 0xA440..=0xC67E, 0xC940..=0xF9D5];
 
+/// The code of every plain character. It is made by decoding, because an encoder gives only one code
+/// for a character that has two, and that may be the extension's.
+static CODES: LazyLock<BTreeMap<char, [u8; 2]>> = LazyLock::new(|| {
+    let mut codes = BTreeMap::new();
+    // 十 and 卅 are symbols too. The later code replaces that one, and is the usual.
+    for code in PLAIN.into_iter().flatten().map(u16::to_be_bytes) {
+        let text = encoding_rs::BIG5.decode_without_bom_handling_and_without_replacement(&code);
+        if let Some(c) = text.and_then(|text| text.chars().next()) {
+            codes.insert(c, code);
+        }
+    }
+    codes
+});
+
 fn code(c: char) -> Option<[u8; 2]> {
-    let (mut utf8, mut big5) = ([0; 4], [0; 4]);
-    let mut encoder = encoding_rs::BIG5.new_encoder();
-    let (_, _, fitted) =
-        encoder.encode_from_utf8_without_replacement(c.encode_utf8(&mut utf8), &mut big5, true);
-    let code = <[u8; 2]>::try_from(&big5[..fitted]).ok()?;
-    PLAIN.iter().any(|plain| plain.contains(&u16::from_be_bytes(code))).then_some(code)
+    if c.is_ascii() { None } else { CODES.get(&c).copied() }
 }
 
 pub fn has(c: char) -> bool {

@@ -1,7 +1,8 @@
 //! The conversation with one address: a request, its ACK, and much later the end of its text.
 //!
-//! Every text that is acknowledged ends with one DONE, ABORT or FAIL. None of them names its text,
-//! so the driver keeps count of which one is still to be reported on.
+//! Every text that is acknowledged ends with one DONE, ABORT or FAIL, and none of them names its
+//! text. A request that replaces a text therefore stays open until the old one's end is reported,
+//! or for a short time. Any report after that is about the new text.
 
 use std::time::Duration;
 
@@ -13,25 +14,45 @@ use crate::protocols::driver::{
     Command, Driver, Event, Failure, Job, Outcome, Reply, Shown, Step, Wait,
 };
 
-/// A request that waits for its ACK.
+/// How long after an ACK the end of the replaced text may still be reported. It is shorter than
+/// the shortest stay, so a DONE within it cannot be the new text's.
+const OLD_TEXT_ENDS_WITHIN: Duration = Duration::from_millis(250);
+
 struct Request {
     frame: Vec<u8>,
     has_text: bool,
     outcome: Outcome,
 }
 
+/// How far the job under way has come.
+enum Phase {
+    Idle,
+    AwaitingAck {
+        request: Request,
+        /// Whether the end of a text that this request replaces is still to be reported.
+        replaces_text: bool,
+    },
+    /// The sign has the new text, and has not yet reported the end of the old one.
+    AwaitingOldEnd(Outcome),
+}
+
+/// What the sign is doing, as far as its replies tell.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Playback {
+    Dark,
+    /// Our last text was acknowledged and has not ended.
+    Playing,
+    /// Some text may be showing, which the next request would abort.
+    Uncertain,
+}
+
 pub struct SignDriver {
     settings: Settings,
     parser: ReplyParser,
-    request: Option<Request>,
+    phase: Phase,
+    playback: Playback,
     /// The last request that the sign took, unless it is due again.
     memory: Option<Vec<u8>>,
-    /// Our last text was acknowledged and has not ended.
-    playing: bool,
-    /// Some text may be showing, which the next request would abort.
-    occupied: bool,
-    /// The next ABORT is for a text that we replaced.
-    abort_owed: bool,
 }
 
 impl SignDriver {
@@ -39,18 +60,16 @@ impl SignDriver {
         Self {
             settings,
             parser: ReplyParser::default(),
-            request: None,
+            phase: Phase::Idle,
+            playback: Playback::Dark,
             memory: None,
-            playing: false,
-            occupied: false,
-            abort_owed: false,
         }
     }
 
     fn show(&mut self, content: &Content, again: bool) -> Step {
         let (frame, shown) = render::render(content, &self.settings);
         if !again && self.memory.as_ref() == Some(&frame) {
-            let overdue = shown.overdue.filter(|_| self.playing);
+            let overdue = shown.overdue.filter(|_| self.playback == Playback::Playing);
             return Step::Done(Outcome::Shown(Shown { overdue, ..shown }));
         }
         let has_text = shown.overdue.is_some();
@@ -58,65 +77,82 @@ impl SignDriver {
     }
 
     fn send(&mut self, request: Request) -> Step {
-        (self.memory, self.playing) = (None, false);
-        self.abort_owed = self.occupied;
-        self.occupied |= request.has_text;
+        let replaces_text = self.playback != Playback::Dark;
+        if replaces_text || request.has_text {
+            self.playback = Playback::Uncertain;
+        }
+        self.memory = None;
         self.parser.requested();
         let frame = request.frame.clone();
-        self.request = Some(request);
+        self.phase = Phase::AwaitingAck { request, replaces_text };
         Step::Send { frame, wait: Wait::REPLY }
     }
 
-    /// Takes a reply from our address, and returns the outcome of the job if this decides it.
-    fn answered(&mut self, heard: ParsedReply, events: &mut Vec<Event>) -> Option<Outcome> {
-        let ParsedReply { reply, bytes, fresh, .. } = heard;
-        let answers = fresh && matches!(reply, Reply::Ack | Reply::Fail);
-        let request = self.request.take_if(|_| answers);
-        if reply == Reply::Ack && request.is_none() {
+    /// Takes a reply from our address, and returns the next step if this ends a wait.
+    fn on_reply(&mut self, parsed: ParsedReply, events: &mut Vec<Event>) -> Option<Step> {
+        let ParsedReply { reply, bytes, fresh, .. } = parsed;
+        if reply == Reply::Ack && !(fresh && matches!(self.phase, Phase::AwaitingAck { .. })) {
             // It is too late to confirm anything.
             events.push(Event::Stray(bytes));
             return None;
         }
         events.push(Event::Reply(reply, bytes));
-        match request {
-            Some(request) if reply == Reply::Ack => {
-                (self.playing, self.occupied) = (request.has_text, request.has_text);
-                self.memory = Some(request.frame);
-                Some(request.outcome)
+        let refused = Step::Done(Outcome::Failed(Failure::Refused));
+        match (std::mem::replace(&mut self.phase, Phase::Idle), reply) {
+            (Phase::AwaitingAck { request, replaces_text }, Reply::Ack) => {
+                Some(self.on_ack(request, replaces_text))
             }
-            Some(_) => Some(Outcome::Failed(Failure::Refused)),
-            None => {
-                events.extend(self.ended(reply));
+            (Phase::AwaitingAck { .. }, Reply::Fail) if fresh => Some(refused),
+            (Phase::AwaitingAck { request, .. }, _) => {
+                self.phase = Phase::AwaitingAck { request, replaces_text: false };
+                None
+            }
+            (Phase::AwaitingOldEnd(_), Reply::Fail) => {
+                self.on_end(reply);
+                Some(refused)
+            }
+            (Phase::AwaitingOldEnd(outcome), _) => Some(Step::Done(outcome)),
+            (Phase::Idle, _) => {
+                events.extend(self.on_end(reply));
                 None
             }
         }
     }
 
+    fn on_ack(&mut self, request: Request, replaces_text: bool) -> Step {
+        self.playback = if request.has_text { Playback::Playing } else { Playback::Dark };
+        self.memory = Some(request.frame);
+        if replaces_text && request.has_text {
+            self.phase = Phase::AwaitingOldEnd(request.outcome);
+            return Step::Send { frame: Vec::new(), wait: Wait::Silence(OLD_TEXT_ENDS_WITHIN) };
+        }
+        Step::Done(request.outcome)
+    }
+
     /// Takes a DONE, ABORT or FAIL, and tells what it means for our newest text.
-    fn ended(&mut self, reply: Reply) -> Option<Event> {
-        let was_replaced = std::mem::take(&mut self.abort_owed) && reply == Reply::Abort;
+    fn on_end(&mut self, reply: Reply) -> Option<Event> {
         // A delete plays nothing, but can fail all the same.
-        let is_ours = self.playing || (reply == Reply::Fail && self.memory.is_some());
-        if was_replaced || !is_ours {
+        let has_failed = reply == Reply::Fail && self.memory.is_some();
+        if self.playback != Playback::Playing && !has_failed {
             return None;
         }
-        self.playing = false;
-        // An ABORT that we did not expect may be for a text from before we started. Expecting one
-        // more keeps such a miscount from restarting our text for ever.
-        self.occupied = reply == Reply::Abort;
-        if self.settings.repeat || reply == Reply::Fail {
+        // An ABORT that we did not expect may be for a text from before we started, and then ours
+        // is still showing. Allowing for that keeps us from restarting our text for ever.
+        self.playback = if reply == Reply::Abort { Playback::Uncertain } else { Playback::Dark };
+        if self.settings.repeat || has_failed {
             self.memory = None;
         }
-        Some(match reply {
-            Reply::Fail => Event::Rejected,
-            _ => Event::Ended { repeat: self.settings.repeat },
+        Some(if has_failed {
+            Event::Rejected
+        } else {
+            Event::Ended { repeat: self.settings.repeat }
         })
     }
 }
 
 impl Driver for SignDriver {
     fn begin(&mut self, job: Job<'_>) -> Step {
-        self.request = None;
+        self.phase = Phase::Idle;
         match job {
             Job::Show { content, again } => self.show(content, again),
             Job::Command(Command::Erase) => self.send(Request {
@@ -131,23 +167,26 @@ impl Driver for SignDriver {
     }
 
     fn hear(&mut self, bytes: &[u8], events: &mut Vec<Event>) -> Option<Step> {
-        let mut outcome = None;
+        let mut step = None;
         for &byte in bytes {
-            let ours =
-                self.parser.hear(byte).filter(|heard| heard.address == self.settings.address);
-            let Some(heard) = ours else { continue };
-            outcome = self.answered(heard, events).or(outcome);
-            // A FAIL in the same breath as the ACK must not leave the job counted as shown.
-            if outcome.is_some() && events.pop_if(|event| *event == Event::Rejected).is_some() {
-                outcome = Some(Outcome::Failed(Failure::Refused));
+            let Some(parsed) = self.parser.hear(byte) else { continue };
+            if parsed.address != self.settings.address {
+                continue;
+            }
+            step = self.on_reply(parsed, events).or(step);
+            // A FAIL that arrives together with the ACK must not leave the job counted as shown.
+            if step.is_some() && events.pop_if(|event| *event == Event::Rejected).is_some() {
+                step = Some(Step::Done(Outcome::Failed(Failure::Refused)));
             }
         }
-        outcome.map(Step::Done)
+        step
     }
 
     fn expire(&mut self, events: &mut Vec<Event>) -> Step {
-        self.request = None;
-        Step::timed_out(self.parser.stray(), events)
+        match std::mem::replace(&mut self.phase, Phase::Idle) {
+            Phase::AwaitingOldEnd(outcome) => Step::Done(outcome),
+            Phase::AwaitingAck { .. } | Phase::Idle => Step::timed_out(self.parser.stray(), events),
+        }
     }
 
     fn forget(&mut self) {

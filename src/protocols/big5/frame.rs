@@ -36,6 +36,9 @@ pub fn show(
 ) -> Vec<u8> {
     let head = format!("{address:02}{}0{stay:X}{}0", char::from(entry as u8), u8::from(blink));
     let mut inside = head.into_bytes();
+    // The manual's example adds a space to reach an even length, which a sign may depend on.
+    let padding: &[u8] = if text.len().is_multiple_of(2) { b"" } else { b" " };
+    let text = [text, padding].concat();
     match form {
         TextForm::Raw => inside.extend(text),
         TextForm::Hex => inside.extend(text.iter().flat_map(|b| format!("{b:02X}").into_bytes())),

@@ -4,13 +4,13 @@ use std::time::Duration;
 
 use proptest::prelude::*;
 
-use super::FAMILY;
+use super::{FAMILY, charset};
 use crate::content::{Content, Mark};
 use crate::protocols::preview::DryRun;
 use crate::protocols::testing::{
     any_text, configure, dry_run, noise, number, one_line, seeded, style, text,
 };
-use crate::protocols::{Command, Driver, Event, Failure, Job, Outcome, Reply, Step};
+use crate::protocols::{Command, Driver, Event, Failure, Habit, Job, Outcome, Reply, Step};
 
 // The first two are the manual's examples.
 const ACK: &[u8] = b"\x0100A\x02\x42";
@@ -118,7 +118,7 @@ fn styles_become_the_control_characters_or_their_nearest() {
         ("colour=red", "D0F00", true),
         ("speed=50", "D0F00", true),
     ] {
-        let expected = (format!("{expected}x").into_bytes(), adjusted);
+        let expected = (format!("{expected}x ").into_bytes(), adjusted);
         assert_eq!(request("", &styled("x", settings)), expected, "{settings}");
     }
 }
@@ -126,8 +126,35 @@ fn styles_become_the_control_characters_or_their_nearest() {
 #[test]
 fn only_plain_big5_is_sent() {
     // The second byte of 功 is a backslash. 裏 is a vendor's extension, 嘅 is Hong Kong's, 们 is simplified.
-    assert_eq!(request("", &styled("功\n°", "")), (b"D0F00\xA5\x5C \xA2\x58".into(), false));
+    assert_eq!(request("", &styled("功\n°", "")), (b"D0F00\xA5\x5C \xA2\x58 ".into(), false));
     assert_eq!(request("", &styled("裏嘅们é", "")), (b"D0F00???e".into(), true));
+}
+
+#[test]
+fn a_character_that_an_extension_repeats_gets_its_plain_code() {
+    // The codes are those of Python's big5 codec.
+    let expected = b"D0F00\xA2\xA4\xA2\xA5\xA2\xA6\xA2\xA7\xC9\x69\xA4\x51\xA4\xCA";
+    assert_eq!(request("", &styled("═╞╪╡仝十卅", "")), (expected.into(), false));
+}
+
+#[test]
+fn every_character_of_plain_big5_can_be_sent() {
+    let codes = (0xA140..=0xA3BF_u16).chain(0xA440..=0xC67E).chain(0xC940..=0xF9D5);
+    let is_code = |[_, second]: &[u8; 2]| matches!(second, 0x40..=0x7E | 0xA1..=0xFE);
+    let bytes: Vec<u8> = codes.map(u16::to_be_bytes).filter(is_code).flatten().collect();
+    let text = encoding_rs::BIG5.decode_without_bom_handling(&bytes).0;
+    // Big5 has 408 symbols and 13,053 characters.
+    assert_eq!(text.chars().filter(|c| charset::has(*c)).count(), 408 + 13_053);
+}
+
+#[test]
+fn a_space_brings_a_text_to_an_even_length() {
+    let mut example = sign("");
+    example.sign.set_habit(Habit::NeedsEvenLength);
+    example.show(&styled("整合科技ABCDEFG", "effect=scroll-left stay=3s blink"));
+    assert_eq!(example.frames, [b"\x0100A0310\xBE\xE3\xA6\x58\xAC\xEC\xA7\xDEABCDEFG \x02\xBA"]);
+    assert_eq!(request("", &styled("12", "")).0, b"D0F0012");
+    assert_eq!(request("text-form = 'hex'", &styled("1", "")).0, b"D0F003120");
 }
 
 #[test]
@@ -139,9 +166,9 @@ fn a_long_text_is_cut_between_characters() {
 #[test]
 fn a_narrow_sign_never_shows_part_of_a_number() {
     let count = |settings| one_line([text("台"), number("123")], style(&FAMILY, settings));
-    assert_eq!(request("columns = 32", &count("")), (b"A0300\xA5\x78123".into(), false));
+    assert_eq!(request("columns = 32", &count("")), (b"A0300\xA5\x78123 ".into(), false));
     assert_eq!(request("columns = 32", &count("effect=static")), (b"D0F00\xA5\x78--".into(), true));
-    assert_eq!(request("columns = 40", &count("")), (b"D0F00\xA5\x78123".into(), false));
+    assert_eq!(request("columns = 40", &count("")), (b"D0F00\xA5\x78123 ".into(), false));
 }
 
 #[test]
@@ -215,6 +242,43 @@ fn a_text_from_before_the_start_costs_one_resend() {
     assert!(script.sends("1"));
     script.hear(&[ACK, ABORT].concat());
     assert!(!script.sends("1"));
+}
+
+#[test]
+fn a_text_is_due_again_after_each_abort_that_nothing_asked_for() {
+    let mut sign = sign("");
+    sign.sign.set_habit(Habit::AbortsUnasked);
+    for _ in 0..4 {
+        sign.show(&styled("1", ""));
+        assert_eq!((sign.frames.len(), sign.sign.face().text().as_str()), (1, "1"));
+        let (mut heard, mut events) = (Vec::new(), Vec::new());
+        sign.now = sign.sign.deadline().unwrap();
+        sign.sign.tick(sign.now, &mut heard);
+        assert_eq!(sign.driver.hear(&heard, &mut events), None);
+        assert_eq!(events, [reply(Reply::Abort, ABORT), ENDED]);
+    }
+}
+
+#[test]
+fn a_request_that_replaces_a_text_waits_briefly_for_its_end() {
+    let replacing = || {
+        let mut script = Script::playing("");
+        script.sends("2");
+        assert!(matches!(script.hear(ACK), Some(Step::Send { frame, .. }) if frame.is_empty()));
+        script
+    };
+    assert_eq!(replacing().hear(FAIL), failed(Failure::Refused));
+    // A sign may report the old text's end in either way, or not at all.
+    for end in [Some(ABORT), Some(DONE), None] {
+        let mut script = replacing();
+        assert!(is_shown(match end {
+            Some(end) => script.hear(end),
+            None => script.expire(),
+        }));
+        assert!(!script.events.contains(&ENDED) && !script.sends("2"));
+        script.hear(ABORT);
+        assert!(script.events.contains(&ENDED) && script.sends("2"));
+    }
 }
 
 #[test]
