@@ -10,7 +10,12 @@ use crate::content::{Colour, Content, Font, Mark, Span};
 
 /// What the simulated sign shows for a line that stands still, and whether that was adjusted.
 fn show(family: &Family, keys: &str, line: &[Span]) -> (String, bool) {
-    show_styled(family, keys, "effect=static", line)
+    show_styled(family, keys, cutting_effect(family), line)
+}
+
+/// The effect in which a line stands still and is cut at the sign's edge. A gbox wraps in `static`.
+fn cutting_effect(family: &Family) -> &'static str {
+    if *family == gbox::FAMILY { "effect=fixed" } else { "effect=static" }
 }
 
 fn show_styled(family: &Family, keys: &str, settings: &str, line: &[Span]) -> (String, bool) {
@@ -115,7 +120,7 @@ proptest! {
         ] {
             let before = "N".repeat(letters) + words;
             let line = [&[text(&before)], &spans[..]].concat();
-            let effect = if letters > 0 { "effect=scroll-left" } else { "effect=static" };
+            let effect = if letters > 0 { "effect=scroll-left" } else { cutting_effect(family) };
             let (face, adjusted) = show_styled(family, keys, effect, &line);
             let seen: String = face.trim_start_matches(['N', ' ']).chars().map(half_width).collect();
             if seen != reading {

@@ -1,5 +1,6 @@
 //! The Kamal & Co ASCII board, or G-Box: one text at a time, and no replies.
 
+mod charset;
 mod driver;
 mod frame;
 pub mod maintenance;
@@ -9,6 +10,7 @@ mod sim;
 mod style;
 #[cfg(test)]
 pub mod tests;
+mod wrap;
 
 use std::sync::Arc;
 use std::time::Duration;

@@ -1,10 +1,10 @@
 //! Content as the data of a text command: seven characters of style, then the text.
 
-use std::time::Duration;
-
+use super::charset;
 use super::settings::Settings;
 use super::style::{self, Typeface};
-use crate::content::{Colour, Content, Cursor, Effect, Line, Mark, Page, Span, charset};
+use super::wrap::wrap;
+use crate::content::{Colour, Content, Cursor, Effect, Line, Mark, Page, Span};
 use crate::protocols::driver::Shown;
 use crate::protocols::fit::{Fitted, Fitter, Size};
 
@@ -27,6 +27,11 @@ pub fn render(content: &Content, settings: &Settings) -> (String, Shown) {
     let mut page = content.pages.first().cloned().unwrap_or_default();
     let mut adjusted = content.pages.len() > 1;
     lift_opening_font(&mut page);
+    for span in page.lines.iter_mut().flatten() {
+        if let Span::Text(text) | Span::Number(text) = span {
+            *text = charset::spell(text, settings.capitals, &mut adjusted);
+        }
+    }
     let look = page.style;
     adjusted |= look.colour.is_some_and(|colour| colour != Colour::Red);
     adjusted |= look.exit_effect.is_some_and(Effect::moves);
@@ -35,22 +40,35 @@ pub fn render(content: &Content, settings: &Settings) -> (String, Shown) {
 
     let asked = look.effect.map(|effect| style::effect(effect, &mut adjusted));
     let (lines, mut effect) = arrange(&page, asked, face, settings, &mut adjusted);
-    let write = |end| LineWriter::new(face, settings, end).write(&lines);
-    let (mut fitted, mut text_adjusted) = write(Fitter::ENDLESS);
+    let write = |lines: &[Line], end| LineWriter::new(face, settings, end).write(lines);
+    let (mut fitted, mut text_adjusted) = write(&lines, Fitter::ENDLESS);
     let width = fitted.column;
+    let mut screens = 1;
     match settings.columns {
         Some(columns) if asked.is_none() && effect == style::STAY && width > columns => {
             effect = style::SCROLL_LEFT;
         }
-        Some(columns) if !style::scrolls(effect) => (fitted, text_adjusted) = write(columns),
+        Some(columns)
+            if style::wraps(effect) && width > columns && columns >= 2 * face.advance() =>
+        {
+            let wrapped = wrap(lines.concat(), columns / face.advance());
+            (fitted, _) = write(&[wrapped.line], Fitter::ENDLESS);
+            adjusted |= wrapped.adjusted;
+            screens = wrapped.rows.div_ceil(settings.rows / face.height());
+        }
+        Some(columns) if !style::scrolls(effect) => {
+            (fitted, text_adjusted) = write(&lines, columns)
+        }
         _ => {}
     }
 
-    let (speed, stay) = (style::speed(look.speed), style::stay(look.stay, &mut adjusted));
-    let mut reading_time = Duration::ZERO;
-    if style::scrolls(effect) {
-        reading_time = style::scrolling_time(width + settings.likely_columns(), speed);
-    }
+    let speed = style::speed(look.speed);
+    let stay = style::stay(look.stay, &mut adjusted);
+    let reading_time = if style::scrolls(effect) {
+        style::scrolling_time(width + settings.likely_columns(), speed)
+    } else {
+        style::paging_time(screens, stay)
+    };
     let effect = char::from(if look.blinks() { style::blinking(effect) } else { effect });
     // A command without text might be ignored, and leave the old count up.
     let text = String::from_utf8_lossy(if fitted.bytes.is_empty() { b" " } else { &fitted.bytes });
@@ -82,20 +100,24 @@ fn arrange(
         matches!(span, Span::Mark(Mark::At(_) | Mark::Gap(_) | Mark::Cursor(_) | Mark::Font(_)))
     });
     let effect = asked.unwrap_or(style::STAY);
-    let stands_still = matches!(effect, style::STAY | b'E' | style::FIXED | b'Z');
+    let stands_still =
+        matches!(effect, style::STAY | style::BLINK | style::FIXED | style::FIXED_BLINK);
     // With markup that returns to the top, the map decides what fits.
     let by_hand = spans().any(|span| *span == Span::Mark(Mark::Cursor(Cursor::Top)));
-    let lines = page.folded(match () {
-        () if by_hand => usize::MAX,
-        () if stands_still || placed => lines_that_fit(page, face, settings),
-        () => 1,
-    });
+    let most_lines = if by_hand {
+        usize::MAX
+    } else if stands_still || placed {
+        lines_that_fit(page, face, settings)
+    } else {
+        1
+    };
+    let lines = page.folded(most_lines);
     if !placed && lines.len() < 2 {
         return (lines, effect);
     }
     *adjusted |= !stands_still;
     let blinks = style::blinking(effect) == effect;
-    (lines, if blinks { style::blinking(style::FIXED) } else { style::FIXED })
+    (lines, if blinks { style::FIXED_BLINK } else { style::FIXED })
 }
 
 /// Each line is as high as its highest font.
@@ -133,7 +155,7 @@ impl<'b> LineWriter<'b> {
         Self { settings, face, fitter, end, adjusted: false }
     }
 
-    /// What fits of `lines`, and whether a character or a mark was only the nearest.
+    /// What fits of `lines`, and whether a mark was only the nearest.
     fn write(mut self, lines: &[Line]) -> (Fitted, bool) {
         for (index, line) in lines.iter().enumerate() {
             if index > 0 {
@@ -152,17 +174,8 @@ impl<'b> LineWriter<'b> {
     }
 
     fn characters(&mut self, text: &str, is_value: bool) {
-        let mut text = charset::respell(text, |c| (' '..='~').contains(&c), &mut self.adjusted);
-        // Square brackets open and close frames, and there is no escape.
-        if text.contains(['[', ']']) {
-            text = text.replace('[', "(").replace(']', ")");
-            self.adjusted = true;
-        }
-        if self.settings.capitals {
-            text.make_ascii_uppercase();
-        }
         let columns = self.face.advance();
-        self.fitter.characters(&text, is_value, |_| Size { bytes: 1, columns });
+        self.fitter.characters(text, is_value, |_| Size { bytes: 1, columns });
     }
 
     fn mark(&mut self, mark: &Mark, ahead: &[Span]) {

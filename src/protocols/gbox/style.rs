@@ -65,8 +65,10 @@ pub const VOCABULARY: Vocabulary = Vocabulary {
 
 pub const STAY: u8 = b'A';
 pub const SCROLL_LEFT: u8 = b'B';
-/// The effect in which control bytes place the text. Its blinking twin is Z.
+pub const BLINK: u8 = b'E';
+/// The effect in which control bytes place the text.
 pub const FIXED: u8 = b'Y';
+pub const FIXED_BLINK: u8 = b'Z';
 
 pub fn effect(effect: Effect, adjusted: &mut bool) -> u8 {
     let (letter, exact) = match effect {
@@ -97,6 +99,12 @@ pub fn blinking(effect: u8) -> u8 {
 /// Whether text of any width passes through the display.
 pub fn scrolls(effect: u8) -> bool {
     (b'B'..=b'D').contains(&effect)
+}
+
+/// Whether the board breaks a wide text into rows. The manual excepts only the fixed effects, and a
+/// text that scrolls through meets no edge.
+pub fn wraps(effect: u8) -> bool {
+    !scrolls(effect) && effect < FIXED
 }
 
 /// One of the nine fonts, by its digit.
@@ -170,6 +178,13 @@ pub fn stay(stay: Option<Duration>, adjusted: &mut bool) -> u8 {
 /// An estimate, from 20 columns a second at the lowest speed to 83: the manual gives no figures.
 pub fn scrolling_time(columns: usize, speed: u8) -> Duration {
     Duration::from_secs(columns as u64) / (20 + u32::from(speed) / 4)
+}
+
+/// An estimate for a wrapped text: each screen takes a second to arrive, and then its `stay`. A
+/// single screen is always in view.
+pub fn paging_time(screens: usize, stay: u8) -> Duration {
+    let each = Duration::from_secs(1) + Duration::from_millis(100) * stay.into();
+    if screens > 1 { each * screens as u32 } else { Duration::ZERO }
 }
 
 /// The board's scale starts at 0, but the manual's example of the least brightness is 1.

@@ -173,10 +173,41 @@ fn brackets_are_replaced_and_capitals_can_be_forced() {
 fn a_narrow_board_never_shows_part_of_a_number() {
     let count = || [text("OK "), number("123")];
     assert_eq!(line("columns = 32", count(), ""), ("1B0F1F0OK 123".into(), false));
-    assert_eq!(line("columns = 32", count(), "effect=static"), ("1A0F1F0OK --".into(), true));
+    assert_eq!(line("columns = 32", count(), "effect=fixed"), ("1Y0F1F0OK --".into(), true));
     assert_eq!(line("columns = 36", count(), ""), ("1A0F1F0OK 123".into(), false));
     let fields = [number("123"), mark(Mark::At(14)), text("x")];
     assert_eq!(line("", fields, ""), ("1Y0F1F0--\x0D\x07\x07x".into(), true));
+}
+
+#[test]
+fn only_the_fixed_effects_cut_a_wide_text() {
+    let whole = "SHIFT CHANGE AT TWO PM";
+    for (code, letter) in (101..).zip('A'..='Z') {
+        let is_fixed = letter >= 'Y';
+        let expected = format!("1{letter}0F1F0{}", if is_fixed { "SHIFT CHAN" } else { whole });
+        assert_eq!(
+            data("columns = 64", &styled(whole, &format!("effect={code}"))),
+            (expected, is_fixed)
+        );
+    }
+}
+
+#[test]
+fn a_wrapped_number_moves_to_the_next_row_or_becomes_dashes() {
+    // A row holds five characters.
+    let sent = |count| line("columns = 32", [text("OK "), number(count)], "effect=scroll-up");
+    assert_eq!(sent("123"), ("1F0F1F0OK   123".into(), false));
+    assert_eq!(sent("12345"), ("1F0F1F0OK   12345".into(), false));
+    assert_eq!(sent("123456"), ("1F0F1F0OK   -----".into(), true));
+}
+
+#[test]
+fn a_wrapped_text_takes_time_to_read_if_it_needs_several_screens() {
+    let time =
+        |text| board("columns = 64").show(&styled(text, "effect=scroll-up stay=2s")).reading_time;
+    assert_eq!(time("SHIFT CHANGE"), Duration::ZERO);
+    // Three rows make two screens, which each arrive in a second and stay for two.
+    assert_eq!(time("SHIFT CHANGE AT TWO PM"), Duration::from_secs(6));
 }
 
 #[test]
@@ -254,6 +285,27 @@ proptest! {
         prop_assert!(frame.len() <= 256);
         let lit = |text: &str| text.split_whitespace().collect::<String>();
         prop_assert_eq!(lit(&board.sign.face().text()), lit(&shown.text));
+    }
+
+    #[test]
+    fn numbers_stay_whole_whether_the_board_wraps_at_spaces_or_at_the_end_of_a_row(
+        parts in prop::collection::vec(("[A-Z]{1,9} {0,2}", "1[0-9]{0,7}|1[0-9]? 234", " {0,2}"), 1..5),
+        width in 2..12usize,
+    ) {
+        let spans: Vec<Span> =
+            parts.iter().flat_map(|(word, value, gap)| [text(word), number(value), text(gap)]).collect();
+        let mut board = board(&format!("columns = {}", width * 6));
+        let shown = board.show(&one_line(spans, style(&FAMILY, "effect=scroll-up")));
+        let fitting: Vec<&str> =
+            parts.iter().map(|part| part.1.as_str()).filter(|value| value.len() <= width).collect();
+        prop_assert_eq!(shown.adjusted, fitting.len() < parts.len());
+
+        let frame = &board.frames[0];
+        let rows: Vec<&[u8]> = frame["[01T1F0F1F0".len()..frame.len() - 3].chunks(width).collect();
+        for face in [board.sign.face().text(), String::from_utf8(rows.join(&b'\n')).unwrap()] {
+            let pieces = face.split(|c: char| c != ' ' && !c.is_ascii_digit()).map(str::trim);
+            prop_assert_eq!(&pieces.filter(|piece| !piece.is_empty()).collect::<Vec<_>>(), &fitting);
+        }
     }
 
     #[test]
