@@ -41,7 +41,7 @@ impl SignDriver {
     }
 
     fn show(&mut self, content: &Content, again: bool) -> Step {
-        let (frames, shown) = render(content);
+        let (frames, shown) = render(content, &self.settings);
         if !again && self.memory.as_ref() == Some(&frames) {
             return Step::Done(Outcome::Shown(shown));
         }
@@ -55,7 +55,9 @@ impl SignDriver {
         match command {
             Command::Save | Command::Restart => Step::Done(Outcome::Unsupported),
             Command::SetClock(now) => {
-                self.send(header, &frame::clock(now, self.settings.twelve_hours), Outcome::Finished)
+                let group =
+                    frame::clock(now, self.settings.clock_format, self.settings.weekday_form);
+                self.send(header, &group, Outcome::Finished)
             }
             Command::LampTest => {
                 self.memory = None;
@@ -71,7 +73,8 @@ impl SignDriver {
 
     /// A beep exists only within a file, which repeats, so it is put in and taken out.
     fn beep(&mut self) -> Step {
-        let quiet = self.memory.clone().unwrap_or_else(|| render(&Content::default()).0);
+        let quiet =
+            self.memory.clone().unwrap_or_else(|| render(&Content::default(), &self.settings).0);
         let mut beeping = quiet.clone();
         // The first byte is the run mode.
         beeping.splice(1..1, [PROPERTY, style::FIRST_BEEP]);

@@ -71,10 +71,30 @@ pub fn on_and_off(on: Time, off: Time) -> Vec<u8> {
     [at(6, on), at(7, off)].concat()
 }
 
-pub fn clock(now: DateTime, twelve_hours: bool) -> Vec<u8> {
-    let weekday = b'0' + now.weekday().to_sunday_zero_offset().cast_unsigned();
+/// The sign's hour mode, with its code.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ClockFormat {
+    Hours24 = 0,
+    Hours12 = 1,
+}
+
+/// How the clock's weekday is written.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum WeekdayForm {
+    /// As in the manual: "0" for Sunday to "6".
+    Digit,
+    /// As public drivers send it: the bytes 0 to 6.
+    Binary,
+}
+
+pub fn clock(now: DateTime, format: ClockFormat, form: WeekdayForm) -> Vec<u8> {
+    let sunday = match form {
+        WeekdayForm::Digit => b'0',
+        WeekdayForm::Binary => 0,
+    };
+    let weekday = sunday + now.weekday().to_sunday_zero_offset().cast_unsigned();
     let digits = format!("{:02}{}", now.year().rem_euclid(100), now.strftime("%m%d%H%M%S"));
-    group(8, &[&[weekday, twelve_hours.into()], digits.as_bytes()].concat())
+    group(8, &[&[weekday, format as u8], digits.as_bytes()].concat())
 }
 
 /// The only group without an end code: its length is fixed.

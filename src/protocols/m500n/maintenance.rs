@@ -79,7 +79,7 @@ impl Action {
         let groups = match self {
             Self::StoreFile { file, content, clear } => {
                 header.clear = clear;
-                let (frames, shown) = render(&content);
+                let (frames, shown) = render(&content, settings);
                 warnings.extend(clear.then_some("--clear erases every other file in the sign."));
                 warnings
                     .extend(shown.adjusted.then_some("The sign cannot show that text as written."));

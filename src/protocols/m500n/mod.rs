@@ -1,4 +1,4 @@
-//! The Bestlink M500N, a one-line sign of 80 by 7 red and green dots that never replies.
+//! The Bestlink M500N, a sign of one line of red and green dots that never replies.
 
 mod charset;
 mod driver;
@@ -19,6 +19,8 @@ use crate::content::names::Mistake;
 use crate::protocols::driver::Driver;
 use crate::protocols::family::{Addresses, Demo, Family, Pace, Replies, Setup};
 use crate::protocols::simulated::SimulatedSign;
+use crate::protocols::simulated_habit::Habit;
+use frame::WeekdayForm;
 use settings::Settings;
 
 pub static FAMILY: Family = Family {
@@ -50,7 +52,11 @@ impl Setup for Settings {
     }
 
     fn simulated(&self) -> Box<dyn SimulatedSign> {
-        Box::new(sim::Sim::new(self.address, 80))
+        let mut sign = sim::Sim::new(self.address, self.columns as u16);
+        if self.weekday_form == WeekdayForm::Binary {
+            sign.set_habit(Habit::BinaryWeekday);
+        }
+        Box::new(sign)
     }
 
     fn replies(&self) -> Replies {

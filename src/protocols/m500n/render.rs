@@ -8,6 +8,7 @@ use std::iter::repeat_n;
 use std::time::Duration;
 
 use super::frame::{END, GROUP_BYTES, PROPERTY};
+use super::settings::Settings;
 use super::{charset, style};
 use crate::content::charset::respell;
 use crate::content::{Align, Colour, Content, Effect, Font, Mark, Page, Percent, Span, Style};
@@ -15,12 +16,13 @@ use crate::protocols::driver::Shown;
 use crate::protocols::fit::{Fitted, Fitter, Size};
 
 pub const MOST_PAGES: usize = 64;
-pub const COLUMNS: usize = 80;
 
 /// Up to this brightness, colours take their dim forms.
 const DIM: u16 = 50;
-/// More than a frame needs beside its text: properties, the spaces that align it, and its end.
-const FRAME_BYTES: usize = 32;
+/// More than a frame needs beside its text and the spaces that align it: properties and its end.
+const FRAME_BYTES: usize = 19;
+/// The columns of the narrowest space that aligns a text.
+const NARROWEST_SPACE: usize = 6;
 /// What a frame can spare of those bytes, so that a page of a full file still has room for dashes.
 const LEAST_TEXT_BYTES: usize = 6;
 
@@ -30,7 +32,7 @@ const USUAL_STAY: Duration = Duration::from_secs(2);
 const SMALL_ADVANCE: usize = 5;
 
 /// The frames of the file that shows `content`, and what becomes of it.
-pub fn render(content: &Content) -> (Vec<u8>, Shown) {
+pub fn render(content: &Content, settings: &Settings) -> (Vec<u8>, Shown) {
     let blank = [Page::default()];
     let pages = &content.pages[..content.pages.len().min(MOST_PAGES)];
     let pages = if pages.is_empty() { &blank[..] } else { pages };
@@ -41,10 +43,12 @@ pub fn render(content: &Content) -> (Vec<u8>, Shown) {
         brightness: content.brightness.map(|_| level),
         ..Shown::default()
     };
-    let mut spare_bytes = GROUP_BYTES - FRAME_BYTES * (pages.len() + 1);
-    let (mut frames, mut texts) = (Vec::new(), Vec::new());
+    let overhead = FRAME_BYTES + settings.columns / NARROWEST_SPACE;
+    let mut spare_bytes = GROUP_BYTES - overhead * (pages.len() + 1);
+    let mut frames = Vec::new();
+    let mut texts = Vec::new();
     for page in pages {
-        let mut frame = Frame::new(page, dim, spare_bytes.max(LEAST_TEXT_BYTES));
+        let mut frame = Frame::new(page, settings.columns, dim, spare_bytes.max(LEAST_TEXT_BYTES));
         spare_bytes = spare_bytes.saturating_sub(frame.body.bytes.len());
         frame.align();
         shown.reading_time += frame.reading_time(pages.len() > 1);
@@ -59,6 +63,8 @@ pub fn render(content: &Content) -> (Vec<u8>, Shown) {
 /// One page on its way to bytes.
 struct Frame {
     style: Style,
+    /// The width of the sign.
+    columns: usize,
     dim: bool,
     /// The font from here on.
     font: u8,
@@ -70,11 +76,11 @@ struct Frame {
 }
 
 impl Frame {
-    fn new(page: &Page, dim: bool, bytes: usize) -> Self {
+    fn new(page: &Page, columns: usize, dim: bool, bytes: usize) -> Self {
         let style = page.style;
         let font = style::font(style.font.unwrap_or(Font::Normal));
         let body = Fitted::default();
-        let mut frame = Self { style, dim, font, body, measured: true, adjusted: false };
+        let mut frame = Self { style, columns, dim, font, body, measured: true, adjusted: false };
         let mut fitter =
             Fitter::new(bytes, Fitter::ENDLESS, |c, bytes| bytes.extend(charset::encode(c)));
         for span in page.folded(1).iter().flatten() {
@@ -120,7 +126,7 @@ impl Frame {
             Mark::Beep(_) => 0,
             Mark::Symbol(_) => 12,
             Mark::Clock | Mark::Date => 48,
-            _ => COLUMNS,
+            _ => self.columns,
         };
         fitter.drawing(&[PROPERTY, property], estimate);
         self.measured &= estimate == 0;
@@ -135,7 +141,8 @@ impl Frame {
     /// The sign has no alignment, so spaces fill the row: then it does not matter where the sign
     /// would have put a shorter text.
     fn align(&mut self) {
-        let Some(align) = self.style.align.filter(|_| (1..COLUMNS).contains(&self.body.column))
+        let Some(align) =
+            self.style.align.filter(|_| (1..self.columns).contains(&self.body.column))
         else {
             return;
         };
@@ -146,7 +153,7 @@ impl Frame {
             self.adjusted = true;
             return;
         };
-        let spare = COLUMNS - self.body.column;
+        let spare = self.columns - self.body.column;
         let before = match align {
             Align::Right => spare / first,
             Align::Centre => spare / 2 / first,
@@ -158,10 +165,10 @@ impl Frame {
 
     fn reading_time(&self, one_of_several: bool) -> Duration {
         let sideways = [Effect::ScrollLeft, Effect::ScrollRight].map(style::run_mode);
-        let scrolls = self.body.column > COLUMNS || sideways.contains(&self.mode());
+        let scrolls = self.body.column > self.columns || sideways.contains(&self.mode());
         let slowness = self.style.speed.map_or(style::USUAL_SPEED, style::speed) - style::FASTEST;
         let column = COLUMN_AT_FASTEST * u32::from(slowness + 1);
-        let passing = column * if scrolls { (self.body.column + COLUMNS) as u32 } else { 0 };
+        let passing = column * if scrolls { (self.body.column + self.columns) as u32 } else { 0 };
         let stay = style::pause(self.style.stay.unwrap_or(USUAL_STAY)).1;
         if one_of_several { passing + stay } else { passing }
     }

@@ -41,6 +41,15 @@ fn the_clock_is_set_in_the_maps_format() {
 }
 
 #[test]
+fn the_weekday_can_be_sent_in_binary() {
+    let tuesday = date(2024, 3, 19).at(13, 5, 9, 0);
+    let mut sign = dry_run(&FAMILY, Some(7), "weekday-form = 'binary'");
+    sign.run(Job::Command(Command::SetClock(tuesday)));
+    assert_eq!(groups(&sign), b"\x08\x02\x00240319130509\xff");
+    assert_eq!(sim(&sign).clock.time(), Some(tuesday));
+}
+
+#[test]
 fn a_beep_keeps_the_text_and_does_not_stay_in_the_file() {
     let mut sign = sign();
     sign.show(&plain("A"));

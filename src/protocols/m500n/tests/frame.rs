@@ -3,9 +3,16 @@
 use jiff::civil::{date, time};
 
 use crate::content::{Colour, Content, Effect, Style};
-use crate::protocols::m500n::frame::{self, Header};
+use crate::protocols::m500n::frame::{self, ClockFormat, Header, WeekdayForm};
 use crate::protocols::m500n::render::render;
+use crate::protocols::m500n::settings::Settings;
 
+const SETTINGS: Settings = Settings {
+    address: 0,
+    columns: 80,
+    clock_format: ClockFormat::Hours24,
+    weekday_form: WeekdayForm::Digit,
+};
 const CLEARING: Header = Header { address: None, clear: true };
 const KEEPING: Header = Header { address: None, clear: false };
 
@@ -13,7 +20,7 @@ const KEEPING: Header = Header { address: None, clear: false };
 fn frame(mode: u8, colour: u8, text: &str) -> Vec<u8> {
     let (effect, colour) = (Some(Effect::Own(mode)), Some(Colour::Own(colour)));
     let (mut frame, _) =
-        render(&Content::plain(text, Style { effect, colour, ..Style::default() }));
+        render(&Content::plain(text, Style { effect, colour, ..Style::default() }), &SETTINGS);
     assert_eq!(frame.drain(3..5).as_slice(), [0xEF, 0xA2]);
     frame
 }
@@ -63,13 +70,18 @@ fn an_alarm_every_minute() {
 
 #[test]
 fn a_twelve_hour_clock_with_the_chime() {
-    let clock = frame::clock(date(1998, 3, 13).at(8, 59, 50, 0), true);
+    let clock =
+        frame::clock(date(1998, 3, 13).at(8, 59, 50, 0), ClockFormat::Hours12, WeekdayForm::Digit);
     let packet = KEEPING.packet(&[clock, frame::hourly_chime(true)].concat());
     assert_eq!(packet, b"\x00\xff\xff\x00\x085\x01980313085950\xff\x05\x01\xff\x00");
 }
 
 #[test]
 fn a_twenty_four_hour_clock() {
-    let packet = CLEARING.packet(&frame::clock(date(1998, 3, 13).at(17, 30, 0, 0), false));
+    let packet = CLEARING.packet(&frame::clock(
+        date(1998, 3, 13).at(17, 30, 0, 0),
+        ClockFormat::Hours24,
+        WeekdayForm::Digit,
+    ));
     assert_eq!(packet, b"\x00\xff\xff\x01\x085\x00980313173000\xff\x00");
 }

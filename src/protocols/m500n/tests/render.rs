@@ -112,6 +112,25 @@ fn spaces_that_fill_the_row_align_the_text() {
 }
 
 #[test]
+fn columns_sets_the_row_that_is_filled_and_what_has_to_scroll() {
+    // 50 columns hold eight characters of six.
+    let mut sign = dry_run(&FAMILY, Some(7), "columns = 50");
+    sign.show(&Content::plain("1234", style("align=centre")));
+    assert_eq!(groups(&sign), b"\x0101\x02\xef\xb0\xef\xa2  1234  \xff\xff");
+    assert_eq!(sign.show(&plain("12345678")).reading_time, Duration::ZERO);
+    assert_eq!(sign.show(&plain("123456789")).reading_time, Duration::from_millis((54 + 50) * 30));
+}
+
+#[test]
+fn the_spaces_of_the_widest_sign_never_make_a_file_outgrow_a_group() {
+    let mut sign = dry_run(&FAMILY, Some(7), "columns = 320");
+    let page = |text: &str| Content::plain(text, style("align=right speed=1 stay=2s")).pages;
+    let pages = [page(&"A".repeat(9000)), vec![page("1"); 63].concat()].concat();
+    sign.show(&Content { pages, ..Content::default() });
+    assert!(groups(&sign).len() <= 8190);
+}
+
+#[test]
 fn markup_becomes_properties() {
     for (mark, code) in [
         (Mark::Symbol("sun".into()), 0x60),
