@@ -9,7 +9,7 @@ use std::time::Instant;
 use super::host::NoPlc;
 use super::{Failure, count, say};
 use crate::content::template::Template;
-use crate::content::{Content, Style};
+use crate::content::{Content, Mark, Style};
 use crate::map::{Map, SignSettings};
 use crate::protocols::preview::DryRun;
 use crate::protocols::{Job, Outcome};
@@ -77,27 +77,42 @@ fn suggest_unwritten(map: &Map) {
     ));
 }
 
-/// Prints a note for each text that its sign can show only nearly.
+/// Prints a note for each text that its sign can show only nearly, or whose font it may lack.
 fn say_adjustments(map: &Map) {
     let mut seen = HashSet::new();
     let mut tried = 0;
     let mut notes = 0;
     for sign in map.signs.iter().filter(|sign| seen.insert(Arc::as_ptr(&sign.plan))) {
+        let mut fonts_noted = HashSet::new();
         for (name, text, style) in sign.plan.texts() {
             if tried == MOST_TRIED {
                 say(format_args!("note: only the first {MOST_TRIED} texts were tried on a sign"));
                 return;
             }
             tried += 1;
-            let Some(note) = adjustment(sign, text, style) else { continue };
-            if notes == MOST_NOTES {
-                say(format_args!("note: only the first {MOST_NOTES} notes on texts are shown"));
-                return;
+            // A sign's own `font` is in all of its texts, and needs only one note.
+            let mut of_text = font_notes(sign, text, style);
+            of_text.retain(|note| fonts_noted.insert(note.clone()));
+            of_text.extend(adjustment(sign, text, style));
+            for note in of_text {
+                if notes == MOST_NOTES {
+                    say(format_args!("note: only the first {MOST_NOTES} notes on texts are shown"));
+                    return;
+                }
+                notes += 1;
+                say(format_args!("note: sign {}: {name} {note}", sign.name));
             }
-            notes += 1;
-            say(format_args!("note: sign {}: {name} {note}", sign.name));
         }
     }
+}
+
+/// What the sign's family has to say about the fonts in a text.
+fn font_notes(sign: &SignSettings, text: &Template, style: Style) -> Vec<String> {
+    let in_markup = text.marks().filter_map(|mark| match mark {
+        Mark::Font(font) => Some(*font),
+        _ => None,
+    });
+    style.font.into_iter().chain(in_markup).filter_map(|font| sign.setup.font_note(font)).collect()
 }
 
 /// What becomes of a text that the sign can show only nearly, found on a simulated one.

@@ -9,7 +9,7 @@ use std::time::Duration;
 use super::driver::Driver;
 use super::simulated::SimulatedSign;
 use crate::content::names::Mistake;
-use crate::content::{Mark, Percent, Vocabulary};
+use crate::content::{Font, Mark, Percent, Vocabulary};
 use crate::keys::{Item, Keys, Problems};
 
 /// A sign family.
@@ -173,6 +173,12 @@ pub trait Setup: AnyEq + Debug + Send + Sync {
     /// The most pages that the sign can show in turn.
     fn most_pages(&self) -> usize {
         1
+    }
+
+    /// Why the sign may lack this font, which it is sent all the same. It completes a sentence that
+    /// begins with the text, for `check`.
+    fn font_note(&self, _font: Font) -> Option<String> {
+        None
     }
 
     /// Whether the sign can do what this markup asks.

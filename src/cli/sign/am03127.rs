@@ -113,6 +113,12 @@ enum Arguments {
         #[arg(value_parser = schedule_name)]
         schedule: char,
     },
+
+    /// Light a sign that another program has left dark in the middle of an update
+    ///
+    /// It sends <BF>, with which other programs end an update. The manual does not list it.
+    #[allow(rustdoc::invalid_html_tags, reason = "this comment is the action's help")]
+    EndUpdate,
 }
 
 impl FamilyActions for Settings {
@@ -136,6 +142,7 @@ impl FamilyActions for Settings {
             Arguments::LoadGlyphs { png, first, font } => {
                 Action::LoadGlyphs { first, font, picture: host.picture(&png)? }
             }
+            Arguments::EndUpdate => Action::EndUpdate,
             Arguments::ResetGlyphs => Action::ResetGlyphs,
             Arguments::DeletePage { page, line } => Action::DeletePage { page, line },
             Arguments::DeleteSchedule { schedule } => Action::DeleteSchedule(schedule),

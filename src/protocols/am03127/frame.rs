@@ -19,6 +19,8 @@ pub const SCHEDULES: [char; 5] = ['A', 'B', 'C', 'D', 'E'];
 /// A start in the year 00 and an end in the year 99 make a schedule run for ever.
 pub const ALWAYS: [&str; 2] = ["0001010000", "9912312359"];
 pub const DELETE_ALL: &str = "<D*>";
+/// Other programs open an update with `<BE>` and end it with this. The manual has neither.
+pub const END_UPDATE: &str = "<BF>";
 pub const RESET_GLYPHS: &str = "<DU>";
 
 pub fn frame(id: u8, packet: &[u8]) -> Vec<u8> {

@@ -48,6 +48,8 @@ pub enum Action {
         line: Option<u8>,
     },
     DeleteSchedule(char),
+    /// Ends an update that another program has left open.
+    EndUpdate,
 }
 
 /// The start or the end of a schedule.
@@ -98,6 +100,7 @@ impl Action {
             Self::RunPage(page) => vec![frame::run_page(page).into()],
             Self::LoadGraphic { first, picture } => graphics(first, &picture)?,
             Self::LoadGlyphs { first, font, picture } => glyphs(first, font, &picture)?,
+            Self::EndUpdate => vec![frame::END_UPDATE.into()],
             Self::ResetGlyphs => vec![frame::RESET_GLYPHS.into()],
             Self::DeletePage { page, line } => {
                 let lines = line.map_or(1..=settings.lines, |line| line..=line);

@@ -16,10 +16,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::content::names::Mistake;
-use crate::content::{Mark, Percent};
+use crate::content::{Font, Mark, Percent};
 use crate::protocols::driver::Driver;
 use crate::protocols::family::{Addresses, Demo, Family, Pace, Replies, Setup};
 use crate::protocols::simulated::SimulatedSign;
+use crate::protocols::simulated_habit::Habit;
 use driver::SignDriver;
 use settings::Settings;
 
@@ -58,7 +59,11 @@ impl Setup for Settings {
     }
 
     fn simulated(&self) -> Box<dyn SimulatedSign> {
-        Box::new(sim::Sim::new(self.id, self.columns as u16, self.lines, self.replies))
+        let mut sign = sim::Sim::new(self.id, self.columns as u16, self.lines, self.replies);
+        if self.large_in_halves {
+            sign.set_habit(Habit::NeedsLowerHalf);
+        }
+        Box::new(sign)
     }
 
     fn replies(&self) -> Replies {
@@ -79,6 +84,10 @@ impl Setup for Settings {
 
     fn most_pages(&self) -> usize {
         frame::PAGES
+    }
+
+    fn font_note(&self, font: Font) -> Option<String> {
+        style::font_note(font, self)
     }
 
     fn check(&self, mark: &Mark) -> Result<(), Mistake> {

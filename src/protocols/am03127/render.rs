@@ -13,6 +13,8 @@ use crate::protocols::fit::{Fitted, Fitter, Size};
 const HEADER: usize = 24;
 /// The most bytes after the header, tags included.
 const MOST_BYTES: usize = 239;
+const CLOCK_CHARACTERS: usize = "hh:mm".len();
+const DATE_CHARACTERS: usize = "DD/MM/YY".len();
 
 pub struct Rendered {
     /// A packet for each line of the sign, from the top, or `None` where the line is to be empty.
@@ -60,25 +62,92 @@ pub fn render(page: &Page, name: char, settings: &Settings) -> Rendered {
     let usual = if scrolls && too_wide { style::SHORTEST_WAIT } else { style::USUAL_WAIT };
     let (wait, stay) = style::wait(look.stay.unwrap_or(usual), &mut adjusted);
 
-    let mut packets = vec![None; settings.lines.into()];
-    for (index, packet) in packets.iter_mut().enumerate().step_by(pitch) {
-        let message = rows.get(index / pitch).map_or(&[][..], |row| &row.bytes);
-        let (mut entry, mut exit) = (entry, exit);
-        if index == 0 && settings.lines_in_turn {
-            entry.make_ascii_lowercase();
-            exit.make_ascii_lowercase();
-        }
-        // Line 1 carries the effects of the whole page, so it is sent even when it is empty.
-        if index == 0 || !message.is_empty() {
-            let (line, message) = (index + 1, if message.is_empty() { b" " } else { message });
-            let message = String::from_utf8_lossy(message);
-            *packet =
-                Some(format!("<L{line}><P{name}><F{entry}><M{method}><W{wait}><F{exit}>{message}"));
-        }
-    }
+    let header = Header { page: name, entry, method, wait, exit };
+    let packets = header.packets(messages(&rows, pitch, settings), settings.lines_in_turn);
     let text = rows.iter().map(|row| row.text.as_str()).collect::<Vec<_>>().join("\n");
     let travel = speed.time_for(if scrolls { width + settings.columns } else { 0 });
     Rendered { packets, text, adjusted, scrolls, cycle: travel + stay }
+}
+
+/// The letters of the tags that open each line of a page.
+struct Header {
+    page: char,
+    entry: char,
+    method: char,
+    wait: char,
+    exit: char,
+}
+
+impl Header {
+    /// A packet for each message that is not empty.
+    fn packets(&self, messages: Vec<String>, in_turn: bool) -> Vec<Option<String>> {
+        let Self { page, method, wait, .. } = self;
+        let mut packets = Vec::new();
+        for (line, mut message) in (1..).zip(messages) {
+            let mut effects = [self.entry, self.exit];
+            // Line 1 carries the effects of the whole page, so it is sent even when it is empty.
+            if line == 1 && message.is_empty() {
+                message.push(' ');
+            }
+            if line == 1 && in_turn {
+                effects = effects.map(|letter| letter.to_ascii_lowercase());
+            }
+            let [entry, exit] = effects;
+            let packet =
+                format!("<L{line}><P{page}><F{entry}><M{method}><W{wait}><F{exit}>{message}");
+            packets.push((!message.is_empty()).then_some(packet));
+        }
+        packets
+    }
+}
+
+/// The message of each line of the sign, where a row of text takes `pitch` lines.
+fn messages(rows: &[Fitted], pitch: usize, settings: &Settings) -> Vec<String> {
+    let mut messages = vec![String::new(); settings.lines.into()];
+    for (lines, row) in messages.chunks_mut(pitch).zip(rows) {
+        lines[0] = String::from_utf8_lossy(&row.bytes).into_owned();
+        if let [upper, lower] = lines
+            && settings.large_in_halves
+        {
+            *lower = lower_half(upper);
+        }
+    }
+    messages
+}
+
+/// The message that draws the lower half of what `upper` has in the large font. Spaces take the
+/// place of other text, so that the halves line up.
+fn lower_half(mut upper: &str) -> String {
+    let mut lower = String::new();
+    let mut is_large = false;
+    // Where the last character of the large font ends.
+    let mut end = 0;
+    while !upper.is_empty() {
+        let length =
+            if upper.starts_with('<') { upper.find('>').map_or(1, |at| at + 1) } else { 1 };
+        let (piece, rest) = upper.split_at(length);
+        upper = rest;
+        match *piece.as_bytes() {
+            [b'<', b'A', font, b'>'] => {
+                is_large = char::from(font) == style::LARGE_FONT;
+                let font = if is_large { style::TALL_FONT } else { font.into() };
+                lower.push_str(&format!("<A{font}>"));
+            }
+            // The bell is to ring once.
+            [b'<', b'B', ..] => {}
+            // No number of spaces is as wide as a graphic.
+            [b'<', b'C' | b'N' | b'G', ..] => lower.push_str(piece),
+            _ if is_large => {
+                lower.push_str(piece);
+                end = lower.len();
+            }
+            [b'<', b'K', b'T', b'>'] => lower.push_str(&" ".repeat(CLOCK_CHARACTERS)),
+            [b'<', b'K', b'D', b'>'] => lower.push_str(&" ".repeat(DATE_CHARACTERS)),
+            _ => lower.push(' '),
+        }
+    }
+    lower.truncate(if end <= MOST_BYTES { end } else { 0 });
+    lower
 }
 
 /// A page packet that also rings the bell for half a second. A full one gives up its text for it.
@@ -183,8 +252,8 @@ impl LineWriter {
         match mark {
             Mark::Colour(colour) => self.colour = Some(style::colour(*colour)),
             Mark::Font(font) => self.font = Some(self.nearest_font(style::font(*font))),
-            Mark::Clock => row.drawing(b"<KT>", "hh:mm".len() * advance),
-            Mark::Date => row.drawing(b"<KD>", "DD/MM/YY".len() * advance),
+            Mark::Clock => row.drawing(b"<KT>", CLOCK_CHARACTERS * advance),
+            Mark::Date => row.drawing(b"<KD>", DATE_CHARACTERS * advance),
             Mark::Beep(halves) => row.control(format!("<B{}>", frame::letter(*halves)).as_bytes()),
             // It is part of the header.
             Mark::Song(_) => {}

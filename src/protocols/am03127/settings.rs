@@ -24,6 +24,8 @@ pub struct Settings {
     pub columns: usize,
     pub lines: u8,
     pub lines_in_turn: bool,
+    /// Whether the board takes the lower half of the large font from the line below.
+    pub large_in_halves: bool,
     pub keep_schedules: bool,
     pub run_by_schedule: bool,
 }
@@ -47,6 +49,7 @@ impl Settings {
             columns: sign.get("columns").and_then(|item| item.integer(8..=1024)).unwrap_or(80),
             lines: sign.get("lines").and_then(|item| item.integer(1..=8)).unwrap_or(1),
             lines_in_turn: flag(sign, "lines-in-turn").unwrap_or(false),
+            large_in_halves: flag(sign, "large-in-halves").unwrap_or(false),
             keep_schedules: flag(sign, "keep-schedules").unwrap_or(false),
             run_by_schedule: flag(sign, "run-by-schedule").unwrap_or(false),
         }

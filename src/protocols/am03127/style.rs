@@ -64,6 +64,8 @@ pub const NORMAL_FONT: char = 'A';
 pub const BOLD_FONT: char = 'B';
 /// It is two lines high.
 pub const LARGE_FONT: char = 'D';
+/// It is 8 dots high. Some boards draw the lower half of the large font with it.
+pub const TALL_FONT: char = 'E';
 
 pub fn entry(effect: Effect) -> char {
     match effect {
@@ -179,6 +181,13 @@ pub fn brightness_level(brightness: Percent) -> u8 {
 
 pub fn brightness_of(quarters: u8) -> Percent {
     Percent::nearest(u16::from(quarters) * 25)
+}
+
+/// A sign of one line usually has 7 rows, but the map does not say so.
+pub fn font_note(asked: Font, settings: &Settings) -> Option<String> {
+    let note = "has the font 5x8, which needs 8 rows of dots; a sign of one line usually has 7, \
+                and then use `normal`";
+    (font(asked) == TALL_FONT && settings.lines == 1).then(|| note.to_owned())
 }
 
 /// Whether the sign can do what a mark asks.

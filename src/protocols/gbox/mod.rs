@@ -16,7 +16,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::content::names::Mistake;
-use crate::content::{Mark, Percent};
+use crate::content::{Font, Mark, Percent};
 use crate::protocols::driver::Driver;
 use crate::protocols::family::{Addresses, Demo, Family, Pace, Replies, Setup};
 use crate::protocols::simulated::SimulatedSign;
@@ -63,6 +63,10 @@ impl Setup for Settings {
 
     fn stored_brightness(&self, brightness: Percent) -> Option<u8> {
         Some(style::brightness_level(brightness))
+    }
+
+    fn font_note(&self, font: Font) -> Option<String> {
+        style::font_note(font, self)
     }
 
     fn check(&self, mark: &Mark) -> Result<(), Mistake> {

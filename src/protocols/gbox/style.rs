@@ -197,6 +197,20 @@ pub fn brightness_of(level: u8) -> Percent {
     Percent::nearest(1 + u16::from(level - 1) * 99 / 8)
 }
 
+/// Only two fonts are in every board, by the manual.
+pub fn font_note(font: Font, settings: &Settings) -> Option<String> {
+    let face = Typeface::new(font, settings.rows, &mut false);
+    if face == Typeface::SMALL || face == Typeface::LARGE {
+        return None;
+    }
+    let (name, _) = VOCABULARY.fonts.iter().find(|(_, digit)| *digit == face.0)?;
+    let alias = if font == Font::Bold { " (`bold`)" } else { "" };
+    Some(format!(
+        "has the font {name}{alias}, which the manual does not mark as included; try it on the \
+         board, or use `normal` or `large`"
+    ))
+}
+
 /// Whether the board can do what a mark asks.
 pub fn check(mark: &Mark, settings: &Settings) -> Result<(), Mistake> {
     let lack = match *mark {

@@ -60,6 +60,11 @@ fn a_daily_schedule_is_the_published_frame() {
 }
 
 #[test]
+fn ending_an_update_is_the_frame_of_other_programs() {
+    assert_eq!(after("end-update").sent(), ["<ID01><BF>06<E>"]);
+}
+
+#[test]
 fn each_command_sends_its_packets() {
     let dated = "store-schedule a zyz --from 2027-03-01T08:00 --to 2027-12-24T12:30";
     let page = |name, text| format!("<L1><P{name}><FA><MQ><WC><FK>{text}");

@@ -166,6 +166,27 @@ fn the_large_font_takes_two_lines() {
 }
 
 #[test]
+fn a_board_that_draws_the_large_font_in_halves_gets_both() {
+    let mut sign = sign("lines = 2\nlarge-in-halves = true");
+    let large = mark(Mark::Font(Font::Large));
+    let spans = [text("é "), large, number("12"), mark(Mark::Font(Font::Normal)), text("kg")];
+    sign.show(&one_line(spans, style(&FAMILY, "colour=green")));
+    let expected =
+        ["<L1><PA><FA><MQ><WC><FK><CE><U69> <AD>12<AA>kg", "<L2><PA><FA><MQ><WC><FK><CE>  <AE>12"];
+    assert_eq!(packets(&sign)[..2], expected);
+    assert_eq!(sign.sign.face().text(), "é 12kg");
+    sign.show(&plain("small"));
+    assert_eq!(packets(&sign)[1], "<DL2PA>");
+}
+
+#[test]
+fn only_a_sign_of_one_line_gets_a_note_on_the_font_of_eight_rows() {
+    let note = |keys, font| configure(&FAMILY, Some(1), keys).0.font_note(font);
+    assert!(note("", Font::Own(5)).unwrap().contains("8 rows"));
+    assert_eq!((note("lines = 2", Font::Own(5)), note("", Font::Bold)), (None, None));
+}
+
+#[test]
 fn a_wide_text_scrolls_unless_it_is_told_to_stand() {
     let wide = [text("GOOD TODAY "), number("1234")];
     let content = one_line(wide.clone(), style(&FAMILY, ""));

@@ -164,6 +164,17 @@ fn markup_that_the_board_cannot_follow_is_refused() {
 }
 
 #[test]
+fn a_font_that_the_manual_does_not_mark_as_included_gets_a_note() {
+    let note = |keys, font| configure(&FAMILY, Some(1), keys).0.font_note(font);
+    let unmarked: Vec<u8> =
+        (1..=9).filter(|n| note("rows = 32", Font::Own(*n)).is_some()).collect();
+    assert_eq!(unmarked, [2, 4, 5, 6, 7, 8, 9]);
+    assert!(note("", Font::Bold).unwrap().contains("high-16-wide (`bold`)"));
+    // This board gets the small font in its place.
+    assert_eq!(note("rows = 8", Font::Bold), None);
+}
+
+#[test]
 fn brackets_are_replaced_and_capitals_can_be_forced() {
     assert_eq!(line("", [text("[é]")], ""), ("1A0F1F0(e)".into(), true));
     assert_eq!(line("capitals = true", [text("Good")], ""), ("1A0F1F0GOOD".into(), false));
