@@ -158,7 +158,7 @@ fn a_number_that_changes_every_scan_lets_a_long_text_be_read() {
 
 #[test]
 fn a_command_runs_once_and_is_echoed() {
-    let mut rig = Rig::new("am03127", 1, TEXTS);
+    let mut rig = Rig::new("am03127", 1, &format!("store-pause = 'off'{TEXTS}"));
     for _ in 0..10 {
         rig.set_register(1, holding::COMMAND, 3);
         rig.run(ms(100));

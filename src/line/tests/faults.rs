@@ -197,7 +197,7 @@ fn a_lost_port_shows_error_1_and_everything_is_sent_again_when_it_reopens() {
 
 #[test]
 fn a_clock_that_is_set_late_is_set_right() {
-    let mut rig = showing_1("am03127", "");
+    let mut rig = showing_1("am03127", "store-pause = 'off'");
     rig.set_open(false);
     rig.write(1, 300, &[2024, 3, 17, 13, 5, 9]);
     rig.set_register(1, holding::COMMAND, 4);

@@ -310,7 +310,7 @@ fn a_late_ack_confirms_no_later_text() {
     assert_eq!(script.hear(&[ACK, &ACK[..3]].concat()), None);
     assert!(script.sends("1"));
     assert_eq!(script.hear(&ACK[3..]), None);
-    assert!(is_shown(script.hear(ACK)));
+    assert!(is_shown(script.hear(&[ABORT, ACK].concat())));
 }
 
 #[test]
