@@ -130,7 +130,9 @@ fn deliver(sign: &SignSettings, plan: Plan, offset: usize, words: &[u16]) {
     assert_eq!(sign.plan.text.encode(&shown.text).0.len(), 60);
     let mut neighbour = sign.line.family.default_setup(Some(7), None).simulated();
     let (face, mut reply) = (neighbour.face(), Vec::new());
-    dry_run.frames.iter().for_each(|frame| neighbour.hear(frame, now, &mut reply));
+    for frame in &dry_run.frames {
+        neighbour.hear(frame, now, &mut reply);
+    }
     assert_eq!((neighbour.face(), reply), (face, Vec::new()), "{}: {content:?}", sign.name);
 }
 

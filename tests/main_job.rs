@@ -2,6 +2,7 @@
 
 mod common;
 
+use common::status::{CONFIRMED, DELIVERED, FAULT, ONLINE};
 use common::{Service, Signs, eventually, packed, signbridge};
 use signbridge::Condition;
 use tempfile::TempDir;
@@ -9,10 +10,6 @@ use tokio::net::TcpListener;
 use tokio_modbus::client::Context;
 use tokio_modbus::prelude::{Reader, Writer};
 
-const ONLINE: u16 = 1;
-const DELIVERED: u16 = 2;
-const FAULT: u16 = 4;
-const CONFIRMED: u16 = 8;
 const HEALTHY: u16 = ONLINE | DELIVERED | CONFIRMED;
 
 fn map(port: &str, keys: &str) -> String {

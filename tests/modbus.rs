@@ -5,6 +5,7 @@ mod common;
 
 use std::time::Duration;
 
+use common::status::CONFIRMED;
 use common::{Service, Signs, eventually, packed};
 use signbridge::Condition;
 use tokio::io::{AsyncReadExt, AsyncWriteExt, DuplexStream};
@@ -108,7 +109,6 @@ async fn echoing_adapter(
 
 #[tokio::test]
 async fn an_echo_is_never_taken_for_a_signs_reply() {
-    const CONFIRMED: u16 = 1 << 3;
     const NO_REPLY: u16 = 2;
     let (far, near) = SerialStream::pair().unwrap();
     let map = map(&near.name().unwrap(), ", echo = true, baud = 2400, retries = 0");

@@ -3,6 +3,7 @@
 
 mod common;
 
+use common::status::{ADJUSTED, DELIVERED};
 use common::{Service, Signs, eventually, packed};
 use tempfile::TempDir;
 use tokio_modbus::client::Context;
@@ -10,8 +11,6 @@ use tokio_modbus::prelude::{Reader, Writer};
 
 const VALUE: u16 = 20;
 const TEXT1: u16 = 60;
-const DELIVERED: u16 = 1 << 1;
-const ADJUSTED: u16 = 1 << 5;
 
 /// A gateway with one sign whose text stands still.
 struct Site {

@@ -7,13 +7,13 @@ use std::net::TcpListener;
 use std::time::Duration;
 
 use common::site::{Change, Site, sign};
+use common::status::ADJUSTED;
 use common::{eventually, signbridge};
 use tokio_modbus::prelude::Writer;
 
 const STATUS: u16 = 0;
 const TRIGGER_ECHO: u16 = 1;
 const BRIGHTNESS: u16 = 7;
-const ADJUSTED: u16 = 32;
 /// The quality of the value at offset 20.
 const QUALITY: u16 = 100;
 

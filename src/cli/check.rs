@@ -125,7 +125,10 @@ fn adjustment(sign: &SignSettings, text: &Template, style: Style) -> Option<Stri
     };
     let mut content = Content { pages: text.fill(style, &mut NoPlc), ..Content::default() };
     let shown = adjusted(&content)?;
-    content.pages.iter_mut().for_each(|page| page.style = Style::default());
+    // A second try without the style tells whether the text or the style is at fault.
+    for page in &mut content.pages {
+        page.style = Style::default();
+    }
     Some(match adjusted(&content) {
         Some(_) => format!("cannot be shown as written; it becomes {shown:?}"),
         None => format!("cannot be shown in its style; it becomes {shown:?} in the nearest"),

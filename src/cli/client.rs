@@ -136,9 +136,10 @@ impl Client {
         self.modbus.set_slave(Slave(sign.block.unit));
         let read = self.modbus.read_holding_registers(sign.block.base, count as u16);
         let words = answer(self.address, sign, read).await?;
-        match words.len() == count {
-            true => Ok(words),
-            false => Err(map_mismatch(self.address, sign, "another kind of device")),
+        if words.len() == count {
+            Ok(words)
+        } else {
+            Err(map_mismatch(self.address, sign, "another kind of device"))
         }
     }
 

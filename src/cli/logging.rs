@@ -22,9 +22,10 @@ pub fn start(frames: bool) {
         .with_writer(std::io::stderr)
         .with_ansi(std::io::stderr().is_terminal())
         .log_internal_errors(false);
-    let layer = match is_journal() {
-        true => layer.event_format(Journal).boxed(),
-        false => layer.with_target(false).with_timer(local_time).boxed(),
+    let layer = if is_journal() {
+        layer.event_format(Journal).boxed()
+    } else {
+        layer.with_target(false).with_timer(local_time).boxed()
     };
     tracing_subscriber::registry()
         .with(layer)

@@ -31,7 +31,7 @@ pub struct Args {
     folder: PathBuf,
 }
 
-/// `command_line` is the whole program's.
+/// Writes the manuals of `command_line`, which is the whole program's.
 pub fn run(args: &Args, command_line: &Command) -> Result<(), Failure> {
     write_all(&args.folder, command_line)
         .map_err(|error| format!("cannot write to {}: {error}", args.folder.display()).into())

@@ -90,47 +90,41 @@ pub async fn say_unknown_values(client: &mut Client, sign: &SignSettings) -> Res
     Ok(())
 }
 
+/// Where the sign is, its echoes and counters, and whichever readings it has.
 fn details(sign: &SignSettings, inputs: &[u16]) -> String {
     let word = |register: Register| inputs[register.offset];
-    let (line, block) = (&sign.line, sign.block);
-    let mut rows = vec![
-        (
-            "where",
-            format!(
-                "unit {}, base {}; {} on line {}",
-                block.unit, block.base, line.family.name, line.name
-            ),
-        ),
-        (
-            "echoes",
-            format!("trigger {}, command {}", word(input::TRIGGER_ECHO), word(input::COMMAND_ECHO)),
-        ),
-    ];
+    let mut rows = Vec::new();
+    let mut add = |label: &str, text: String| rows.push(format!("  {label:10}  {text}"));
+
+    let (unit, base) = (sign.block.unit, sign.block.base);
+    let (family, line) = (sign.line.family.name, &sign.line.name);
+    add("where", format!("unit {unit}, base {base}; {family} on line {line}"));
+    let (trigger, command) = (word(input::TRIGGER_ECHO), word(input::COMMAND_ECHO));
+    add("echoes", format!("trigger {trigger}, command {command}"));
     let [frames, good, refused, timeouts] =
         [input::FRAMES, input::GOOD_REPLIES, input::REFUSALS, input::TIMEOUTS].map(word);
-    rows.push((
+    add(
         "counters",
         format!("{frames} frames, {good} good replies, {refused} refusals, {timeouts} timeouts"),
-    ));
-    if let Some(reply) =
-        REPLIES.get(usize::from(word(input::LAST_REPLY))).filter(|_| word(input::LAST_REPLY) != 0)
+    );
+
+    let last_reply = usize::from(word(input::LAST_REPLY));
+    if last_reply != 0
+        && let Some(reply) = REPLIES.get(last_reply)
     {
         let (ago, trip) = (word(input::SINCE_REPLY), word(input::ROUND_TRIP));
-        rows.push(("last reply", format!("{reply}, {ago} s ago, after {trip} ms")));
+        add("last reply", format!("{reply}, {ago} s ago, after {trip} ms"));
     }
     let raw = inputs[input::RAW_REPLY.range()].iter().flat_map(|word| word.to_be_bytes());
     let raw: Vec<u8> = raw.take(word(input::RAW_LENGTH).into()).collect();
     if !raw.is_empty() {
-        rows.push(("raw reply", format!("{}  |{}|", hex(&raw), printable(&raw))));
+        add("raw reply", format!("{}  |{}|", hex(&raw), printable(&raw)));
     }
     if word(input::BRIGHTNESS) != 0 {
-        rows.push(("brightness", format!("{} %", word(input::BRIGHTNESS))));
+        add("brightness", format!("{} %", word(input::BRIGHTNESS)));
     }
     if Status::from_bits_truncate(word(input::STATUS)).contains(Status::LIGHT_VALID) {
-        rows.push((
-            "light",
-            format!("{} of 100 (raw {})", word(input::LIGHT), word(input::LIGHT_RAW)),
-        ));
+        add("light", format!("{} of 100 (raw {})", word(input::LIGHT), word(input::LIGHT_RAW)));
     }
-    rows.iter().map(|(label, text)| format!("  {label:10}  {text}")).collect::<Vec<_>>().join("\n")
+    rows.join("\n")
 }

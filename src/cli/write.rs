@@ -167,8 +167,7 @@ async fn report(
         let is_done = (status.contains(Status::DELIVERED) || !has_content)
             && command.is_none_or(|code| code == inputs[input::COMMAND_ECHO.offset]);
         let fault = Fault::from_code(inputs[input::ERROR.offset]);
-        let is_stuck =
-            fault.is_some_and(|fault| !matches!(fault, Fault::BadValue | Fault::Unsupported));
+        let is_stuck = fault.is_some_and(Fault::stops_delivery);
         if is_done || is_stuck || start.elapsed() >= TIMEOUT {
             say(status::summary(sign, &inputs));
             if status.contains(Status::ADJUSTED) {

@@ -163,7 +163,9 @@ impl Page {
             } else {
                 page.push_text(" ");
             }
-            line.iter().cloned().for_each(|span| page.push(span));
+            for span in line {
+                page.push(span.clone());
+            }
         }
         page.lines
     }

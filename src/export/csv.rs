@@ -45,9 +45,10 @@ pub fn render(map: &Map) -> String {
 /// A cell that starts with the user's own text. Unless that is a letter, a spreadsheet might read a
 /// formula, a number or a date, which a leading apostrophe prevents.
 fn name_cell(text: &str) -> String {
-    match text.starts_with(char::is_alphabetic) {
-        true => quoted_cell(text),
-        false => quoted_cell(&format!("'{text}")),
+    if text.starts_with(char::is_alphabetic) {
+        quoted_cell(text)
+    } else {
+        quoted_cell(&format!("'{text}"))
     }
 }
 

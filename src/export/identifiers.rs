@@ -24,8 +24,9 @@ pub fn legal(name: &str) -> String {
     let ascii = deunicode::deunicode_with_tofu(name, " ");
     let words = ascii.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
     let joined = words.collect::<Vec<_>>().join("_");
-    match joined.starts_with(|c: char| c.is_ascii_alphabetic()) {
-        true => joined,
-        false => format!("n{joined}"),
+    if joined.starts_with(|c: char| c.is_ascii_alphabetic()) {
+        joined
+    } else {
+        format!("n{joined}")
     }
 }

@@ -56,7 +56,10 @@ pub fn of(plan: &Plan) -> Vec<Tag<'_>> {
     // The table's names go first, so that they are the same on every site.
     tags.extend(plan.values.iter().map(|it| value(plan, it)));
     let mut names = Identifiers::default();
-    tags.iter_mut().for_each(|tag| tag.name = names.claim(&tag.name));
+    for tag in &mut tags {
+        tag.name = names.claim(&tag.name);
+    }
+    // Registers come before bits, and within each the writable ones come first.
     tags.sort_by_key(|tag| (tag.kind == "BOOL", !tag.is_writable, tag.table as u8, tag.offset));
     tags
 }

@@ -19,9 +19,10 @@ pub fn read(path: &Path) -> Result<Vec<u8>, Mistake> {
         File::open(path).and_then(|file| file.take(most + 1).read_to_end(&mut bytes))
     {
         let with_txt = format!("{}.txt", path.display());
-        let fix = match Path::new(&with_txt).exists() {
-            true => format!("there is `{with_txt}`: Notepad added the .txt"),
-            false => "check the path, and that this user may read the file".to_owned(),
+        let fix = if Path::new(&with_txt).exists() {
+            format!("there is `{with_txt}`: Notepad added the .txt")
+        } else {
+            "check the path, and that this user may read the file".to_owned()
         };
         return Err(Mistake::new(format!("cannot be read: {error}"), fix));
     }

@@ -93,9 +93,12 @@ impl<'a> Reader<'_, 'a> {
             }
         }
         style.blink = keys.get("blink").and_then(Item::boolean);
-        let brightness = keys.get("brightness").and_then(|item| match item.is_word("auto") {
-            true => Some(Brightness::Auto),
-            false => percent(item).map(Brightness::Fixed),
+        let brightness = keys.get("brightness").and_then(|item| {
+            if item.is_word("auto") {
+                Some(Brightness::Auto)
+            } else {
+                percent(item).map(Brightness::Fixed)
+            }
         });
         Look { style, brightness }
     }

@@ -152,21 +152,13 @@ impl ConnectionLimiter {
         lock(&self.state).connections.len()
     }
 
-    /// Closes connections until there is room for one more, and returns whether it had to. One that
-    /// never sent a request goes first, and then the one that has been idle longest.
+    /// Closes connections until there is room for one more, and returns whether it had to.
     fn evict_if_full(&self) -> bool {
         let mut state = lock(&self.state);
         let limit = state.settings.max_connections.min(self.capacity);
         let full = state.connections.len() >= limit;
         while state.connections.len() >= limit {
-            let ranked = state.connections.iter().map(|(&id, handle)| {
-                let activity = lock(&handle.activity);
-                (activity.has_sent_request, activity.idle_since, id)
-            });
-            let Some(handle) = ranked.min().and_then(|(.., id)| state.connections.remove(&id))
-            else {
-                break;
-            };
+            let Some(handle) = state.remove_least_active() else { break };
             handle.close();
             self.transport.counters.add(Count::Evicted);
             if self.transport.counters.total(Count::Evicted) == 1 {
@@ -195,6 +187,15 @@ impl State {
         self.last_id += 1;
         self.connections.insert(self.last_id, handle);
         self.last_id
+    }
+
+    /// Removes a connection that never sent a request, or else the one that has been idle longest.
+    fn remove_least_active(&mut self) -> Option<Arc<ConnectionHandle>> {
+        let (&id, _) = self.connections.iter().min_by_key(|(_, handle)| {
+            let activity = lock(&handle.activity);
+            (activity.has_sent_request, activity.idle_since)
+        })?;
+        self.connections.remove(&id)
     }
 
     fn close_where(&mut self, unwanted: impl Fn(&ConnectionHandle) -> bool) {

@@ -105,7 +105,9 @@ impl Monitor {
         loop {
             let now = now();
             *lock(&self.swept_at) = now;
-            self.limiters().for_each(|limiter| limiter.close_idle(now));
+            for limiter in self.limiters() {
+                limiter.close_idle(now);
+            }
             tokio::time::sleep(SWEEP_INTERVAL).await;
         }
     }

@@ -57,6 +57,11 @@ pub enum Fault {
 }
 
 impl Fault {
+    /// Whether content cannot reach the sign, as opposed to a mistake in what the PLC wrote.
+    pub fn stops_delivery(self) -> bool {
+        !matches!(self, Self::BadValue | Self::Unsupported)
+    }
+
     pub fn from_code(code: u16) -> Option<Self> {
         use Fault::*;
         let all = [PortUnavailable, NoReply, Refused, Garbled, BadValue, Unsupported];

@@ -116,9 +116,10 @@ impl Diagnosis<'_> {
         let settings = self.sign.settings;
         if self.sign.status.contains(Status::WATCHDOG_EXPIRED) {
             let watchdog = settings.plan.watchdog.as_ref()?;
-            let missed = match watchdog.heartbeat {
-                true => format!("{} has not changed", self.place(at::HEARTBEAT.offset)),
-                false => "the PLC has not written to this sign".to_owned(),
+            let missed = if watchdog.heartbeat {
+                format!("{} has not changed", self.place(at::HEARTBEAT.offset))
+            } else {
+                "the PLC has not written to this sign".to_owned()
             };
             let seconds = watchdog.after.as_secs_f64();
             let fix = format!("{missed} for {seconds} s; check that the PLC runs and is connected");

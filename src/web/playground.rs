@@ -61,7 +61,7 @@ pub enum Action {
 pub struct Controls {
     sign: String,
     condition: Option<&'static str>,
-    /// `None` without a simulated PLC.
+    /// Whether the simulated PLC runs, or `None` if there is none.
     plc_running: Option<bool>,
     light: u8,
     effect: u16,

@@ -82,7 +82,7 @@ impl<'a> Snapshot<'a> {
 
     /// Whether the line or the sign keeps content from getting there.
     pub fn is_unreachable(&self) -> bool {
-        self.fault.is_some_and(|fault| !matches!(fault, Fault::BadValue | Fault::Unsupported))
+        self.fault.is_some_and(Fault::stops_delivery)
     }
 
     /// The holding register at fault, while that is the error.

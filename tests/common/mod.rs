@@ -5,6 +5,7 @@
 mod service;
 mod signs;
 pub mod site;
+pub mod status;
 
 use std::process::{Command, Output};
 use std::time::{Duration, Instant};

@@ -7,6 +7,7 @@ use tempfile::TempDir;
 use tokio_modbus::prelude::{Reader, Writer};
 
 use super::signs::Cable;
+use super::status::DELIVERED;
 use super::{Service, Signs, eventually};
 
 /// The two ways to put another map in force.
@@ -99,7 +100,6 @@ impl Site {
 
     /// What a sign shows once the gateway says that it has the newest content.
     pub async fn delivered(&self, unit: u8, name: &str) -> String {
-        const DELIVERED: u16 = 2;
         let is_delivered = async || (self.input(unit, 0).await & DELIVERED != 0).then_some(());
         eventually("the content is delivered", is_delivered).await;
         self.signs.shows(name)
