@@ -121,7 +121,7 @@ fn deliver(sign: &SignSettings, plan: Plan, offset: usize, words: &[u16]) {
     let now = Instant::now();
     let mut block = Block::new(Arc::new(plan), now);
     block.write(offset, words, now);
-    let content = block.waiting(now).expect("content after a write").content.clone();
+    let content = block.read_newest(now).expect("content after a write").content.clone();
     let mut dry_run = DryRun::new(&*sign.setup, now);
     let outcome = dry_run.run(Job::Show { content: &content, again: false });
     let Outcome::Shown(shown) = outcome else {

@@ -8,7 +8,7 @@ use tokio::time::timeout;
 
 use super::site::{Site, SiteLine};
 use super::task::Task;
-use crate::line::{Leaving, Line, Roster, RunningSign, TIME_TO_LEAVE};
+use crate::line::{Assignment, LeavingSign, LineHandle, RunningSign, TIME_TO_LEAVE};
 use crate::map::LineSettings;
 use crate::simulation::{self, SharedSimulation};
 
@@ -26,7 +26,7 @@ pub struct Lines {
 }
 
 pub(super) struct Running {
-    line: Line,
+    line: LineHandle,
     pub task: Task,
     simulation: Option<SharedSimulation>,
 }
@@ -44,7 +44,7 @@ impl Lines {
             |line: &Arc<LineSettings>| site.map.signs.iter().any(|sign| sign.line == *line);
         self.closing.retain(|running| !running.task.has_ended());
         for running in self.open.extract_if(.., |running| !is_wanted(&running.line.settings)) {
-            running.set_roster(&[], &site.leaving, Some(now + TIME_TO_LEAVE));
+            running.assign(&[], &site.leaving, Some(now + TIME_TO_LEAVE));
             self.closing.push(running);
         }
         let mut result = Ok(());
@@ -57,7 +57,7 @@ impl Lines {
             }
         }
         for running in &self.open {
-            running.set_roster(&site.signs, &site.leaving, None);
+            running.assign(&site.signs, &site.leaving, None);
         }
         site.lines = self.open.iter().map(Running::as_site_line).collect();
         result
@@ -71,9 +71,9 @@ impl Lines {
     }
 
     /// Gives these signs their last content, and closes every line.
-    pub async fn close(self, leaving: &[Leaving], now: Instant) {
+    pub async fn close(self, leaving: &[LeavingSign], now: Instant) {
         for running in &self.open {
-            running.set_roster(&[], leaving, Some(now + TIME_TO_LEAVE));
+            running.assign(&[], leaving, Some(now + TIME_TO_LEAVE));
         }
         let all_closed = async {
             for running in self.open.into_iter().chain(self.closing) {
@@ -85,18 +85,19 @@ impl Lines {
 
     fn start(&self, settings: &Arc<LineSettings>, simulate: bool) -> std::io::Result<Running> {
         // A line that keeps its name may well keep its wires, under another name for the port.
-        let is_before = |line: &&Line| {
+        let is_before = |line: &&LineHandle| {
             line.settings.port == settings.port || line.settings.name == settings.name
         };
         let closing = self.closing.iter().map(|running| &running.line);
-        let predecessors = closing.filter(is_before).map(Line::closed).collect();
+        let predecessors = closing.filter(is_before).map(LineHandle::closed).collect();
         if !simulate {
-            let (line, task) = Line::new(settings.clone(), settings.port.clone(), predecessors);
+            let (line, task) =
+                LineHandle::new(settings.clone(), settings.port.clone(), predecessors);
             return Ok(Running { line, task: Task::spawn(task), simulation: None });
         }
         let simulation = SharedSimulation::default();
         let (port, far_end) = simulation::attach(simulation.clone(), &settings.port)?;
-        let (line, task) = Line::new(settings.clone(), port, predecessors);
+        let (line, task) = LineHandle::new(settings.clone(), port, predecessors);
         let both = Task::spawn(async {
             tokio::select! {
                 () = task => {}
@@ -109,19 +110,19 @@ impl Lines {
 
 impl Running {
     /// Takes those of these signs that are on this line.
-    fn set_roster(&self, members: &[RunningSign], leaving: &[Leaving], close_by: Option<Instant>) {
-        let is_here = |member: &RunningSign| member.settings.line == self.line.settings;
-        let roster = Roster {
-            members: members.iter().filter(|member| is_here(member)).cloned().collect(),
-            leaving: leaving.iter().filter(|it| is_here(&it.member)).cloned().collect(),
+    fn assign(&self, signs: &[RunningSign], leaving: &[LeavingSign], close_by: Option<Instant>) {
+        let is_here = |sign: &RunningSign| sign.settings.line == self.line.settings;
+        let assignment = Assignment {
+            signs: signs.iter().filter(|sign| is_here(sign)).cloned().collect(),
+            leaving: leaving.iter().filter(|it| is_here(&it.sign)).cloned().collect(),
             close_by,
         };
         // A line that closes keeps its simulated signs, since one may be about to reply.
         if let Some(simulation) = self.simulation.as_ref().filter(|_| close_by.is_none()) {
-            let signs = roster.everyone();
+            let signs = assignment.all_signs();
             simulation.change(|line| line.set_signs(signs.iter().map(|sign| &sign.settings)));
         }
-        self.line.set_roster(roster);
+        self.line.assign(assignment);
     }
 
     fn as_site_line(&self) -> SiteLine {

@@ -13,7 +13,7 @@ use std::time::Duration;
 use tokio::time::Instant;
 use tracing::{info, warn};
 
-use crate::line::Leaving;
+use crate::line::LeavingSign;
 use crate::map::Map;
 use crate::modbus::{BindError, Modbus};
 use crate::registers::Registers;
@@ -141,7 +141,7 @@ impl Gateway {
         let (site, since) = (self.view.site(), Instant::now().into_std());
         let owed = site.signs.iter().filter(|sign| sign.block.lock().stop());
         let mut leaving: Vec<_> =
-            owed.map(|sign| Leaving { member: sign.clone(), since }).collect();
+            owed.map(|sign| LeavingSign { sign: sign.clone(), since }).collect();
         if site.signs.iter().any(|sign| sign.settings.plan.has_time_limits()) {
             info!("stopping: every watchdog is now run out, so that no sign keeps a count");
         }

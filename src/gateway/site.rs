@@ -4,11 +4,11 @@ use std::collections::HashMap;
 use std::net::SocketAddr;
 use std::sync::{Arc, PoisonError, RwLock};
 
-use crate::line::{Leaving, RunningSign, SharedTraffic};
+use crate::line::{LeavingSign, RunningSign, SharedTraffic};
 use crate::map::modbus::ModbusSettings;
 use crate::map::{LineSettings, Map, SignSettings};
 use crate::modbus::{Modbus, Monitor};
-use crate::registers::{BlockAddress, Registers, SharedBlock};
+use crate::registers::{BlockAddress, BlockHandle, Registers, SharedBlock};
 use crate::simulation::SharedSimulation;
 use crate::state::{SavedSign, Sources};
 
@@ -21,7 +21,7 @@ pub struct Site {
     /// The lines that have signs.
     pub lines: Vec<SiteLine>,
     /// Displays that the map no longer has, and that may still be owed their last content.
-    pub(super) leaving: Vec<Leaving>,
+    pub(super) leaving: Vec<LeavingSign>,
     /// The state of signs that the map no longer has, the one that left first at the front.
     pub(super) removed: Vec<Arc<SavedSign>>,
 }
@@ -35,19 +35,20 @@ pub struct SiteLine {
 
 impl Site {
     /// Gives each sign the blocks that follow its light sensor.
-    pub(super) fn of(map: Map, blocks: Vec<SharedBlock>) -> Self {
-        let member = |(settings, block): (&Arc<SignSettings>, SharedBlock)| RunningSign {
+    pub(super) fn of(map: Map, handles: Vec<BlockHandle>) -> Self {
+        let running = |(settings, handle): (&Arc<SignSettings>, BlockHandle)| RunningSign {
             settings: settings.clone(),
-            block,
+            block: handle.block().clone(),
+            handle,
             followers: Vec::new(),
         };
-        let mut signs: Vec<RunningSign> = map.signs.iter().zip(blocks).map(member).collect();
+        let mut signs: Vec<RunningSign> = map.signs.iter().zip(handles).map(running).collect();
         let indices: HashMap<&str, usize> =
             map.signs.iter().map(|sign| sign.name.as_str()).zip(0..).collect();
         for (index, settings) in map.signs.iter().enumerate() {
             let source = settings.light_from.as_deref().map_or(index, |name| indices[name]);
-            let block = signs[index].block.clone();
-            signs[source].followers.push(block);
+            let handle = signs[index].handle.clone();
+            signs[source].followers.push(handle);
         }
         Self { map, signs, lines: Vec::new(), leaving: Vec::new(), removed: Vec::new() }
     }

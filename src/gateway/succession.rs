@@ -10,10 +10,10 @@ use std::time::Instant;
 use tracing::info;
 
 use super::site::Site;
-use crate::line::{Leaving, RunningSign};
+use crate::line::{LeavingSign, RunningSign};
 use crate::map::{Map, SignSettings};
 use crate::port::Endpoint;
-use crate::registers::{Block, BlockAddress, SharedBlock};
+use crate::registers::{Block, BlockAddress, BlockHandle, SharedBlock};
 use crate::state::{Clock, MOST_REMOVED, Moment, Place, Saved, SavedSign};
 
 /// One time on both clocks.
@@ -64,27 +64,27 @@ impl Site {
         let on_port_of =
             |old: &RunningSign| by_port.get(&old.settings.line.port).into_iter().flatten();
         let mut leaving = Vec::new();
-        let mut hand_over = |old: Leaving, is_owed: bool| {
+        let mut hand_over = |old: LeavingSign, is_owed: bool| {
             let mut successors =
-                on_port_of(&old.member).filter(|new| reaches(&old.member.settings, &new.settings));
+                on_port_of(&old.sign).filter(|new| reaches(&old.sign.settings, &new.settings));
             match successors.next() {
                 Some(first) => [first].into_iter().chain(successors).for_each(|new| {
-                    cover(&old.member, new, now.instant);
+                    cover(&old.sign, new, now.instant);
                 }),
                 None if is_owed => leaving.push(old),
                 None => {}
             }
         };
         for old in self.leaving.iter().filter(|old| old.has_time_left(now.instant)) {
-            let is_owed = old.member.block.lock().is_owed(now.instant);
+            let is_owed = old.sign.block.lock().is_owed(now.instant);
             hand_over(old.clone(), is_owed);
         }
         for old in
             self.signs.iter().filter(|old| !on_port_of(old).any(|it| it.block.is(&old.block)))
         {
             let is_owed = old.block.lock().leave(now.instant);
-            let member = RunningSign { followers: Vec::new(), ..old.clone() };
-            hand_over(Leaving { member, since: now.instant }, is_owed);
+            let sign = RunningSign { followers: Vec::new(), ..old.clone() };
+            hand_over(LeavingSign { sign, since: now.instant }, is_owed);
         }
         site.leaving = leaving;
         site
@@ -110,23 +110,23 @@ fn succeed(map: Map, predecessors: Vec<Predecessor<'_>>, now: Now) -> (Site, usi
     let choices = choose(&map.signs, &predecessors);
     let mut unused: Vec<_> = predecessors.into_iter().map(Some).collect();
     let mut inherited = 0;
-    let block = |(settings, choice): (&Arc<SignSettings>, Option<usize>)| match choice
-        .and_then(|index| unused[index].take())
-    {
-        Some(predecessor) => {
-            inherited += usize::from(predecessor.holds_something());
-            predecessor.log_change_of_block(settings);
-            predecessor.into_block(settings, now)
-        }
-        None => SharedBlock::new(Block::new(settings.plan.clone(), now.instant)),
-    };
-    let blocks = map.signs.iter().zip(choices).map(block).collect();
+    let mut handles = Vec::new();
+    for (settings, choice) in map.signs.iter().zip(choices) {
+        handles.push(match choice.and_then(|index| unused[index].take()) {
+            Some(predecessor) => {
+                inherited += usize::from(predecessor.holds_something());
+                predecessor.log_change_of_block(settings);
+                predecessor.into_handle(settings, now)
+            }
+            None => SharedBlock::new(Block::new(settings.plan.clone(), now.instant)).new_handle(),
+        });
+    }
 
     let names: HashSet<&str> = map.signs.iter().map(|sign| sign.name.as_str()).collect();
     let left = unused.into_iter().flatten().filter(|it| !names.contains(it.name()));
     let mut removed: Vec<_> = left.map(|predecessor| predecessor.into_removed(now)).collect();
     removed.drain(..removed.len().saturating_sub(MOST_REMOVED));
-    (Site { removed, ..Site::of(map, blocks) }, inherited)
+    (Site { removed, ..Site::of(map, handles) }, inherited)
 }
 
 /// For each sign, the index of its predecessor.
@@ -173,14 +173,14 @@ fn comparable_places(
 impl Predecessor<'_> {
     fn name(&self) -> &str {
         match self {
-            Self::Running(member) => &member.settings.name,
+            Self::Running(sign) => &sign.settings.name,
             Self::Saved(sign) => &sign.name,
         }
     }
 
     fn place(&self) -> Option<Place> {
         match self {
-            Self::Running(member) => Some(Place::of(&member.settings)),
+            Self::Running(sign) => Some(Place::of(&sign.settings)),
             Self::Saved(sign) => sign.place.clone(),
         }
     }
@@ -200,25 +200,31 @@ impl Predecessor<'_> {
         }
     }
 
-    fn into_block(self, settings: &SignSettings, now: Now) -> SharedBlock {
+    /// The block that holds this state under the new map, as its line is to reach it.
+    fn into_handle(self, settings: &SignSettings, now: Now) -> BlockHandle {
         let plan = settings.plan.clone();
         match self {
-            Self::Running(RunningSign { settings: before, block, .. }) => {
-                let stays = before.line == settings.line && before.address == settings.address;
-                let shared =
-                    if stays { block.clone() } else { SharedBlock::new(block.lock().moved()) };
-                let mut block = shared.lock();
+            Self::Running(RunningSign { settings: before, block, handle, .. }) => {
+                let handle = if before.line != settings.line || before.address != settings.address {
+                    SharedBlock::new(block.lock().moved()).new_handle()
+                } else if before.drives_like(settings) {
+                    handle.clone()
+                } else {
+                    block.new_handle()
+                };
+                let mut block = handle.block().lock();
                 block.set_plan(plan, now.instant);
                 if before.light_from != settings.light_from {
                     block.set_light(None, Some(0));
                 }
                 drop(block);
-                shared
+                handle
             }
             Self::Saved(sign) => {
                 let downtime = sign.downtime(&now.moment);
                 let SavedSign { id, retained, .. } = Arc::unwrap_or_clone(sign);
-                SharedBlock::new(Block::restore(plan, id, retained, downtime, now.instant))
+                let block = Block::restore(plan, id, retained, downtime, now.instant);
+                SharedBlock::new(block).new_handle()
             }
         }
     }

@@ -1,307 +1,318 @@
-//! The scheduler of one line. Bytes and the time go in; frames and deadlines come out.
+//! The decisions of one line, with no I/O, no locks and no clock.
+//!
+//! Events go in through the `handle_*` methods. After each, the caller takes every event from
+//! `poll_event`, and calls `handle_timeout`, until no more events come. Then `poll_transmit` gives
+//! a frame to send, or `poll_timeout` the time at which to call `handle_timeout` again.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use jiff::civil::DateTime;
-
-use super::doubt::Doubt;
+use super::events::{Demand, Report, SignConfig};
+use super::health::Health;
+use super::job::Job;
+use super::late_replies::{DRAIN, LateReplies, Request};
 use super::pacing::Pacer;
-use super::seat::{Bid, Need, RunningSign, Seat};
+use super::scheduler::{self, Candidate, Choice};
+use super::sign::{Ending, SignState};
+use super::signs::Signs;
+use super::state::{Line, Phase, Transaction};
+use super::timers::earliest;
 use crate::map::LineSettings;
-use crate::protocols::{Command, Event, Job, Outcome, Replies, Step, Wait};
+use crate::protocols::{Event, Failure, Outcome, Replies, Reply, Step};
+use crate::registers::HandleId;
 use crate::registers::status::Fault;
-use crate::registers::{Order, Parcel};
-
-mod ending;
 
 /// A line counts as having other work while a sign that is up was updated within this time.
-const BUSY: Duration = Duration::from_secs(60);
-
-#[derive(Debug, PartialEq, Eq)]
-pub enum Action {
-    Send(Vec<u8>),
-    /// Until then, or until bytes arrive or a block rings.
-    Wait(Option<Instant>),
-}
+const RECENT_WORK: Duration = Duration::from_secs(60);
+/// After a failed try, the signs at fault leave a line that has other work alone for this many
+/// times as long as the try took. That keeps them under a tenth of its time.
+const OFFLINE_BACKOFF: u32 = 10;
 
 pub struct Engine {
-    line: Arc<LineSettings>,
-    /// The gateway's local time, for setting the signs' clocks.
-    local_time: fn() -> DateTime,
-    seats: Vec<Seat>,
-    /// New members, who take their seats between two turns.
-    roster: Option<Vec<RunningSign>>,
-    /// `None` until the first try to open the port.
-    is_open: Option<bool>,
+    line: Line,
+    signs: Signs,
     pacer: Pacer,
-    turn: Option<Turn>,
-    tickets: u64,
-    /// The seat that had the last turn.
-    last: Option<usize>,
-    /// When a sign that is down may next take a busy line.
-    ration: Instant,
-    doubt: Doubt,
-}
-
-struct Turn {
-    seat: usize,
-    need: Need,
-    parcel: Option<Parcel>,
-    /// Whether a command was waiting when the turn began.
-    has_order: bool,
-    /// When its first frame went out.
-    began: Option<Instant>,
-    phase: Phase,
-}
-
-enum Phase {
-    Sending(Vec<u8>, Wait),
-    Waiting { since: Instant, until: Instant },
+    late_replies: LateReplies,
+    /// How many turns the signs have had.
+    turns: u64,
+    /// When a sign at fault may next take a line that has other work.
+    offline_backoff: Instant,
+    started_at: Instant,
 }
 
 impl Engine {
-    pub fn new(line: Arc<LineSettings>, local_time: fn() -> DateTime, now: Instant) -> Self {
+    pub fn new(settings: Arc<LineSettings>, now: Instant) -> Self {
         Self {
-            pacer: Pacer::new(line.clone(), now),
-            line,
-            local_time,
-            seats: Vec::new(),
-            roster: None,
-            is_open: None,
-            turn: None,
-            tickets: 0,
-            last: None,
-            ration: now,
-            doubt: Doubt::default(),
+            line: Line::Opening,
+            signs: Signs::default(),
+            late_replies: LateReplies::new(settings.timeout),
+            pacer: Pacer::new(settings, now),
+            turns: 0,
+            offline_backoff: now,
+            started_at: now,
         }
     }
 
-    /// Sets the line's signs. One whose block and setup stay the same is not disturbed.
-    pub fn set_members(&mut self, members: Vec<RunningSign>) {
-        self.roster = Some(members);
-        self.take_seats();
+    /// Sets the line's signs. A transaction that is under way goes on to its end, even if its sign
+    /// is no longer among them, since the sign is still listening or about to reply.
+    pub fn handle_config(&mut self, configs: Vec<SignConfig>) {
+        let busy = self.line.transaction().map(|transaction| transaction.sign);
+        for added in self.signs.replace(configs, busy) {
+            match self.line {
+                Line::Opening => {}
+                Line::Closed => self.signs.change(added, SignState::on_port_lost),
+                _ => self.signs.change(added, SignState::on_port_opened),
+            }
+        }
     }
 
     /// The port has opened, or is lost.
-    pub fn set_open(&mut self, is_open: bool) {
-        if self.is_open.replace(is_open) != Some(is_open) {
-            // The sign does not know that the turn is over, and may still be waiting or answering.
-            if let Some(Turn { phase: Phase::Waiting { until, .. }, .. }) = self.turn.take() {
-                self.pacer.pause(Duration::ZERO, until);
+    pub fn handle_port(&mut self, is_open: bool) {
+        let on_port = match self.line {
+            Line::Opening | Line::Closed if is_open => {
+                self.line.on_port_opened();
+                SignState::on_port_opened
             }
-            self.take_seats();
-            self.seats.iter_mut().for_each(|seat| seat.reset(is_open));
+            Line::Closed => return,
+            _ if is_open => return,
+            _ => {
+                // The sign does not know that the turn is over, and may still be answering.
+                let cut_short = self.line.on_port_lost();
+                if let Some(Phase::Waiting { until, .. }) = cut_short.map(|it| it.phase) {
+                    self.pacer.pause(Duration::ZERO, until);
+                }
+                self.signs.drop_removed();
+                SignState::on_port_lost
+            }
+        };
+        for index in 0..self.signs.len() {
+            self.signs.change(index, on_port);
         }
     }
 
-    /// Whether no turn is under way, and every sign has stopped answering.
+    /// What a sign's registers ask for now.
+    pub fn handle_demand(&mut self, sign: HandleId, demand: Demand, now: Instant) {
+        if let Some(index) = self.signs.index_of(sign) {
+            self.signs.change(index, |sign| sign.on_demand(demand, now));
+        }
+    }
+
+    /// Bytes have come from the port.
+    pub fn handle_bytes(&mut self, bytes: &[u8], now: Instant) {
+        let busy = self.line.transaction().map(|it| (it.sign, it.waiting_since()));
+        for index in 0..self.signs.len() {
+            let sign = &self.signs[index];
+            let waiting_since = match busy {
+                // What comes before a frame is sent cannot be its reply.
+                Some((id, None)) if id == sign.id() => continue,
+                Some((id, since)) if id == sign.id() => since,
+                _ if sign.replies() == Replies::Unasked => None,
+                None if sign.last_turn() == self.turns && self.turns > 0 => None,
+                _ => continue,
+            };
+            let mut events = Vec::new();
+            let step = self.signs.change(index, |sign| sign.on_bytes(bytes, &mut events));
+            if let Some((step, since)) = step.zip(waiting_since) {
+                if events.iter().any(|event| matches!(event, Event::Reply(..))) {
+                    self.signs.report(self.signs[index].id(), Report::RoundTrip(now - since));
+                    self.late_replies.on_round_trip(now - since);
+                }
+                self.pacer.pause(Duration::ZERO, now);
+                self.take_step(index, step, &events, now);
+            } else if busy.is_some() && waiting_since.is_none() {
+                self.advise_if_displaced(index, &events);
+            }
+            self.pass_on(index, events, now);
+        }
+    }
+
+    /// Acts on the timers that have run out, and begins a turn if the line is free.
+    pub fn handle_timeout(&mut self, now: Instant) {
+        while let Some(index) = self.sign_whose_wait_is_over(now) {
+            let mut events = Vec::new();
+            let step = self.signs.change(index, |sign| sign.on_wait_over(&mut events));
+            self.take_step(index, step, &events, now);
+            self.pass_on(index, events, now);
+        }
+        if self.line.transaction().is_some() {
+            return;
+        }
+        self.signs.drop_removed();
+        for index in 0..self.signs.len() {
+            if self.signs[index].has_timer_due(now) {
+                self.signs.change(index, |sign| sign.on_timeout(now));
+            }
+        }
+        if matches!(self.line, Line::Idle)
+            && self.late_replies.owed_until().is_some_and(|until| until <= now)
+        {
+            // Replies may have slipped by one frame. A silence puts them back in step.
+            let quiet_until = self.pacer.free_at() + self.late_replies.drain_time();
+            self.line.on_late_replies_expired(quiet_until);
+        }
+        if matches!(self.line, Line::Draining { until } if until <= now) {
+            self.late_replies.on_drained();
+            self.line.on_drained();
+        }
+        // What has been reported may change a demand, so the next turn waits until it is passed on.
+        if matches!(self.line, Line::Idle)
+            && self.pacer.free_at() <= now
+            && !self.signs.has_reports()
+            && let Choice::Serve(index, job) = self.choose(now)
+        {
+            self.begin_turn(index, job, now);
+        }
+    }
+
+    /// The frame to hand to the port now, if there is one.
+    pub fn poll_transmit(&mut self, now: Instant) -> Option<Vec<u8>> {
+        let transaction = self.line.transaction_mut().filter(|_| self.pacer.free_at() <= now)?;
+        let Phase::Sending { frame, wait } = &mut transaction.phase else { return None };
+        let frame = std::mem::take(frame);
+        let until = self.pacer.send(frame.len(), *wait, now);
+        transaction.on_frame_sent(until, now);
+        self.signs.report(transaction.sign, Report::FrameSent);
+        Some(frame)
+    }
+
+    /// When to call [`handle_timeout`](Self::handle_timeout), if nothing happens before.
+    pub fn poll_timeout(&self, now: Instant) -> Option<Instant> {
+        match &self.line {
+            Line::Opening | Line::Closed => None,
+            Line::Draining { until } => Some(*until),
+            Line::Busy(transaction) => match transaction.phase {
+                Phase::Sending { .. } => Some(self.pacer.free_at()),
+                Phase::Waiting { until, .. } => Some(until),
+            },
+            Line::Idle if now < self.pacer.free_at() => Some(self.pacer.free_at()),
+            Line::Idle => match self.choose(now) {
+                Choice::Serve(..) => Some(now),
+                Choice::Wait(time) => earliest([time, self.late_replies.owed_until()]),
+            },
+        }
+    }
+
+    pub fn poll_event(&mut self) -> Option<(HandleId, Report)> {
+        self.signs.next_report()
+    }
+
+    /// Whether no transaction is under way, and every sign has stopped answering.
     pub fn is_silent(&self) -> bool {
-        let is_silent = |seat: &Seat| seat.down == Some(Fault::NoReply);
-        self.turn.is_none() && !self.seats.is_empty() && self.seats.iter().all(is_silent)
+        let is_silent =
+            |sign: &SignState| sign.health() == Health::Offline { fault: Fault::NoReply };
+        self.line.transaction().is_none()
+            && !self.signs.is_empty()
+            && self.signs.iter().all(is_silent)
     }
 
     /// When the port can pass to another engine, which must not hear replies that are owed to this
-    /// one. `None` while a turn is under way.
+    /// one. `None` while a transaction is under way.
     pub fn quiet_at(&self) -> Option<Instant> {
-        let free_at = self.pacer.free_at();
-        self.turn
-            .is_none()
-            .then(|| self.doubt.last_reply_by().map_or(free_at, |it| it.max(free_at)))
+        if self.line.transaction().is_some() {
+            return None;
+        }
+        self.late_replies.last_reply_by().max(Some(self.pacer.free_at()))
     }
 
-    /// What to do next. Call it again after every action.
-    pub fn poll(&mut self, now: Instant) -> Action {
-        loop {
-            let Some(turn) = &mut self.turn else {
-                match self.next_turn(now) {
-                    Ok(()) => continue,
-                    Err(wake) => return Action::Wait(wake),
-                }
-            };
-            match &mut turn.phase {
-                Phase::Sending(..) if now < self.pacer.free_at() => {
-                    return Action::Wait(Some(self.pacer.free_at()));
-                }
-                Phase::Sending(frame, wait) => {
-                    let (frame, wait) = (std::mem::take(frame), *wait);
-                    turn.phase = Phase::Waiting {
-                        since: now,
-                        until: self.pacer.send(frame.len(), wait, now),
-                    };
-                    turn.began.get_or_insert(now);
-                    self.seats[turn.seat].member.block.lock().link.counters.frames += 1;
-                    return Action::Send(frame);
-                }
-                Phase::Waiting { until, .. } if now < *until => return Action::Wait(Some(*until)),
-                Phase::Waiting { .. } => {
-                    let (index, mut events) = (turn.seat, Vec::new());
-                    let step = self.seats[index].driver.expire(&mut events);
-                    self.go_on(step, now);
-                    events.into_iter().for_each(|event| self.seats[index].learn(event, now));
-                }
+    fn choose(&self, now: Instant) -> Choice {
+        let candidate = |sign: &SignState| {
+            let address = sign.settings().address;
+            let is_reply_owed = self.late_replies.affects(address, sign.replies(), now);
+            Candidate {
+                readiness: sign.readiness(is_reply_owed, now),
+                last_served: sign.last_turn(),
+                is_answering: sign.is_answering(),
+                occupies_display: sign.is_playing() && sign.settings().setup.shares_display(),
             }
-        }
-    }
-
-    /// Takes bytes from the port.
-    pub fn hear(&mut self, bytes: &[u8], now: Instant) {
-        for index in 0..self.seats.len() {
-            let phase =
-                self.turn.as_ref().filter(|turn| turn.seat == index).map(|turn| &turn.phase);
-            let since = match phase {
-                Some(&Phase::Waiting { since, .. }) => Some(since),
-                // What comes before a frame is sent cannot be its reply.
-                Some(Phase::Sending(..)) => continue,
-                None if self.last == Some(index) => None,
-                None if self.seats[index].replies() == Replies::Unasked => None,
-                None => continue,
-            };
-            let mut events = Vec::new();
-            self.seats[index].standing = None;
-            let step = self.seats[index].driver.hear(bytes, &mut events);
-            if let Some((step, since)) = step.zip(since) {
-                if events.iter().any(|event| matches!(event, Event::Reply(..))) {
-                    self.seats[index].member.block.lock().link.round_trip = now - since;
-                    self.doubt.note_round_trip(now - since);
-                }
-                self.pacer.pause(Duration::ZERO, now);
-                self.go_on(step, now);
-            }
-            events.into_iter().for_each(|event| self.seats[index].learn(event, now));
-        }
-    }
-
-    fn take_seats(&mut self) {
-        let Some(members) = self.roster.take_if(|_| self.turn.is_none()) else { return };
-        let mut old = std::mem::take(&mut self.seats);
-        for member in members {
-            let is_same = |seat: &Seat| {
-                seat.member.block.is(&member.block)
-                    && seat.member.settings.drives_like(&member.settings)
-            };
-            let mut seat = match old.iter().position(is_same) {
-                Some(index) => old.swap_remove(index),
-                None => {
-                    let mut seat = Seat::new(member.clone());
-                    self.is_open.into_iter().for_each(|is_open| seat.reset(is_open));
-                    seat
-                }
-            };
-            (seat.member, seat.standing) = (member, None);
-            self.seats.push(seat);
-        }
-        self.last = None;
-        self.doubt.renumber(self.seats.len());
-    }
-
-    /// Begins the turn of whoever is next, or says when to look again.
-    fn next_turn(&mut self, now: Instant) -> Result<(), Option<Instant>> {
-        self.take_seats();
-        let free_at = self.pacer.free_at();
-        if self.is_open != Some(true) {
-            return Err(None);
-        } else if now < free_at {
-            return Err(Some(free_at));
-        } else if self.doubt.until().is_some_and(|until| until <= now) {
-            // Replies may have slipped by one frame. A silence puts them back in step.
-            let drained = free_at + self.doubt.drain(self.line.timeout);
-            if now < drained {
-                return Err(Some(drained));
-            }
-            self.doubt.clear();
-        }
-        loop {
-            let (index, need) = self.choose(now)?;
-            // An older bid is good enough to queue with, but the content may have moved on since.
-            if self.seats[index].standing.take().is_some_and(|standing| standing.made == now) {
-                self.tickets += 1;
-                self.seats[index].ticket = self.tickets;
-                self.last = Some(index);
-                self.begin(index, need, now);
-                return Ok(());
-            }
-        }
-    }
-
-    /// The seat with the best bid, or when to look again.
-    fn choose(&mut self, now: Instant) -> Result<(usize, Need), Option<Instant>> {
-        let has_work = |seat: &Seat| {
-            seat.is_answering() && seat.times.updated.is_some_and(|then| now < then + BUSY)
         };
-        let is_rationed = now < self.ration && self.seats.iter().any(has_work);
-        let (mut all, mut best) = (Bid { ready: None, wake: self.doubt.until() }, None);
-        for (index, seat) in self.seats.iter_mut().enumerate() {
-            let bid = seat.bid(self.doubt.affects(index, seat.is_anonymous(), now), now);
-            all.wake_by(bid.wake);
-            let Some((rank, need)) = bid.ready else { continue };
-            if !seat.is_answering() && is_rationed {
-                all.wake_by(Some(self.ration));
-                continue;
-            }
-            if best.is_none_or(|(order, _, _)| (rank, seat.ticket) < order) {
-                best = Some(((rank, seat.ticket), index, need));
-            }
-        }
-        best.map(|(_, index, need)| (index, need)).ok_or(all.wake)
+        let candidates: Vec<Candidate> = self.signs.iter().map(candidate).collect();
+        let has_work = |sign: &SignState| {
+            sign.is_answering() && sign.updated_at().is_some_and(|then| now < then + RECENT_WORK)
+        };
+        let must_back_off = now < self.offline_backoff && self.signs.iter().any(has_work);
+        scheduler::choose(&candidates, must_back_off.then_some(self.offline_backoff))
     }
 
-    /// Renders now that the turn has come, so that the frame has the newest values.
-    fn begin(&mut self, index: usize, need: Need, now: Instant) {
-        let seat = &mut self.seats[index];
-        let mut block = seat.member.block.lock();
-        let has_order = block.order().is_some();
-        let mut parcel = match need {
-            Need::Content => block.waiting(now).cloned(),
-            Need::Resend | Need::Order(Order::Resend) => block.resend(now),
+    fn begin_turn(&mut self, index: usize, job: Job, now: Instant) {
+        let id = self.signs[index].id();
+        if !self.signs[index].has_fresh_demand(now) {
+            return self.signs.report(id, Report::NeedsDemand);
+        }
+        self.turns += 1;
+        let (attempt, step) = self.signs.change(index, |sign| sign.on_turn(job, self.turns, now));
+        let sign = &self.signs[index];
+        let request =
+            Request { address: sign.settings().address, subject: sign.subject_of(&attempt) };
+        self.line.on_transaction_begun(Transaction::new(id, request, attempt, now));
+        self.take_step(index, step, &[], now);
+    }
+
+    /// Does what the driver of the sign in the transaction asks for.
+    fn take_step(&mut self, index: usize, step: Step, events: &[Event], now: Instant) {
+        let Some(transaction) = self.line.transaction_mut() else { return };
+        if events.contains(&Event::Progress) {
+            transaction.attempt.on_progress();
+        }
+        match step {
+            Step::Send { frame, wait } if frame.is_empty() => {
+                transaction.on_wait_extended(self.pacer.end_of(wait, now), now);
+            }
+            Step::Send { frame, wait } => transaction.on_frame_ready(frame, wait),
+            Step::Done(outcome) => self.end_turn(index, outcome, now),
+        }
+    }
+
+    fn end_turn(&mut self, index: usize, outcome: Outcome, now: Instant) {
+        let Some(transaction) = self.line.on_transaction_ended() else { return };
+        let Transaction { request, attempt, began, .. } = *transaction;
+        let failure = if let Outcome::Failed(failure) = outcome { Some(failure) } else { None };
+        let replies = self.signs[index].replies();
+        let is_ambiguous =
+            began.is_some_and(|began| self.late_replies.is_ambiguous(request, replies, began));
+        let ending = Ending { outcome, began, is_ambiguous, probe_epoch: self.started_at };
+        self.signs.change(index, |sign| sign.on_turn_ended(&attempt, ending, now));
+
+        let Some(began) = began else { return };
+        if let Some(failure) = failure {
+            if self.signs[index].health().fault().is_some() {
+                let length = now.max(self.pacer.free_at()) - began;
+                self.offline_backoff = now + length * OFFLINE_BACKOFF;
+            }
+            if failure != Failure::NoReply {
+                // The rest of a wrong reply may still be on its way.
+                self.pacer.pause(DRAIN, now);
+            }
+            self.late_replies.on_failure(request, failure, began, now);
+        } else if let Some(until) = self.late_replies.on_answer(request, began, now) {
+            self.signs.change(index, |sign| sign.on_possibly_behind(until));
+        }
+    }
+
+    /// Events follow the step that came with them, so that a restart or a rejection that is heard
+    /// together with an acknowledgement has the last word.
+    fn pass_on(&mut self, index: usize, events: Vec<Event>, now: Instant) {
+        for event in events {
+            self.signs.change(index, |sign| sign.on_driver_event(event, now));
+        }
+    }
+
+    /// A sign that aborts its text during another's turn may be a slot of the same display.
+    fn advise_if_displaced(&mut self, index: usize, events: &[Event]) {
+        let sign = &self.signs[index];
+        let was_aborted =
+            matches!(events, [.., Event::Reply(Reply::Abort, _), Event::Ended { .. }]);
+        if was_aborted && !sign.settings().setup.shares_display() {
+            let advice = "its text was aborted by a frame for another address: if these are slots of \
+                          one display, set `slots = true` on the line";
+            self.signs.report(sign.id(), Report::Advice(advice.to_owned()));
+        }
+    }
+
+    fn sign_whose_wait_is_over(&self, now: Instant) -> Option<usize> {
+        let transaction = self.line.transaction()?;
+        match transaction.phase {
+            Phase::Waiting { until, .. } if until <= now => self.signs.index_of(transaction.sign),
             _ => None,
-        };
-        drop(block);
-        if let Some(parcel) = &mut parcel {
-            parcel.again |=
-                seat.again || seat.unsure || seat.times.refresh.is_some_and(|due| due <= now);
-            seat.note_sending(parcel, now);
-        }
-        let job = match (&parcel, need) {
-            (Some(parcel), _) => Some(Job::Show { content: &parcel.content, again: parcel.again }),
-            (_, Need::Order(order)) => command(order, self.local_time, now).map(Job::Command),
-            (_, Need::Probe) => Some(Job::Probe),
-            (_, Need::Light) => Some(Job::ReadLight),
-            (_, Need::Content | Need::Resend) => None,
-        };
-        let step = job.map_or(Step::Done(Outcome::Finished), |job| seat.driver.begin(job));
-        let phase = Phase::Waiting { since: now, until: now };
-        self.turn = Some(Turn { seat: index, need, parcel, has_order, began: None, phase });
-        self.go_on(step, now);
-    }
-
-    fn go_on(&mut self, step: Step, now: Instant) {
-        match (step, self.turn.take()) {
-            // The sign may be in the middle of its answer, so listening goes on without a break.
-            (Step::Send { frame, wait }, Some(turn)) if frame.is_empty() => {
-                let since = if let Phase::Waiting { since, .. } = turn.phase { since } else { now };
-                let phase = Phase::Waiting { since, until: self.pacer.end_of(wait, now) };
-                self.turn = Some(Turn { phase, ..turn });
-            }
-            (Step::Send { frame, wait }, Some(turn)) => {
-                self.turn = Some(Turn { phase: Phase::Sending(frame, wait), ..turn });
-            }
-            (Step::Done(outcome), Some(turn)) => self.end(&turn, outcome, now),
-            (_, None) => {}
         }
     }
-}
-
-fn command(order: Order, local_time: fn() -> DateTime, now: Instant) -> Option<Command> {
-    Some(match order {
-        Order::Resend => return None,
-        Order::LampTest => Command::LampTest,
-        Order::SetClock => Command::SetClock(local_time()),
-        // The sign may have been away for hours since the PLC asked.
-        Order::SetClockTo(time, then) => Command::SetClock(time.saturating_add(now - then)),
-        Order::Beep => Command::Beep,
-        Order::Erase => Command::Erase,
-        Order::Save => Command::Save,
-        Order::Restart => Command::Restart,
-    })
 }

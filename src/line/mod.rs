@@ -1,23 +1,35 @@
-//! One task a line: whose turn it is, pacing, retries, the port and its reopening.
+//! Everything between the signs' registers and one port: turns, pacing, retries and reopening.
 //!
-//! [`Engine`] decides everything, with no I/O and no clock. [`Line`] runs it on a port.
+//! The `Engine` decides, with no I/O, no locks and no clock. The line's task owns the port, the
+//! clock and the register blocks, and carries events between them and the engine.
+//! `docs/architecture.md` draws the three state machines: `Line`, `Health` and `Delivery`.
 
+mod assignment;
+mod blocks;
+mod delivery;
 mod direct;
-mod doubt;
 mod engine;
-mod outcome;
+mod events;
+mod handle;
+mod health;
+mod job;
+mod late_replies;
+mod log;
 mod pacing;
-mod roster;
-mod seat;
+mod scheduler;
+mod sign;
+mod signs;
+mod state;
+mod status;
 mod task;
 #[cfg(test)]
 mod tests;
+mod timers;
 mod traffic;
+mod wear;
 
+pub use assignment::{Assignment, LeavingSign, RunningSign, TIME_TO_LEAVE};
 pub use direct::DirectLine;
-pub use engine::{Action, Engine};
-pub use outcome::fault_of;
-pub use roster::{Leaving, Roster, TIME_TO_LEAVE};
-pub use seat::RunningSign;
-pub use task::Line;
+pub use handle::LineHandle;
+pub use health::fault_of;
 pub use traffic::{Direction, SharedTraffic, hex, printable};

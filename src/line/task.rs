@@ -1,15 +1,21 @@
-//! Runs a line's engine on its port, and reopens the port whenever it is lost.
+//! A line's task. It owns the port, the clock and the register blocks, runs the engine on them,
+//! and reopens the port whenever it is lost.
 
 use std::io;
+use std::pin::{Pin, pin};
 use std::sync::Arc;
+use std::task::Wake;
 use std::time::Duration;
 
 use tokio::sync::{Notify, mpsc, oneshot, watch};
-use tokio::time::{Instant, sleep_until, timeout_at};
+use tokio::time::{Instant, sleep_until};
 use tracing::{info, warn};
 
+use super::assignment::Assignment;
+use super::blocks::Blocks;
+use super::engine::Engine;
+use super::timers::earliest;
 use super::traffic::{Direction, SharedTraffic, trace};
-use super::{Action, Engine, Roster};
 use crate::map::LineSettings;
 use crate::port::{self, Endpoint, Port};
 
@@ -18,227 +24,231 @@ const REOPEN: Duration = Duration::from_millis(500);
 const STEADY: Duration = Duration::from_secs(2);
 /// A device server can hang with its connection still up. After this long without a reply from
 /// any sign, a new connection is worth a try.
-const REDIAL: Duration = Duration::from_secs(20);
-
-/// The handle of a line's task.
-pub struct Line {
-    pub settings: Arc<LineSettings>,
-    pub traffic: SharedTraffic,
-    bell: Arc<Notify>,
-    roster: watch::Sender<Roster>,
-    pings: mpsc::Sender<oneshot::Sender<()>>,
-}
+const RECONNECT: Duration = Duration::from_secs(20);
 
 /// Completes when another line's task has ended, and its port is closed.
-pub type Closed = std::pin::Pin<Box<dyn Future<Output = ()> + Send>>;
+pub type Closed = Pin<Box<dyn Future<Output = ()> + Send>>;
 
-struct Inbox {
-    new_rosters: watch::Receiver<Roster>,
-    pings: mpsc::Receiver<oneshot::Sender<()>>,
-    /// The last that came, less the signs that have left since.
-    roster: Roster,
+/// What the gateway sends to the task.
+pub struct Inbox {
+    pub assignments: watch::Receiver<Assignment>,
+    pub pings: mpsc::Receiver<oneshot::Sender<()>>,
 }
 
 impl Inbox {
-    /// Waits for one request and serves it.
-    async fn serve(&mut self, engine: &mut Engine) {
-        tokio::select! {
-            Ok(()) = self.new_rosters.changed() => {
-                self.roster = self.new_rosters.borrow_and_update().clone();
-                engine.set_members(self.roster.everyone());
+    /// Answers pings until the next assignment comes.
+    async fn next_assignment(&mut self) -> Assignment {
+        loop {
+            tokio::select! {
+                Ok(()) = self.assignments.changed() => {
+                    return self.assignments.borrow_and_update().clone();
+                }
+                Some(pong) = self.pings.recv() => pong.send(()).unwrap_or_default(),
+                else => std::future::pending().await,
             }
-            Some(pong) = self.pings.recv() => pong.send(()).unwrap_or_default(),
-            else => std::future::pending().await,
         }
     }
 }
 
-impl Line {
-    /// Makes a line on `port`, which under simulation is not the one in its settings. It opens the
-    /// port once its `predecessors` have closed theirs. The caller runs the future.
-    pub fn new(
-        settings: Arc<LineSettings>,
-        port: Endpoint,
-        predecessors: Vec<Closed>,
-    ) -> (Self, impl Future<Output = ()> + Send) {
-        let ((roster, new_rosters), (pings, new_pings)) =
-            (watch::channel(Roster::default()), mpsc::channel(1));
-        let inbox = Inbox { new_rosters, pings: new_pings, roster: Roster::default() };
-        let line = Self {
-            settings,
-            traffic: SharedTraffic::default(),
-            bell: Arc::default(),
-            roster,
-            pings,
-        };
-        let local_time = || jiff::ZonedDateTime::now().datetime();
-        let task = Task {
-            engine: Engine::new(line.settings.clone(), local_time, Instant::now().into_std()),
-            settings: line.settings.clone(),
-            port,
-            traffic: line.traffic.clone(),
-            bell: line.bell.clone(),
-            inbox,
-            trouble_logged: false,
-        };
-        (line, task.run(predecessors))
-    }
+/// Tells the task that one of its blocks has changed.
+#[derive(Default)]
+struct BlockChanges(Notify);
 
-    pub fn set_roster(&self, roster: Roster) {
-        for member in roster.everyone() {
-            let bell = self.bell.clone();
-            member.block.lock().set_bell(Arc::new(move || bell.notify_one()));
-        }
-        self.roster.send_replace(roster);
-    }
-
-    pub fn closed(&self) -> Closed {
-        let pings = self.pings.clone();
-        Box::pin(async move { pings.closed().await })
-    }
-
-    /// Whether the task's own loop answers.
-    pub fn answers(&self) -> impl Future<Output = bool> + use<> {
-        let (pings, (ping, pong)) = (self.pings.clone(), oneshot::channel());
-        async move { pings.send(ping).await.is_ok() && pong.await.is_ok() }
+impl Wake for BlockChanges {
+    fn wake(self: Arc<Self>) {
+        self.0.notify_one();
     }
 }
 
-struct Task {
+pub struct Task {
     settings: Arc<LineSettings>,
-    port: Endpoint,
-    engine: Engine,
+    endpoint: Endpoint,
     traffic: SharedTraffic,
-    bell: Arc<Notify>,
     inbox: Inbox,
-    trouble_logged: bool,
+    /// The last that came, less the signs that have left since.
+    assignment: Assignment,
+    engine: Engine,
+    blocks: Blocks,
+    block_changes: Arc<BlockChanges>,
+    logged: LoggedPort,
+}
+
+/// What the log last said about the port.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum LoggedPort {
+    Nothing,
+    Open,
+    Unavailable,
 }
 
 /// Why the task lets go of an open port.
-enum Parting {
+enum Closing {
     Lost(io::Error),
-    Redial,
-    Close,
+    Reconnect,
+    Finished,
 }
 
 impl Task {
-    async fn run(mut self, predecessors: Vec<Closed>) {
-        // Until its signs are seated, the state of the port would reach nobody.
-        self.inbox.serve(&mut self.engine).await;
-        for mut closed in predecessors {
-            loop {
-                tokio::select! {
-                    () = &mut closed => break,
-                    () = self.inbox.serve(&mut self.engine) => {}
-                }
-            }
+    pub fn new(
+        settings: Arc<LineSettings>,
+        endpoint: Endpoint,
+        traffic: SharedTraffic,
+        inbox: Inbox,
+    ) -> Self {
+        let block_changes = Arc::new(BlockChanges::default());
+        let local_time = || jiff::ZonedDateTime::now().datetime();
+        Self {
+            engine: Engine::new(settings.clone(), Instant::now().into_std()),
+            blocks: Blocks::new(block_changes.clone().into(), local_time),
+            block_changes,
+            settings,
+            endpoint,
+            traffic,
+            inbox,
+            assignment: Assignment::default(),
+            logged: LoggedPort::Nothing,
         }
-        let mut is_first = true;
-        while !self.has_nobody_left(Instant::now()) {
-            let trouble = match port::open(&self.port, &self.settings.serial).await {
-                Ok(port) => {
-                    if std::mem::take(&mut is_first) && !self.trouble_logged {
-                        self.log_open();
-                    }
-                    match self.serve(port).await {
-                        Parting::Lost(error) => format!("{} is lost: {error}", self.port),
-                        Parting::Redial => continue,
-                        Parting::Close => return,
-                    }
-                }
+    }
+
+    pub async fn run(mut self, predecessors: Vec<Closed>) {
+        // Until the line has its signs, the state of the port would reach nobody.
+        let first = self.inbox.next_assignment().await;
+        self.assign(first);
+        for closed in predecessors {
+            self.wait_without_port(closed).await;
+        }
+        while !self.assignment.is_finished() {
+            let trouble = match port::open(&self.endpoint, &self.settings.serial).await {
+                Ok(port) => match self.serve(port).await {
+                    Closing::Lost(error) => format!("{} is lost: {error}", self.endpoint),
+                    Closing::Reconnect => continue,
+                    Closing::Finished => return,
+                },
                 Err(error) => error.to_string(),
             };
-            if !std::mem::replace(&mut self.trouble_logged, true) {
+            if self.logged != LoggedPort::Unavailable {
                 warn!("line {}: {trouble}", self.settings.name);
+                self.logged = LoggedPort::Unavailable;
             }
-            self.set_state(Some(trouble));
-            let until = Instant::now() + REOPEN;
-            while !self.has_nobody_left(Instant::now())
-                && timeout_at(until, self.inbox.serve(&mut self.engine)).await.is_ok()
-            {}
+            self.set_port_state(Some(trouble));
+            if !self.assignment.is_finished() {
+                self.wait_without_port(sleep_until(Instant::now() + REOPEN)).await;
+            }
         }
     }
 
-    /// Lets go of the leaving signs that are done with. Returns whether the line is to close.
-    fn has_nobody_left(&mut self, now: Instant) -> bool {
-        let roster = &mut self.inbox.roster;
-        if roster.dismiss(now.into_std()) {
-            self.engine.set_members(roster.everyone());
+    /// Takes assignments until `end` completes.
+    async fn wait_without_port(&mut self, end: impl Future<Output = ()>) {
+        let mut end = pin!(end);
+        loop {
+            tokio::select! {
+                () = &mut end => return,
+                assignment = self.inbox.next_assignment() => self.assign(assignment),
+            }
         }
-        roster.close_by.is_some() && roster.leaving.is_empty()
     }
 
-    /// When to close the port, once that is all that is left to do.
-    fn closing_time(&mut self, now: Instant) -> Option<Instant> {
-        let latest = self.has_nobody_left(now).then_some(self.inbox.roster.close_by)??;
-        Some(self.engine.quiet_at().map_or(latest, |quiet| quiet.min(latest)).into())
-    }
-
-    async fn serve(&mut self, mut port: Port) -> Parting {
-        self.set_state(None);
-        let (opened, mut buffer) = (Instant::now(), [0; 512]);
-        let mut heard = opened;
-        let timer = sleep_until(opened);
-        tokio::pin!(timer);
+    async fn serve(&mut self, mut port: Port) -> Closing {
+        if self.logged == LoggedPort::Nothing {
+            self.log_open();
+        }
+        self.set_port_state(None);
+        let opened_at = Instant::now();
+        let mut heard_at = opened_at;
+        let mut buffer = [0; 512];
+        let mut timer = pin!(sleep_until(opened_at));
         loop {
             let now = Instant::now();
-            if self.trouble_logged && now >= opened + STEADY {
-                self.trouble_logged = false;
+            self.run_engine(now);
+            if let Some(frame) = self.engine.poll_transmit(now.into_std()) {
+                match port.send(&frame).await {
+                    Ok(()) => self.record(Direction::Sent, &frame, now),
+                    Err(error) => return Closing::Lost(error),
+                }
+                continue;
+            }
+            if self.steady_at(opened_at).is_some_and(|time| time <= now) {
                 self.log_open();
             }
-            if matches!(self.port, Endpoint::Tcp(_))
-                && now >= heard + REDIAL
-                && self.engine.is_silent()
-            {
-                return Parting::Redial;
+            if self.closing_time().is_some_and(|time| time <= now) {
+                return Closing::Finished;
             }
-            let wake = match self.engine.poll(now.into_std()) {
-                Action::Wait(wake) => wake.map(Instant::from_std),
-                Action::Send(frame) => match port.send(&frame).await {
-                    Ok(()) => {
-                        self.record(Direction::Sent, &frame, now);
-                        continue;
-                    }
-                    Err(error) => return Parting::Lost(error),
-                },
-            };
-            let closing_time = self.closing_time(now);
-            if closing_time.is_some_and(|time| time <= now) {
-                return Parting::Close;
+            let is_tcp = matches!(self.endpoint, Endpoint::Tcp(_));
+            if is_tcp && now >= heard_at + RECONNECT && self.engine.is_silent() {
+                return Closing::Reconnect;
             }
-            let dismissal = self.inbox.roster.deadline(now.into_std()).map(Instant::from_std);
-            let steady = self.trouble_logged.then_some(opened + STEADY);
-            let wake = [wake, closing_time, dismissal, steady].into_iter().flatten().min();
+            let wake = self.next_wake(opened_at, now);
             if let Some(wake) = wake.filter(|&wake| wake != timer.deadline()) {
                 timer.as_mut().reset(wake);
             }
             tokio::select! {
                 // Bytes are read before a frame is sent, so that none is taken for its reply.
                 biased;
-                () = self.inbox.serve(&mut self.engine) => {}
+                assignment = self.inbox.next_assignment() => self.assign(assignment),
                 read = port.read(&mut buffer) => match read {
                     Ok(length) => {
-                        heard = Instant::now();
-                        self.record(Direction::Received, &buffer[..length], heard);
-                        self.engine.hear(&buffer[..length], heard.into_std());
+                        heard_at = Instant::now();
+                        self.record(Direction::Received, &buffer[..length], heard_at);
+                        self.engine.handle_bytes(&buffer[..length], heard_at.into_std());
                     }
-                    Err(error) => return Parting::Lost(error),
+                    Err(error) => return Closing::Lost(error),
                 },
-                () = self.bell.notified() => {}
+                () = self.block_changes.0.notified() => {}
                 () = &mut timer, if wake.is_some() => {}
             }
         }
     }
 
-    fn set_state(&mut self, trouble: Option<String>) {
-        self.engine.set_open(trouble.is_none());
-        let mut traffic = self.traffic.lock();
-        (traffic.is_open, traffic.port_error) = (trouble.is_none(), trouble);
+    fn assign(&mut self, assignment: Assignment) {
+        self.blocks.set_signs(assignment.all_signs(), &mut self.engine);
+        self.assignment = assignment;
+        self.run_engine(Instant::now());
     }
 
-    fn log_open(&self) {
+    /// Brings the engine and the blocks up to date, and lets go of the signs that have left.
+    fn run_engine(&mut self, now: Instant) {
+        self.blocks.exchange(&mut self.engine, now.into_std());
+        while self.assignment.drop_finished(now.into_std()) {
+            self.blocks.set_signs(self.assignment.all_signs(), &mut self.engine);
+            self.blocks.exchange(&mut self.engine, now.into_std());
+        }
+    }
+
+    fn next_wake(&self, opened_at: Instant, now: Instant) -> Option<Instant> {
+        let times = [
+            self.engine.poll_timeout(now.into_std()),
+            self.blocks.deadline(),
+            self.assignment.deadline(now.into_std()),
+            self.closing_time().map(Instant::into_std),
+            self.steady_at(opened_at).map(Instant::into_std),
+        ];
+        earliest(times).map(Instant::from_std)
+    }
+
+    /// When to close the port, once that is all that is left to do.
+    fn closing_time(&self) -> Option<Instant> {
+        let latest = self.assignment.close_by.filter(|_| self.assignment.is_finished())?;
+        Some(self.engine.quiet_at().map_or(latest, |quiet| quiet.min(latest)).into())
+    }
+
+    /// When to log that a port which was unavailable is back.
+    fn steady_at(&self, opened_at: Instant) -> Option<Instant> {
+        (self.logged == LoggedPort::Unavailable).then_some(opened_at + STEADY)
+    }
+
+    /// `trouble` is why the port is not open.
+    fn set_port_state(&mut self, trouble: Option<String>) {
+        self.engine.handle_port(trouble.is_none());
+        self.run_engine(Instant::now());
+        let mut traffic = self.traffic.lock();
+        traffic.is_open = trouble.is_none();
+        traffic.port_error = trouble;
+    }
+
+    fn log_open(&mut self) {
         let LineSettings { name, family, serial, .. } = &*self.settings;
-        info!("line {name}: open on {}, {} at {serial}", self.port, family.name);
+        info!("line {name}: open on {}, {} at {serial}", self.endpoint, family.name);
+        self.logged = LoggedPort::Open;
     }
 
     fn record(&self, direction: Direction, bytes: &[u8], now: Instant) {

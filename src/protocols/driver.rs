@@ -151,6 +151,9 @@ pub enum Event {
     Stray(Vec<u8>),
     /// A light reading: `level` is 0 dark to 100 bright, or `None` for an impossible reading.
     Light { raw: u16, level: Option<u8> },
+    /// The sign has taken one of the content's frames. If the job now fails, a retry without
+    /// `again` sends only the rest.
+    Progress,
     /// The sign has stopped showing its content, and is to get it again if `repeat`.
     Ended { repeat: bool },
     /// After acknowledging its content, the sign reports that it cannot show it.

@@ -1,62 +1,29 @@
-//! One sign's block of registers: the meeting place of the PLC, which writes, and the line, which
-//! delivers. It holds one newest content and never a queue.
+//! One sign's block of registers, which the PLC writes to and the line delivers from. It holds one
+//! newest update and never a queue.
 
 use std::ops::Range;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
+use std::task::Waker;
 use std::time::{Duration, Instant};
 
 use super::alarms::Rotation;
-use super::commands::{Commands, Order, ZERO_COUNTERS};
+use super::commands::{Commands, PlcCommand, ZERO_COUNTERS};
 use super::compose::{Cause, compose};
 use super::holding::{Changed, Holding, Write};
+use super::ids::{HandleId, SignId, UpdateId};
 use super::image::Image;
 use super::light::Light;
 use super::plan::Plan;
-use super::status::{Counters, Delivery, Link};
+use super::status::{Counters, Link, LinkStatus};
 use super::table::holding::{ALARMS, COMMAND, CONTROL, HEARTBEAT, STORED, TRIGGER};
+use super::update::{Receipt, Update};
 use crate::content::{Brightness, Content, Page, Percent};
 use crate::values::Tracker;
 
 mod inputs;
 mod lifetime;
 
-pub use lifetime::{Downtime, Retained, SignId};
-
-/// Wakes the sign's line.
-pub type Bell = Arc<dyn Fn() + Send + Sync>;
-
-#[derive(Clone)]
-pub struct SharedBlock(Arc<Mutex<Block>>);
-
-impl SharedBlock {
-    pub fn new(block: Block) -> Self {
-        Self(Arc::new(Mutex::new(block)))
-    }
-
-    pub fn lock(&self) -> MutexGuard<'_, Block> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    pub fn is(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
-    }
-}
-
-/// Content on its way to the sign.
-#[derive(Debug, Clone)]
-pub struct Parcel {
-    pub content: Arc<Content>,
-    pub cause: Cause,
-    /// To be sent even if the sign has it.
-    pub again: bool,
-    /// Goes before other signs' turns, and waits for no interval.
-    pub urgent: bool,
-    /// Counts up with each new parcel.
-    pub serial: u64,
-    trigger: u16,
-    adjusted: bool,
-    untrusted: usize,
-}
+pub use lifetime::{Downtime, Retained};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Watchdog {
@@ -73,11 +40,12 @@ pub struct Block {
     pub link: Link,
     id: SignId,
     plan: Arc<Plan>,
-    bell: Option<Bell>,
-    /// Whether the line knows that content waits, so that more writes need not wake it.
-    noticed: bool,
-    rings: u64,
-    born: Instant,
+    /// The one handle that is not revoked.
+    handle: Option<HandleId>,
+    waker: Option<Waker>,
+    /// The line will read the block again anyway, so that ordinary writes need not wake it.
+    line_will_read: bool,
+    created_at: Instant,
     holding: Holding,
     /// For each holding register up to the last that has changed, the second of the block's life
     /// in which it last did, from 1.
@@ -92,11 +60,9 @@ pub struct Block {
     bad_offset: Option<usize>,
     /// What covers a count that was left on this display, until there is content.
     cover: Option<Vec<Page>>,
-    newest: Option<Parcel>,
-    /// The parcel that the sign is known to have.
-    on_sign: Option<u64>,
-    delivery: Delivery,
-    delivered: Option<Arc<Content>>,
+    newest: Option<Update>,
+    receipt: Option<Receipt>,
+    trigger_echo: u16,
     /// The counters when the PLC last zeroed them. The totals go on, for the metrics.
     zeroed: Counters,
 }
@@ -110,10 +76,10 @@ impl Block {
             holding: Holding::new(Image::default(), Tracker::new(plan.rules())),
             cover: first_cover(&plan),
             plan,
-            bell: None,
-            noticed: false,
-            rings: 0,
-            born: now,
+            handle: None,
+            waker: None,
+            line_will_read: false,
+            created_at: now,
             changed_in: Vec::new(),
             revision: 0,
             watchdog: Watchdog::Fed { at: now },
@@ -122,24 +88,24 @@ impl Block {
             commands: Commands::default(),
             bad_offset: None,
             newest: None,
-            on_sign: None,
-            delivery: Delivery::default(),
-            delivered: None,
+            receipt: None,
+            trigger_echo: 0,
             zeroed: Counters::default(),
         }
     }
 
-    pub fn born(&self) -> Instant {
-        self.born
+    /// Sets what wakes the sign's line.
+    pub fn set_waker(&mut self, waker: Waker) {
+        self.waker = Some(waker);
     }
 
-    pub fn set_bell(&mut self, bell: Bell) {
-        self.bell = Some(bell);
+    pub(super) fn handle(&self) -> Option<HandleId> {
+        self.handle
     }
 
-    /// How often the bell has rung, which tells the line whose bell it was.
-    pub fn rings(&self) -> u64 {
-        self.rings
+    pub(super) fn change_handle(&mut self, id: HandleId) {
+        self.handle = Some(id);
+        self.link.status = LinkStatus::default();
     }
 
     /// Counts the changes to what [`retained`](Self::retained) returns, but for the heartbeat,
@@ -163,9 +129,9 @@ impl Block {
         Some(Duration::from_secs(self.age(now).saturating_sub(second.into())))
     }
 
-    /// What was last delivered, and its content.
-    pub fn last_delivery(&self) -> Option<(&Delivery, &Arc<Content>)> {
-        self.delivered.as_ref().map(|content| (&self.delivery, content))
+    /// What was last delivered.
+    pub fn receipt(&self) -> Option<&Receipt> {
+        self.receipt.as_ref()
     }
 
     /// A write from the PLC.
@@ -175,7 +141,7 @@ impl Block {
         let is_expired = self.is_expired();
         let changed = self.holding.write(&self.plan, &Write { start, words, is_expired, now });
         self.record_changes(&changed, start.min(STORED)..(start + words.len()).min(STORED), now);
-        let mut pressing = (was_settled && self.holding.deadline().is_some())
+        let mut cannot_wait = (was_settled && self.holding.deadline().is_some())
             || changed[CONTROL.offset]
             || changed[ALARMS.range()].contains(&true);
         if changed[COMMAND.offset] {
@@ -183,19 +149,19 @@ impl Block {
             if self.written()[COMMAND.offset] == ZERO_COUNTERS {
                 self.zeroed = self.link.counters;
             }
-            pressing = true;
+            cannot_wait = true;
         }
         let needs_heartbeat =
             self.plan.watchdog.as_ref().is_some_and(|watchdog| watchdog.heartbeat);
         if !needs_heartbeat || changed[HEARTBEAT.offset] {
             if is_expired {
                 self.holding.keep_watchdog_text();
-                pressing = true;
+                cannot_wait = true;
             }
             self.set_watchdog(Watchdog::Fed { at: now });
         }
-        if pressing || (self.holding.touched && !self.noticed) {
-            self.ring();
+        if cannot_wait || (self.holding.needs_composing && !self.line_will_read) {
+            self.wake_line();
         }
     }
 
@@ -205,17 +171,18 @@ impl Block {
         self.light.read(level);
         self.light.raw = raw.unwrap_or(self.light.raw);
         if self.light.brightness(&self.plan) != before {
-            self.holding.touched = true;
-            self.ring();
+            self.holding.needs_composing = true;
+            self.wake_line();
         }
     }
 
-    /// The newest content, if the sign does not have it. For the line, which is not woken by
-    /// further changes to it, and must look again by [`deadline`](Self::deadline).
-    pub fn waiting(&mut self, now: Instant) -> Option<&Parcel> {
+    /// The newest update, for the line. While the sign does not have it, further writes wake the
+    /// line only if they cannot wait. So the line must read again when the sign's turn comes, when
+    /// its status changes, and by the [`deadline`](Self::deadline).
+    pub fn read_newest(&mut self, now: Instant) -> Option<Update> {
         self.update(now);
-        self.noticed = self.has_waiting();
-        self.newest.as_ref().filter(|_| self.noticed)
+        self.line_will_read = self.has_waiting();
+        self.newest.clone()
     }
 
     /// When the content may next change without a write.
@@ -229,52 +196,32 @@ impl Block {
         deadlines.into_iter().flatten().min()
     }
 
-    /// The newest content, to be sent again. The sign still counts as having it meanwhile.
-    pub fn resend(&mut self, now: Instant) -> Option<Parcel> {
-        self.update(now);
-        self.newest.clone().map(|parcel| Parcel { again: true, ..parcel })
-    }
-
-    /// The sign has this parcel. `delivery` is what the line knows of that.
-    pub fn deliver(
-        &mut self,
-        parcel: &Parcel,
-        delivery: Delivery,
-        reading_time: Duration,
-        now: Instant,
-    ) {
-        let adjusted = delivery.adjusted || parcel.adjusted;
-        self.revision += u64::from(self.delivery.trigger != parcel.trigger);
-        self.delivery =
-            Delivery { trigger: parcel.trigger, cause: parcel.cause, adjusted, ..delivery };
-        self.delivered = Some(parcel.content.clone());
-        self.on_sign = Some(parcel.serial);
+    pub fn deliver(&mut self, receipt: Receipt, now: Instant) {
+        let update = &receipt.update;
+        if self.trigger_echo != update.trigger {
+            self.trigger_echo = update.trigger;
+            self.revision += 1;
+        }
         if let Some(newest) = &mut self.newest {
-            newest.again &= newest.trigger != parcel.trigger;
-            newest.urgent &= newest.cause != parcel.cause || newest.untrusted > parcel.untrusted;
+            newest.discount(update);
         }
-        if let Cause::Alarm(number) = parcel.cause {
-            self.rotation.shown(number, now, self.plan.rotate.max(reading_time));
+        if let Cause::Alarm(number) = update.cause {
+            self.rotation.shown(number, now, self.plan.rotate.max(receipt.reading_time));
         }
-    }
-
-    /// The sign may no longer have what was delivered.
-    pub fn lose(&mut self) {
-        self.on_sign = None;
-        self.link.playing = false;
+        self.receipt = Some(receipt);
     }
 
     /// The command whose turn it is.
-    pub fn order(&self) -> Option<Order> {
+    pub fn next_command(&self) -> Option<PlcCommand> {
         self.commands.next().filter(|_| !self.holding.holds_back())
     }
 
-    pub fn finish(&mut self, order: Order, supported: bool) {
-        self.commands.finish(order, supported);
+    pub fn finish_command(&mut self, command: PlcCommand, is_supported: bool) {
+        self.commands.finish(command, is_supported);
     }
 
     /// Whether there is content that the sign does not have, as of the last look.
-    pub fn has_waiting(&self) -> bool {
+    fn has_waiting(&self) -> bool {
         self.newest.is_some() && !self.is_delivered()
     }
 
@@ -291,18 +238,17 @@ impl Block {
     }
 
     fn is_delivered(&self) -> bool {
-        self.newest.as_ref().is_some_and(|newest| Some(newest.serial) == self.on_sign)
+        self.newest.as_ref().is_some_and(|newest| Some(newest.id) == self.link.status.held)
     }
 
     fn age(&self, now: Instant) -> u64 {
-        now.saturating_duration_since(self.born).as_secs()
+        now.saturating_duration_since(self.created_at).as_secs()
     }
 
-    fn ring(&mut self) {
-        self.noticed = true;
-        self.rings += 1;
-        if let Some(bell) = &self.bell {
-            bell();
+    fn wake_line(&mut self) {
+        self.line_will_read = true;
+        if let Some(waker) = &self.waker {
+            waker.wake_by_ref();
         }
     }
 
@@ -317,7 +263,7 @@ impl Block {
         let was_expired = self.is_expired();
         self.watchdog = watchdog;
         if was_expired != self.is_expired() {
-            self.holding.touched = true;
+            self.holding.needs_composing = true;
             self.revision += 1;
         }
     }
@@ -326,7 +272,7 @@ impl Block {
     fn advance(&mut self, now: Instant) {
         let is_due = |deadline: Option<Instant>| deadline.is_some_and(|deadline| deadline <= now);
         self.holding.advance(&self.plan, now);
-        self.holding.touched |= is_due(self.rotation.deadline());
+        self.holding.needs_composing |= is_due(self.rotation.deadline());
         if is_due(self.watchdog_deadline()) {
             self.set_watchdog(Watchdog::Expired);
         }
@@ -336,7 +282,7 @@ impl Block {
     /// that changes every scan is rendered no more often than somebody looks.
     fn update(&mut self, now: Instant) {
         self.advance(now);
-        if !std::mem::take(&mut self.holding.touched) {
+        if !std::mem::take(&mut self.holding.needs_composing) {
             return;
         }
         let image = &self.holding.image;
@@ -345,9 +291,7 @@ impl Block {
         let mut composed =
             compose(&self.plan, &self.holding, self.is_expired() || is_recovering, alarm);
         self.bad_offset = composed.bad_offset;
-        let (cause, adjusted, trigger) =
-            (composed.cause, composed.adjusted, image.taken[TRIGGER.offset]);
-        if cause != Cause::Startup || !composed.pages.is_empty() {
+        if composed.cause != Cause::Startup || !composed.pages.is_empty() {
             self.cover = None;
         } else if let Some(cover) = &self.cover {
             composed.pages.clone_from(cover);
@@ -360,30 +304,24 @@ impl Block {
             Some(Brightness::Auto) => Some(self.light.brightness(&self.plan)),
             None => self.dimmed.then_some(Percent::FULL),
         };
-        let content = Content { pages: composed.pages, brightness, extras: composed.extras };
-        let last = self.newest.as_ref();
-        if last.is_some_and(|p| {
-            (&*p.content, p.cause, p.trigger, p.adjusted) == (&content, cause, trigger, adjusted)
-        }) {
-            return;
+        let mut update = Update {
+            id: UpdateId::default(),
+            content: Arc::new(Content {
+                pages: composed.pages,
+                brightness,
+                extras: composed.extras,
+            }),
+            cause: composed.cause,
+            force_full: false,
+            is_urgent: false,
+            trigger: image.taken[TRIGGER.offset],
+            is_adjusted: composed.adjusted,
+            unknown_numbers: composed.untrusted,
+        };
+        if self.newest.as_ref().is_none_or(|last| !last.is_same_as(&update)) {
+            update.follow(self.newest.as_ref());
+            self.newest = Some(update);
         }
-        let is_pressing = matches!(cause, Cause::Watchdog | Cause::Blank | Cause::Alarm(_));
-        let untrusted = composed.untrusted;
-        let takes_a_number_away =
-            |last: &Parcel| untrusted > last.untrusted || (last.urgent && untrusted > 0);
-        let is_first_content =
-            |last: &Parcel| last.cause == Cause::Startup && last.content.is_blank();
-        self.newest = Some(Parcel {
-            content: Arc::new(content),
-            cause,
-            again: last.is_some_and(|last| last.again || last.trigger != trigger),
-            urgent: (is_pressing && last.is_none_or(|last| last.urgent || last.cause != cause))
-                || last.is_some_and(|last| takes_a_number_away(last) || is_first_content(last)),
-            serial: last.map_or(0, |last| last.serial + 1),
-            trigger,
-            adjusted,
-            untrusted,
-        });
     }
 }
 

@@ -9,7 +9,7 @@ use super::table::holding::{CLOCK, COMMAND};
 
 /// A command that needs a turn on the line.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Order {
+pub enum PlcCommand {
     Resend,
     LampTest,
     /// Sets the sign's clock from the gateway's.
@@ -28,7 +28,7 @@ pub const ZERO_COUNTERS: u16 = 9;
 pub struct Commands {
     /// At most one of each code, which bounds the queue. A PLC may pulse a command for a single
     /// scan, so writing 0 takes none back.
-    waiting: VecDeque<(u16, Order)>,
+    waiting: VecDeque<(u16, PlcCommand)>,
     /// What the register holds.
     current: u16,
     pub echo: u16,
@@ -47,32 +47,32 @@ impl Commands {
     pub fn changed(&mut self, holding: &[u16], now: Instant) {
         let code = holding[COMMAND.offset];
         (self.current, self.bad_offset, self.unsupported) = (code, None, false);
-        let order = match code {
+        let command = match code {
             0 | ZERO_COUNTERS => return self.echo = code,
-            1 => Ok(Order::Resend),
-            2 => Ok(Order::LampTest),
-            3 => Ok(Order::SetClock),
-            4 => plc_time(&holding[CLOCK.range()]).map(|time| Order::SetClockTo(time, now)),
-            5 => Ok(Order::Beep),
-            6 => Ok(Order::Erase),
-            7 => Ok(Order::Save),
-            8 => Ok(Order::Restart),
+            1 => Ok(PlcCommand::Resend),
+            2 => Ok(PlcCommand::LampTest),
+            3 => Ok(PlcCommand::SetClock),
+            4 => plc_time(&holding[CLOCK.range()]).map(|time| PlcCommand::SetClockTo(time, now)),
+            5 => Ok(PlcCommand::Beep),
+            6 => Ok(PlcCommand::Erase),
+            7 => Ok(PlcCommand::Save),
+            8 => Ok(PlcCommand::Restart),
             _ => Err(COMMAND.offset),
         };
         self.waiting.retain(|(waiting, _)| *waiting != code);
-        match order {
-            Ok(order) => self.waiting.push_back((code, order)),
+        match command {
+            Ok(command) => self.waiting.push_back((code, command)),
             // It is echoed all the same, so that ladder logic that waits for the echo goes on.
             Err(offset) => (self.bad_offset, self.echo) = (Some(offset), code),
         }
     }
 
-    pub fn next(&self) -> Option<Order> {
-        self.waiting.front().map(|&(_, order)| order)
+    pub fn next(&self) -> Option<PlcCommand> {
+        self.waiting.front().map(|&(_, command)| command)
     }
 
-    pub fn finish(&mut self, order: Order, supported: bool) {
-        let index = self.waiting.iter().position(|&(_, waiting)| waiting == order);
+    pub fn finish(&mut self, command: PlcCommand, supported: bool) {
+        let index = self.waiting.iter().position(|&(_, waiting)| waiting == command);
         if let Some((code, _)) = index.and_then(|index| self.waiting.remove(index))
             && code == self.current
         {

@@ -4,7 +4,9 @@ use std::ops::Range;
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
 use std::time::Instant;
 
-use super::block::{Block, SharedBlock, SignId};
+use super::block::Block;
+use super::ids::SignId;
+use super::shared::SharedBlock;
 use super::table::holding::{MIRROR, STORED};
 use super::table::{self, BLOCK, QUALITIES, input};
 

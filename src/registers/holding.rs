@@ -41,7 +41,7 @@ pub struct Holding {
     pub image: Image,
     pub values: Tracker,
     /// Set when what is taken changes, for the owner to clear.
-    pub touched: bool,
+    pub needs_composing: bool,
     /// Counts those changes.
     pub revision: u64,
     unfinished: Vec<Unfinished>,
@@ -85,7 +85,7 @@ impl Unfinished {
 
 impl Holding {
     pub fn new(image: Image, values: Tracker) -> Self {
-        Self { image, values, touched: true, revision: 0, unfinished: Vec::new() }
+        Self { image, values, needs_composing: true, revision: 0, unfinished: Vec::new() }
     }
 
     pub fn write(&mut self, plan: &Plan, write: &Write<'_>) -> Changed {
@@ -111,7 +111,7 @@ impl Holding {
     /// lets it settle.
     pub fn find_unfinished(&mut self, plan: &Plan, now: Instant) {
         let before = std::mem::take(&mut self.unfinished);
-        self.touched = true;
+        self.needs_composing = true;
         if plan.commit == Commit::Trigger {
             return;
         }
@@ -172,7 +172,7 @@ impl Holding {
             self.take(plan, settled.field.range.clone(), now);
             self.release_trigger(plan, now);
         }
-        self.touched |= self.values.advance(plan.rules(), now);
+        self.needs_composing |= self.values.advance(plan.rules(), now);
     }
 
     fn take_what_is_whole(&mut self, plan: &Plan, write: &Write<'_>, changed: &Changed) {
@@ -300,17 +300,17 @@ impl Holding {
     fn take(&mut self, plan: &Plan, range: Range<usize>, now: Instant) {
         let is_taken = |unfinished: &mut Unfinished| overlap(&unfinished.field.range, &range);
         for unfinished in self.unfinished.extract_if(.., is_taken) {
-            self.touched |= unfinished.keeps_watchdog_text;
+            self.needs_composing |= unfinished.keeps_watchdog_text;
         }
         if !std::mem::replace(&mut self.image.started, true) {
-            self.touch();
+            self.note_change();
         }
         self.take_values(plan, range.clone(), now);
         self.copy(range);
     }
 
     fn take_values(&mut self, plan: &Plan, range: Range<usize>, now: Instant) {
-        self.touched |= self.values.take(RegisterSet::of(range), plan.rules(), now);
+        self.needs_composing |= self.values.take(RegisterSet::of(range), plan.rules(), now);
     }
 
     fn copy(&mut self, range: Range<usize>) {
@@ -319,13 +319,13 @@ impl Holding {
         if taken != written {
             taken.copy_from_slice(written);
             if range != HEARTBEAT.range() {
-                self.touch();
+                self.note_change();
             }
         }
     }
 
-    fn touch(&mut self) {
-        self.touched = true;
+    fn note_change(&mut self) {
+        self.needs_composing = true;
         self.revision += 1;
     }
 }

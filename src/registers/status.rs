@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use bitflags::bitflags;
 
-use super::compose::Cause;
+use super::ids::UpdateId;
 use super::table::input::RAW_REPLY;
 
 bitflags! {
@@ -16,7 +16,7 @@ bitflags! {
     }
 
     /// Input register 0.
-    #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+    #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
     pub struct Status: u16 {
         /// The port is open and, where the protocol has replies, the sign answers.
         const ONLINE = 1;
@@ -98,14 +98,20 @@ pub struct Counters {
     pub timeouts: u64,
 }
 
+/// The line's part of a sign's status.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct LinkStatus {
+    /// Of online, delivered, confirmed and playing, those that hold for the update in `held`.
+    pub bits: Status,
+    pub fault: Option<Fault>,
+    /// The update that the sign is known to have.
+    pub held: Option<UpdateId>,
+}
+
 /// What the line knows about a sign.
 #[derive(Debug, Clone, Default)]
 pub struct Link {
-    pub online: bool,
-    pub fault: Option<Fault>,
-    pub playing: bool,
-    /// The last exchange failed, and retries are under way: nothing is confirmed meanwhile.
-    pub retrying: bool,
+    pub status: LinkStatus,
     pub last_reply: u16,
     pub replied_at: Option<Instant>,
     pub round_trip: Duration,
@@ -120,16 +126,4 @@ impl Link {
         self.raw_reply.clear();
         self.raw_reply.extend(bytes.iter().take(RAW_REPLY.length * 2));
     }
-}
-
-/// What was last delivered.
-#[derive(Debug, Clone, Default)]
-pub struct Delivery {
-    pub trigger: u16,
-    pub cause: Cause,
-    pub text: String,
-    pub adjusted: bool,
-    pub confirmed: bool,
-    /// In %, or 0 if none was set.
-    pub brightness: u8,
 }

@@ -105,10 +105,10 @@ impl<'a> Snapshot<'a> {
             unknown: block.unknown_values().collect(),
             counters: block.link.counters,
             round_trip: block.link.replied_at.map(|_| block.link.round_trip),
-            delivered: block.last_delivery().map(|(delivery, content)| Delivered {
-                cause: delivery.cause,
-                text: delivery.text.clone(),
-                content: Arc::clone(content),
+            delivered: block.receipt().map(|receipt| Delivered {
+                cause: receipt.update.cause,
+                text: receipt.text.clone(),
+                content: Arc::clone(&receipt.update.content),
             }),
         }
     }

@@ -3,10 +3,13 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::task::Wake;
 use std::time::{Duration, Instant, UNIX_EPOCH};
 
 use crate::gateway::{Now, Site};
-use crate::line::{Action, Engine};
+use crate::line::blocks::Blocks;
+use crate::line::engine::Engine;
+use crate::line::timers::earliest;
 use crate::map::Map;
 use crate::registers::status::Status;
 use crate::registers::table::Register;
@@ -47,6 +50,16 @@ fn on_both_clocks(instant: Instant) -> Now {
     Now { instant, moment: Moment { boot: None, uptime: Duration::ZERO, date: UNIX_EPOCH } }
 }
 
+/// Set when a block wakes the line.
+#[derive(Default)]
+struct Woken(AtomicBool);
+
+impl Wake for Woken {
+    fn wake(self: Arc<Self>) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}
+
 pub struct Rig {
     pub now: Instant,
     pub site: Site,
@@ -58,9 +71,10 @@ pub struct Rig {
     /// Frames with this in them never arrive.
     pub lost: Option<&'static str>,
     engine: Engine,
-    /// The engine runs only when its task would: at this time, on bytes, or on the bell.
+    blocks: Blocks,
+    /// The engine runs only when its task would: at this time, on bytes, or when a block wakes it.
     wake: Option<Instant>,
-    bell: Arc<AtomicBool>,
+    woken: Arc<Woken>,
     wire_end: Instant,
     outward: VecDeque<(Instant, Vec<u8>)>,
     inward: VecDeque<(Instant, Vec<u8>)>,
@@ -75,38 +89,36 @@ impl Rig {
     pub fn of(map: Map) -> Self {
         let now = Instant::now();
         let local_time = || jiff::civil::date(2024, 3, 17).at(13, 5, 9, 0);
+        let woken = Arc::new(Woken::default());
         let mut rig = Self {
             now,
-            engine: Engine::new(map.lines[0].clone(), local_time, now),
+            engine: Engine::new(map.lines[0].clone(), now),
+            blocks: Blocks::new(woken.clone().into(), local_time),
             site: Site::restored(map, Vec::new(), on_both_clocks(now)).0,
             signs: SimulatedLine::default(),
             frames: Vec::new(),
             wakes: 0,
             lost: None,
             wake: Some(now),
-            bell: Arc::default(),
+            woken,
             wire_end: now,
             outward: VecDeque::new(),
             inward: VecDeque::new(),
             is_open: false,
         };
-        rig.seat();
+        rig.set_signs();
         rig.set_open(true);
         rig
     }
 
     pub fn reload(&mut self, map: Map) {
         self.site = self.site.reloaded(map, on_both_clocks(self.now));
-        self.seat();
+        self.set_signs();
     }
 
-    fn seat(&mut self) {
-        for sign in &self.site.signs {
-            let bell = self.bell.clone();
-            sign.block.lock().set_bell(Arc::new(move || bell.store(true, Ordering::Relaxed)));
-        }
+    fn set_signs(&mut self) {
         self.signs.set_signs(self.site.map.signs.iter());
-        self.engine.set_members(self.site.signs.clone());
+        self.blocks.set_signs(self.site.signs.clone(), &mut self.engine);
         self.wake = Some(self.now);
     }
 
@@ -115,13 +127,14 @@ impl Rig {
             self.outward.clear();
             self.inward.clear();
         }
-        self.engine.set_open(is_open);
+        self.engine.handle_port(is_open);
         self.wake = Some(self.now);
     }
 
     /// Bytes reach the gateway.
     pub fn hear(&mut self, bytes: &[u8]) {
-        self.engine.hear(bytes, self.now);
+        self.engine.handle_bytes(bytes, self.now);
+        self.blocks.exchange(&mut self.engine, self.now);
         self.wake = Some(self.now);
     }
 
@@ -192,7 +205,7 @@ impl Rig {
 
     /// Jumps to the next thing that happens by `end`, and does it.
     fn step(&mut self, end: Instant) -> bool {
-        if self.bell.swap(false, Ordering::Relaxed) {
+        if self.woken.0.swap(false, Ordering::Relaxed) {
             self.wake = Some(self.now);
         }
         let serial = self.site.map.lines[0].serial;
@@ -217,16 +230,14 @@ impl Rig {
             self.hear(&bytes);
         } else if self.wake.is_some_and(|wake| wake <= now) {
             self.wakes += 1;
-            match self.engine.poll(now) {
-                Action::Wait(wake) => {
-                    assert!(wake.is_none_or(|wake| wake > now), "the line's task would spin");
-                    self.wake = wake;
-                }
-                Action::Send(frame) => {
-                    self.wire_end = self.wire_end.max(now) + serial.wire_time(frame.len());
-                    self.outward.push_back((self.wire_end, frame.clone()));
-                    self.frames.push((now, frame));
-                }
+            self.blocks.exchange(&mut self.engine, now);
+            if let Some(frame) = self.engine.poll_transmit(now) {
+                self.wire_end = self.wire_end.max(now) + serial.wire_time(frame.len());
+                self.outward.push_back((self.wire_end, frame.clone()));
+                self.frames.push((now, frame));
+            } else {
+                self.wake = earliest([self.engine.poll_timeout(now), self.blocks.deadline()]);
+                assert!(self.wake.is_none_or(|wake| wake > now), "the line's task would spin");
             }
         }
         true

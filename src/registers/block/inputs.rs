@@ -9,23 +9,23 @@ use crate::registers::status::{Fault, Status};
 use crate::registers::table::holding::{MODE, VALUES};
 use crate::registers::table::{QUALITIES, VERSION, input as at};
 use crate::registers::text::pack;
+use crate::registers::update::Receipt;
 use crate::values::number::{NumberType, Value};
 use crate::values::{Number, Unknown};
 
 impl Block {
     pub fn status(&mut self, now: Instant) -> Status {
         self.update(now);
-        // A number or text that has yet to settle is newer than anything that the sign has.
-        let is_delivered = self.is_delivered() && self.holding.deadline().is_none();
-        let mut status = Status::empty();
-        status.set(Status::ONLINE, self.link.online);
-        status.set(Status::DELIVERED, is_delivered);
+        let mut status = self.link.status.bits;
+        // The line speaks of the update that it last sent. The registers may have moved on since,
+        // if only by a number or text that has yet to settle.
+        if !self.is_delivered() || self.holding.deadline().is_some() {
+            status.remove(Status::DELIVERED | Status::CONFIRMED);
+        }
+        let is_adjusted = |receipt: &Receipt| receipt.is_adjusted || receipt.update.is_adjusted;
         status.set(Status::FAULT, self.fault().is_some());
-        status
-            .set(Status::CONFIRMED, is_delivered && self.delivery.confirmed && !self.link.retrying);
         status.set(Status::WATCHDOG_EXPIRED, self.is_expired());
-        status.set(Status::ADJUSTED, self.delivery.adjusted);
-        status.set(Status::PLAYING, self.link.playing);
+        status.set(Status::ADJUSTED, self.receipt().is_some_and(is_adjusted));
         status.set(Status::LIGHT_VALID, self.light.level.is_some());
         status
     }
@@ -42,7 +42,9 @@ impl Block {
     /// The input registers. Laying out the text shown is the dear part, so it can be left out.
     pub fn inputs(&mut self, with_text: bool, now: Instant) -> [u16; at::USED] {
         let status = self.status(now);
-        let (link, delivery, fault) = (&self.link, &self.delivery, self.fault());
+        let (link, fault) = (&self.link, self.fault());
+        let cause = self.receipt().map(|receipt| receipt.update.cause);
+        let brightness = self.receipt().and_then(|receipt| receipt.brightness);
         let saturated = |number: u128| u16::try_from(number).unwrap_or(u16::MAX);
         let silence = link.replied_at.map(|then| now.saturating_duration_since(then).as_secs());
         let bad_offset = self.bad_offset().filter(|_| fault == Some(Fault::BadValue));
@@ -50,18 +52,18 @@ impl Block {
         let mut words = [0; at::USED];
         for (register, word) in [
             (at::STATUS, status.bits()),
-            (at::TRIGGER_ECHO, delivery.trigger),
+            (at::TRIGGER_ECHO, self.trigger_echo),
             (at::ERROR, fault.map_or(0, |fault| fault as u16)),
             (at::ERROR_OFFSET, bad_offset.unwrap_or(0) as u16),
             (at::LAST_REPLY, link.last_reply),
             (at::LIGHT, self.light.level.unwrap_or(0).into()),
             (at::LIGHT_RAW, self.light.raw),
-            (at::BRIGHTNESS, delivery.brightness.into()),
+            (at::BRIGHTNESS, brightness.map_or(0, |percent| percent.get().into())),
             (
                 at::SHOWING_MESSAGE,
-                if let Cause::Message(number) = delivery.cause { number } else { 0 },
+                if let Some(Cause::Message(number)) = cause { number } else { 0 },
             ),
-            (at::SHOWING_ALARM, if let Cause::Alarm(number) = delivery.cause { number } else { 0 }),
+            (at::SHOWING_ALARM, if let Some(Cause::Alarm(number)) = cause { number } else { 0 }),
             (at::COMMAND_ECHO, self.commands.echo),
             (at::GATEWAY_HEARTBEAT, self.age(now) as u16),
             (at::FRAMES, (counters.frames - zeroed.frames) as u16),
@@ -79,7 +81,8 @@ impl Block {
         let raw = words[at::RAW_REPLY.range()].iter_mut();
         raw.zip(pack(&link.raw_reply)).for_each(|(word, packed)| *word = packed);
         if with_text {
-            words[at::TEXT_SHOWN.range()].copy_from_slice(&self.plan.text.encode(&delivery.text).0);
+            let text = self.receipt().map_or("", |receipt| &receipt.text);
+            words[at::TEXT_SHOWN.range()].copy_from_slice(&self.plan.text.encode(text).0);
         }
         words
     }
@@ -122,6 +125,7 @@ impl Block {
 
     fn fault(&self) -> Option<Fault> {
         let bad_value = self.bad_offset().map(|_| Fault::BadValue);
-        self.link.fault.or(bad_value).or(self.commands.unsupported.then_some(Fault::Unsupported))
+        let unsupported = self.commands.unsupported.then_some(Fault::Unsupported);
+        self.link.status.fault.or(bad_value).or(unsupported)
     }
 }

@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use super::{Block, Watchdog, first_cover};
@@ -10,27 +9,17 @@ use crate::content::Page;
 use crate::registers::commands::Commands;
 use crate::registers::compose::Cause;
 use crate::registers::holding::Holding;
+use crate::registers::ids::SignId;
 use crate::registers::image::Image;
 use crate::registers::light::Light;
 use crate::registers::plan::Plan;
-use crate::registers::status::{Delivery, Link};
+use crate::registers::status::Link;
 use crate::registers::table::holding::{COMMAND, MODE, TRIGGER};
 use crate::values::number::{NumberType, Value};
 use crate::values::{RegisterSet, SavedQualities, Tracker};
 
 /// A master that has left a field half written for this long is no longer in the middle of it.
 const LONGEST_PAUSE: Duration = Duration::from_millis(250);
-
-/// Tells signs apart for as long as the process runs, whatever a reload renames or moves.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct SignId(u64);
-
-impl SignId {
-    pub fn unique() -> Self {
-        static NEXT: AtomicU64 = AtomicU64::new(0);
-        Self(NEXT.fetch_add(1, Ordering::Relaxed))
-    }
-}
 
 /// What survives a restart.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -67,7 +56,7 @@ impl Block {
         Retained {
             image: self.holding.image.clone(),
             values: self.holding.values.save(now),
-            trigger_echo: self.delivery.trigger,
+            trigger_echo: self.trigger_echo,
             expired: self.is_expired(),
             unfed_for: match self.watchdog {
                 Watchdog::Fed { at } => Some(now.saturating_duration_since(at)),
@@ -130,7 +119,7 @@ impl Block {
             id,
             watchdog,
             commands: Commands::restore(image.written[COMMAND.offset]),
-            delivery: Delivery { trigger: trigger_echo, ..Delivery::default() },
+            trigger_echo,
             holding: Holding::new(image, values),
             ..Self::new(plan, now)
         };
@@ -153,7 +142,7 @@ impl Block {
         self.plan = plan;
         self.holding.values.change_rules(self.plan.rules(), now);
         self.holding.find_unfinished(&self.plan, now);
-        self.ring();
+        self.wake_line();
     }
 
     /// A block with the PLC's side of this one, for a sign that a reload gives another display or
@@ -161,17 +150,16 @@ impl Block {
     pub fn moved(&self) -> Self {
         let mut moved = Self {
             link: Link { counters: self.link.counters, ..Link::default() },
-            bell: None,
-            noticed: false,
+            handle: None,
+            waker: None,
+            line_will_read: false,
             light: Light::default(),
             cover: None,
-            on_sign: None,
-            delivery: Delivery { trigger: self.delivery.trigger, ..Delivery::default() },
-            delivered: None,
+            receipt: None,
             newest: None,
             ..self.clone()
         };
-        moved.holding.touched = true;
+        moved.holding.needs_composing = true;
         moved
     }
 
@@ -181,10 +169,10 @@ impl Block {
         if self.plan.watchdog.is_some() {
             self.set_watchdog(Watchdog::Expired);
         }
-        self.holding.touched |= self.holding.values.expire(self.plan.rules());
+        self.holding.needs_composing |= self.holding.values.expire(self.plan.rules());
         self.holding.abandon_unfinished();
         self.commands = Commands::default();
-        self.ring();
+        self.wake_line();
         self.plan.has_time_limits() || self.cover.is_some()
     }
 
@@ -212,7 +200,7 @@ impl Block {
     /// Covers what an earlier sign has left on the display, until there is content.
     pub fn set_cover(&mut self, pages: Vec<Page>) {
         self.cover = Some(pages);
-        self.holding.touched = true;
+        self.holding.needs_composing = true;
     }
 
     /// Whether there is content that the sign does not have.

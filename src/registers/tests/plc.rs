@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 use crate::content::Span;
 use crate::map::Map;
 use crate::registers::plan::Plan;
-use crate::registers::status::Delivery;
+use crate::registers::status::{LinkStatus, Status};
 use crate::registers::table::{Register, input};
-use crate::registers::{Block, Downtime, Retained};
+use crate::registers::{Block, Downtime, Receipt, Retained};
 
 /// A block whose content is delivered the moment that it changes.
 pub struct Plc {
@@ -63,20 +63,21 @@ impl Plc {
 
     pub fn wait(&mut self, millis: u64) -> &mut Self {
         self.now += Duration::from_millis(millis);
-        if let Some(parcel) = self.block.waiting(self.now).cloned() {
-            let spans = parcel.content.pages.iter().flat_map(|page| &page.lines).flatten();
+        let held = self.block.link.status.held;
+        if let Some(update) = self.block.read_newest(self.now).filter(|it| Some(it.id) != held) {
+            let spans = update.content.pages.iter().flat_map(|page| &page.lines).flatten();
             let words = spans.filter_map(|span| match span {
                 Span::Text(text) | Span::Number(text) => Some(text.as_str()),
                 Span::Mark(_) => None,
             });
             let text: String = words.collect();
             self.seen.push(text.clone());
-            self.block.deliver(
-                &parcel,
-                Delivery { text, ..Delivery::default() },
-                Duration::ZERO,
-                self.now,
-            );
+            let bits = Status::ONLINE | Status::DELIVERED;
+            self.block.link.status = LinkStatus { bits, fault: None, held: Some(update.id) };
+            let reading_time = Duration::ZERO;
+            let receipt =
+                Receipt { update, text, is_adjusted: false, brightness: None, reading_time };
+            self.block.deliver(receipt, self.now);
         }
         self
     }

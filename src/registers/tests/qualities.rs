@@ -59,7 +59,7 @@ fn that_blank_does_not_make_the_first_count_wait_for_min_interval() {
     let mut plc = Plc::counting("stale-after = '5s'");
     plc.wait(0);
     plc.block.write(20, &[0, 7], plc.now);
-    assert!(plc.block.waiting(plc.now).unwrap().urgent);
+    assert!(plc.block.read_newest(plc.now).unwrap().is_urgent);
 }
 
 #[test]

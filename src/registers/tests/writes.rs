@@ -199,7 +199,7 @@ fn style_comes_from_the_message_then_the_registers_then_the_map() {
         "colour = 'red'\nfont = 'bold'\neffect = 'random'\nmessages.1 = { text = 'M', colour = 'amber' }",
     );
     plc.write(3, &[1, 2]).write(8, &[2]);
-    let style = plc.block.last_delivery().unwrap().1.pages[0].style;
+    let style = plc.block.receipt().unwrap().update.content.pages[0].style;
     assert_eq!(
         (style.colour, style.effect, style.font),
         (Some(Colour::Amber), Some(Effect::ScrollLeft), Some(Font::Bold))
@@ -219,7 +219,7 @@ fn a_retained_command_never_runs_again() {
     before.write(13, &[6]).write(20, &[0, 5]).write(20, &[1]);
     let mut after = before.restarted();
     assert_eq!(after.wait(1000).write(13, &[6]).shows(), "65541");
-    assert_eq!((after.block.order(), after.block.written()[20]), (None, 1));
+    assert_eq!((after.block.next_command(), after.block.written()[20]), (None, 1));
 }
 
 #[test]

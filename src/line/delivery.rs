@@ -1,0 +1,105 @@
+//! Which update a sign is known to have.
+
+use crate::registers::UpdateId;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Delivery {
+    /// Nothing has been sent on this port yet.
+    Unknown,
+    /// It is being sent, or its last try failed. A repeat is of an update that the sign had
+    /// already, and still counts as having.
+    InFlight {
+        update: UpdateId,
+        extent: Extent,
+        is_repeat: bool,
+    },
+    /// It was acknowledged, but that may have been a late reply to another frame.
+    Ambiguous(UpdateId),
+    Held(UpdateId),
+    /// It was the last to be sent, and since then the sign may have come to show anything.
+    Lost(UpdateId),
+}
+
+/// How much of an update the driver is to send.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Extent {
+    /// What differs from what the driver knows the sign to have.
+    Changes,
+    /// All of it, whatever the driver knows.
+    Everything,
+    /// What is left of `Everything`, after a try that the sign took part of.
+    Remainder,
+}
+
+impl Delivery {
+    /// An update is about to go out. Returns how much of it.
+    pub fn on_send(&mut self, update: UpdateId, wants_everything: bool) -> Extent {
+        let extent = match *self {
+            Self::InFlight { update: failed, extent: Extent::Remainder, .. }
+                if failed == update =>
+            {
+                Extent::Remainder
+            }
+            _ if wants_everything => Extent::Everything,
+            Self::InFlight { extent, .. } => extent,
+            Self::Held(_) => Extent::Changes,
+            Self::Unknown | Self::Ambiguous(_) | Self::Lost(_) => Extent::Everything,
+        };
+        *self = Self::InFlight { update, extent, is_repeat: self.held() == Some(update) };
+        extent
+    }
+
+    pub fn on_acknowledged(&mut self, update: UpdateId) {
+        *self = Self::Held(update);
+    }
+
+    pub fn on_ambiguous_acknowledgement(&mut self, update: UpdateId) {
+        *self = Self::Ambiguous(update);
+    }
+
+    /// A try has failed after the sign took some of its frames, which need not be sent again.
+    pub fn on_partly_accepted(&mut self) {
+        if let Self::InFlight { extent: extent @ Extent::Everything, .. } = self {
+            *extent = Extent::Remainder;
+        }
+    }
+
+    /// A try has failed, and any acknowledgement in it may have been a late reply to another frame.
+    pub fn on_ambiguous_failure(&mut self) {
+        if let Self::InFlight { extent, .. } = self {
+            *extent = Extent::Everything;
+        }
+    }
+
+    /// The sign was away, has restarted, or was disturbed by a command.
+    pub fn on_lost(&mut self) {
+        if let Some(update) = self.last_sent() {
+            *self = Self::Lost(update);
+        }
+    }
+
+    pub fn on_port_changed(&mut self) {
+        *self = Self::Unknown;
+    }
+
+    pub fn held(self) -> Option<UpdateId> {
+        match self {
+            Self::Held(update) | Self::InFlight { update, is_repeat: true, .. } => Some(update),
+            _ => None,
+        }
+    }
+
+    pub fn last_sent(self) -> Option<UpdateId> {
+        match self {
+            Self::Unknown => None,
+            Self::InFlight { update, .. }
+            | Self::Ambiguous(update)
+            | Self::Held(update)
+            | Self::Lost(update) => Some(update),
+        }
+    }
+
+    pub fn is_ambiguous(self) -> bool {
+        matches!(self, Self::Ambiguous(_))
+    }
+}

@@ -1,0 +1,51 @@
+//! The gateway's handle on a line's task.
+
+use std::sync::Arc;
+
+use tokio::sync::{mpsc, oneshot, watch};
+
+use super::assignment::Assignment;
+use super::task::{Closed, Inbox, Task};
+use super::traffic::SharedTraffic;
+use crate::map::LineSettings;
+use crate::port::Endpoint;
+
+pub struct LineHandle {
+    pub settings: Arc<LineSettings>,
+    pub traffic: SharedTraffic,
+    assignments: watch::Sender<Assignment>,
+    pings: mpsc::Sender<oneshot::Sender<()>>,
+}
+
+impl LineHandle {
+    /// Makes a line on `port`, which under simulation is not the one in its settings. It opens the
+    /// port once its `predecessors` have closed theirs. The caller runs the future.
+    pub fn new(
+        settings: Arc<LineSettings>,
+        port: Endpoint,
+        predecessors: Vec<Closed>,
+    ) -> (Self, impl Future<Output = ()> + Send) {
+        let (assignments, assignment_receiver) = watch::channel(Assignment::default());
+        let (pings, ping_receiver) = mpsc::channel(1);
+        let inbox = Inbox { assignments: assignment_receiver, pings: ping_receiver };
+        let traffic = SharedTraffic::default();
+        let task = Task::new(settings.clone(), port, traffic.clone(), inbox);
+        (Self { settings, traffic, assignments, pings }, task.run(predecessors))
+    }
+
+    pub fn assign(&self, assignment: Assignment) {
+        self.assignments.send_replace(assignment);
+    }
+
+    pub fn closed(&self) -> Closed {
+        let pings = self.pings.clone();
+        Box::pin(async move { pings.closed().await })
+    }
+
+    /// Whether the task's own loop answers.
+    pub fn answers(&self) -> impl Future<Output = bool> + use<> {
+        let pings = self.pings.clone();
+        let (ping, pong) = oneshot::channel();
+        async move { pings.send(ping).await.is_ok() && pong.await.is_ok() }
+    }
+}

@@ -1,0 +1,173 @@
+//! The replies that have missed their timeout and may still come.
+//!
+//! No protocol here numbers its frames, so such a reply could be taken for that of a later frame.
+//! Content that is acknowledged while one is owed does not count as delivered. What is owed is kept
+//! by the sign's address on the line, so it outlasts a reload and a reopened port.
+
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
+
+use crate::protocols::{Failure, Replies};
+use crate::registers::{HandleId, UpdateId};
+
+/// How long the line stays quiet so that a reply that is on its way belongs to no transaction.
+pub const DRAIN: Duration = Duration::from_millis(100);
+/// A reply is reckoned with for this many timeouts after its own has run out.
+const LATE_TIMEOUTS: u32 = 2;
+
+/// `None` for a sign that is alone on its line and has no address.
+pub type Address = Option<u8>;
+
+/// What the reply in a transaction would be for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Request {
+    pub address: Address,
+    pub subject: Subject,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Subject {
+    /// This update, as the sign with this id renders it.
+    Update(HandleId, UpdateId),
+    /// A command or a light poll, or more than one update.
+    Other,
+    /// A probe, whose reply cannot be taken for an acknowledgement.
+    Probe,
+}
+
+#[derive(Debug)]
+pub struct LateReplies {
+    timeout: Duration,
+    /// The acknowledgement that each address may still send.
+    owed: BTreeMap<Address, Owed>,
+    /// Until then a reply of some kind may come, if only to a probe.
+    any_reply_until: Option<Instant>,
+    /// The addresses that have timed out and not answered since.
+    unanswered: BTreeMap<Address, Unanswered>,
+    /// The longest round trip while an acknowledgement was owed.
+    slowest: Duration,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Owed {
+    subject: Subject,
+    until: Instant,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Unanswered {
+    /// When the first unanswered transaction began.
+    since: Instant,
+    /// Until then its reply may come.
+    until: Instant,
+}
+
+impl LateReplies {
+    pub fn new(timeout: Duration) -> Self {
+        Self {
+            timeout,
+            owed: BTreeMap::new(),
+            any_reply_until: None,
+            unanswered: BTreeMap::new(),
+            slowest: Duration::ZERO,
+        }
+    }
+
+    /// A transaction that began at `began` has failed.
+    pub fn on_failure(&mut self, request: Request, failure: Failure, began: Instant, now: Instant) {
+        let until = now + self.timeout * LATE_TIMEOUTS;
+        if failure == Failure::NoReply {
+            let earlier = self.unanswered.get(&request.address).filter(|it| began < it.until);
+            let since = earlier.map_or(began, |earlier| earlier.since);
+            self.unanswered.insert(request.address, Unanswered { since, until });
+            self.any_reply_until = self.any_reply_until.max(Some(until));
+            self.owe(request, until);
+        } else if self.any_reply_until.is_some_and(|end| now < end) {
+            // The wrong reply may have been another's late one. It ended the wait early, so the
+            // true reply has its whole timeout still to run.
+            self.owe(request, until + self.timeout);
+        }
+    }
+
+    /// A transaction that began at `began` has been answered.
+    ///
+    /// A sign that answers soon after a timeout has either lost a frame, or is late and one reply
+    /// behind. Returns until when to leave it alone, so that it comes back into step.
+    pub fn on_answer(&mut self, request: Request, began: Instant, now: Instant) -> Option<Instant> {
+        if request.subject == Subject::Probe {
+            return None;
+        }
+        let earlier = self.unanswered.remove(&request.address).filter(|it| began < it.until)?;
+        let longest_delay = self.timeout * (LATE_TIMEOUTS + 1);
+        let until = now + (now - earlier.since).min(longest_delay) + DRAIN;
+        self.unanswered.insert(request.address, Unanswered { until, ..earlier });
+        self.any_reply_until = self.any_reply_until.max(Some(until));
+        self.owe(request, until);
+        Some(until)
+    }
+
+    pub fn on_round_trip(&mut self, time: Duration) {
+        if !self.owed.is_empty() {
+            self.slowest = self.slowest.max(time);
+        }
+    }
+
+    /// The line has been quiet for the [`drain_time`](Self::drain_time).
+    pub fn on_drained(&mut self) {
+        self.owed.clear();
+        self.slowest = Duration::ZERO;
+    }
+
+    /// Whether an acknowledgement in a transaction that began at `began` may be for something else.
+    pub fn is_ambiguous(&self, request: Request, replies: Replies, began: Instant) -> bool {
+        self.mistakable(request.address, replies, began).any(|owed| owed != request)
+    }
+
+    /// Whether an acknowledgement may come that the sign at `address` could take for its own.
+    pub fn affects(&self, address: Address, replies: Replies, now: Instant) -> bool {
+        self.mistakable(address, replies, now).next().is_some()
+    }
+
+    /// When no acknowledgement is owed any longer, and the line is to be drained.
+    pub fn owed_until(&self) -> Option<Instant> {
+        self.owed.values().map(|owed| owed.until).max()
+    }
+
+    /// When no reply of any kind can come any longer.
+    pub fn last_reply_by(&self) -> Option<Instant> {
+        self.owed_until().max(self.any_reply_until)
+    }
+
+    /// The silence that puts replies back in step. A sign that is one reply behind seems to answer
+    /// sooner than it does: its true time is that of two round trips.
+    pub fn drain_time(&self) -> Duration {
+        DRAIN + self.timeout.min(2 * self.slowest)
+    }
+
+    fn owe(&mut self, request: Request, until: Instant) {
+        if request.subject == Subject::Probe {
+            return;
+        }
+        let subject = request.subject;
+        let owed = self.owed.entry(request.address).or_insert(Owed { subject, until });
+        owed.until = owed.until.max(until);
+        if owed.subject != subject {
+            owed.subject = Subject::Other;
+        }
+    }
+
+    /// The owed acknowledgements that the sign at `address` could take for its own. Replies that
+    /// name no sign can slip from each transaction to the next, so they count until the drain.
+    fn mistakable(
+        &self,
+        address: Address,
+        replies: Replies,
+        now: Instant,
+    ) -> impl Iterator<Item = Request> {
+        let is_mistakable = move |&(&from, owed): &(&Address, &Owed)| {
+            replies == Replies::Anonymous || (from == address && now < owed.until)
+        };
+        let owed = self.owed.iter().filter(is_mistakable);
+        owed.map(|(&address, owed)| Request { address, subject: owed.subject })
+    }
+}

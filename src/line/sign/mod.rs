@@ -1,0 +1,10 @@
+//! One sign's state on its line. It changes only through the `on_*` methods of this module.
+//!
+//! `readiness.rs` says what the sign needs next, and `attempt.rs` begins and ends its jobs.
+
+mod attempt;
+mod readiness;
+mod state;
+
+pub use attempt::{Attempt, Ending};
+pub use state::SignState;

@@ -1,0 +1,30 @@
+//! The one place where a sign's `Health` and `Delivery` become status bits.
+
+use super::delivery::Delivery;
+use super::health::Health;
+use crate::protocols::Replies;
+use crate::registers::status::{LinkStatus, Status};
+
+/// `is_playing`: the sign reports the end of a text, and has not done so yet.
+pub fn link_status(
+    health: Health,
+    delivery: Delivery,
+    replies: Replies,
+    is_playing: bool,
+) -> LinkStatus {
+    let is_online = match health {
+        Health::Online | Health::Refusing | Health::Probation { .. } => true,
+        Health::Retrying { was_online, .. } => was_online,
+        Health::Unknown | Health::NoPort => false,
+        Health::Offline { .. } | Health::AnswersProbes { .. } => false,
+    };
+    let held = delivery.held().filter(|_| health.fault().is_none());
+    let is_confirmed = held.is_some() && health == Health::Online && replies != Replies::None;
+
+    let mut bits = Status::empty();
+    bits.set(Status::ONLINE, is_online);
+    bits.set(Status::DELIVERED, held.is_some());
+    bits.set(Status::CONFIRMED, is_confirmed);
+    bits.set(Status::PLAYING, is_playing && health.fault().is_none());
+    LinkStatus { bits, fault: health.fault(), held }
+}
