@@ -14,9 +14,9 @@ use std::path::PathBuf;
 
 use super::output::{Failure, say};
 use crate::line::{DirectLine, fault_of};
-use crate::map::Map;
+use crate::map::{Map, SignSettings};
 use crate::protocols::maintenance::Maintenance;
-use crate::protocols::{self, Event, Outcome, Output, Replies};
+use crate::protocols::{self, Event, Job, Outcome, Output, Replies};
 
 #[derive(Debug, clap::Args)]
 #[command(
@@ -51,15 +51,12 @@ pub async fn run(args: Args, command_line: clap::Command) -> Result<(), Failure>
     let program = format!("signbridge sign {} {name}", path.display());
     let words = args.action.into_iter().chain(args.help.then(|| "--help".to_owned()));
     let matches = action::declare(sign).bin_name(program).get_matches_from(words);
-    let Maintenance { warning, mut driver, first } = action::start(sign, &matches)?;
+    let job = action::start(sign, &matches)?;
     let mut line = DirectLine::open(sign.line.clone()).await?;
-    if let Some(warning) = warning {
-        confirm(&warning, matches.get_flag("yes"))?;
+    if let Some(warning) = &job.warning {
+        confirm(warning, matches.get_flag("yes"))?;
     }
-    let mut events = Vec::new();
-    let outcome = line.play(&mut *driver, first, &mut events).await?;
-    events.into_iter().try_for_each(tell)?;
-    match outcome {
+    match play_with_retries(&mut line, sign, job, &matches).await? {
         Outcome::Failed(failure) => {
             let fault = fault_of(failure);
             return Err(format!("{}: {fault}: {}", sign.name, fault.advice()).into());
@@ -76,6 +73,39 @@ pub async fn run(args: Args, command_line: clap::Command) -> Result<(), Failure>
     };
     say(format_args!("{}: {done}", sign.name));
     Ok(())
+}
+
+/// Tries the action as often as the line's `retries` allow, and tells what the last try brought.
+async fn play_with_retries(
+    line: &mut DirectLine,
+    sign: &SignSettings,
+    mut job: Maintenance,
+    matches: &clap::ArgMatches,
+) -> Result<Outcome, Failure> {
+    let mut retries_left = sign.line.retries;
+    loop {
+        let mut events = Vec::new();
+        let outcome = if sign.setup.replies() == Replies::Unasked {
+            line.play_and_listen(&mut *job.driver, job.first, &mut events).await?
+        } else {
+            line.play(&mut *job.driver, job.first, &mut events).await?
+        };
+        // An output may be the backup of what the action then half overwrote. A second try would
+        // back up the damage.
+        let has_output = events.iter().any(|event| matches!(event, Event::Output(_)));
+        if !matches!(outcome, Outcome::Failed(_)) || retries_left == 0 || has_output {
+            events.into_iter().try_for_each(tell)?;
+            return Ok(outcome);
+        }
+        retries_left -= 1;
+        if outcome == Outcome::Failed(protocols::Failure::NoReply) && sign.setup.restores_address()
+        {
+            let mut driver = sign.setup.driver();
+            let first = driver.begin(Job::RestoreAddress);
+            line.play(&mut *driver, first, &mut Vec::new()).await?;
+        }
+        job = action::start(sign, matches)?;
+    }
 }
 
 fn confirm(warning: &str, agreed: bool) -> Result<(), Failure> {
@@ -105,7 +135,6 @@ fn tell(event: Event) -> Result<(), Failure> {
         Event::Light { raw, level: Some(level) } => {
             say(format_args!("light {level} of 100 (raw {raw})"))
         }
-        Event::Rejected => return Err(protocols::Failure::Refused.into()),
         _ => {}
     }
     Ok(())

@@ -119,9 +119,8 @@ impl Engine {
                 }
                 self.pacer.pause(Duration::ZERO, now);
                 self.take_step(index, step, &events, now);
-            } else if busy.is_some() && waiting_since.is_none() {
-                self.advise_if_displaced(index, &events);
             }
+            self.advise_if_displaced(index, &events, now);
             self.pass_on(index, events, now);
         }
     }
@@ -296,12 +295,14 @@ impl Engine {
         }
     }
 
-    /// A sign that aborts its text during another's turn may be a slot of the same display.
-    fn advise_if_displaced(&mut self, index: usize, events: &[Event]) {
+    /// A sign that aborts its text just after a frame for another may be a slot of the same display.
+    fn advise_if_displaced(&mut self, index: usize, events: &[Event], now: Instant) {
         let sign = &self.signs[index];
         let was_aborted =
             matches!(events, [.., Event::Reply(Reply::Abort, _), Event::Ended { .. }]);
-        if was_aborted && !sign.settings().setup.shares_display() {
+        let follows_anothers_frame =
+            sign.last_turn() != self.turns && now < self.pacer.free_at() + DRAIN;
+        if was_aborted && follows_anothers_frame && !sign.settings().setup.shares_display() {
             let advice = "its text was aborted by a frame for another address: if these are slots of \
                           one display, set `slots = true` on the line";
             self.signs.report(sign.id(), Report::Advice(advice.to_owned()));

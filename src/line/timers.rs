@@ -16,6 +16,8 @@ pub enum Timer {
     Overdue,
     Probe,
     LightPoll,
+    /// Until then the sign is storing its last frame, and may not hear another.
+    Storing,
     /// Until then a sign that has used up its retries is not tried again.
     Retry,
     /// Until then a sign is left alone, because it is busy with a command or may be a reply behind.

@@ -99,6 +99,9 @@ impl SignState {
     pub fn on_turn_ended(&mut self, attempt: &Attempt, ending: Ending, now: Instant) {
         // The registers may have moved on during the turn without waking the line.
         self.demand_read_at = None;
+        if let Outcome::Shown(shown) = &ending.outcome {
+            self.timers.set(Timer::Storing, now + shown.busy_for);
+        }
         let is_supported = ending.outcome != Outcome::Unsupported;
         let is_job_over = match (&ending.outcome, &attempt.sending) {
             (&Outcome::Failed(failure), _) => {

@@ -26,6 +26,10 @@ impl SignState {
         let mut readiness = Readiness::at(now);
         readiness.changes_at(self.timers.get(Timer::Overdue));
         readiness.changes_at(self.health.probation_end());
+        if let Some(stored) = self.timers.get(Timer::Storing).filter(|&stored| stored > now) {
+            readiness.changes_at(Some(stored));
+            return readiness;
+        }
         let free_at = self.free_at(now);
 
         let is_silent = self.health == Health::Offline { fault: Fault::NoReply };

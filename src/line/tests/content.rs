@@ -150,7 +150,7 @@ fn a_number_that_changes_every_scan_lets_a_long_text_be_read() {
     assert!((1..=15).contains(&updates_in_a_minute(keys)));
     assert_eq!(updates_in_a_minute(&format!("{keys}\nread-time = '20s'")), 3);
     assert_eq!(
-        updates_in_a_minute(&format!("{keys}\nread-time = 'off'")),
+        updates_in_a_minute(&format!("{keys}\nread-time = 'off'\nstore-pause = 'off'")),
         61,
         "at 0 s and each second"
     );

@@ -1,36 +1,12 @@
 //! Each fault shows in the registers, is logged once, keeps the line calm, and heals by itself.
 
-use std::sync::{Arc, Mutex};
-
+use super::log::logged;
 use super::rig::{FAMILIES, Rig, ms, secs};
 use crate::registers::status::Status;
 use crate::registers::table::{holding, input};
 use crate::simulation::Condition;
 
 const KEYS: &str = "show = 'N {good}'\nbrightness = 50";
-
-#[derive(Clone, Default)]
-struct Log(Arc<Mutex<Vec<u8>>>);
-
-impl std::io::Write for Log {
-    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
-        self.0.lock().unwrap().write(bytes)
-    }
-
-    fn flush(&mut self) -> std::io::Result<()> {
-        Ok(())
-    }
-}
-
-/// What is logged while `run` runs.
-fn logged(run: impl FnOnce()) -> String {
-    let (log, writer) = (Log::default(), tracing_subscriber::fmt().without_time().with_ansi(false));
-    let copy = log.clone();
-    // With a single subscriber, tracing would remember another thread's lack of one as "disabled".
-    let _second = tracing::Dispatch::new(tracing_subscriber::registry());
-    tracing::subscriber::with_default(writer.with_writer(move || copy.clone()).finish(), run);
-    String::from_utf8(log.0.lock().unwrap().clone()).unwrap()
-}
 
 fn showing_1(protocol: &str, own: &str) -> Rig {
     let mut rig = Rig::new(protocol, 1, &format!("{own}\n{KEYS}"));

@@ -2,6 +2,10 @@
 
 mod content;
 mod faults;
+mod habits;
 mod histories;
+mod log;
+mod reloads;
 mod rig;
 mod turns;
+mod wear;

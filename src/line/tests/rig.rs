@@ -16,6 +16,7 @@ use crate::registers::table::Register;
 use crate::registers::text::TextLayout;
 use crate::simulation::{Condition, SimulatedLine};
 use crate::state::Moment;
+use crate::{Habit, StoredWrites};
 
 pub fn ms(millis: u64) -> Duration {
     Duration::from_millis(millis)
@@ -104,20 +105,26 @@ impl Rig {
             wire_end: now,
             outward: VecDeque::new(),
             inward: VecDeque::new(),
-            is_open: false,
+            is_open: true,
         };
-        rig.set_signs();
-        rig.set_open(true);
+        rig.signs.set_signs(rig.site.map.signs.iter());
+        rig.assign_signs();
+        rig.engine.handle_port(true);
         rig
     }
 
     pub fn reload(&mut self, map: Map) {
-        self.site = self.site.reloaded(map, on_both_clocks(self.now));
-        self.set_signs();
+        self.reload_gateway_only(map);
+        self.signs.set_signs(self.site.map.signs.iter());
     }
 
-    fn set_signs(&mut self) {
-        self.signs.set_signs(self.site.map.signs.iter());
+    /// The simulated signs stay as they are, with the replies that they owe.
+    pub fn reload_gateway_only(&mut self, map: Map) {
+        self.site = self.site.reloaded(map, on_both_clocks(self.now));
+        self.assign_signs();
+    }
+
+    fn assign_signs(&mut self) {
         self.blocks.set_signs(self.site.signs.clone(), &mut self.engine);
         self.wake = Some(self.now);
     }
@@ -128,6 +135,7 @@ impl Rig {
             self.inward.clear();
         }
         self.engine.handle_port(is_open);
+        self.blocks.exchange(&mut self.engine, self.now);
         self.wake = Some(self.now);
     }
 
@@ -140,6 +148,14 @@ impl Rig {
 
     pub fn set(&mut self, sign: usize, condition: Condition) {
         assert!(self.signs.set_condition(&sign.to_string(), condition, self.now));
+    }
+
+    pub fn set_habit(&mut self, sign: usize, habit: Habit) {
+        assert!(self.signs.set_habit(&sign.to_string(), habit));
+    }
+
+    pub fn stored_writes(&self, sign: usize) -> StoredWrites {
+        self.signs.stored_writes(&sign.to_string()).unwrap()
     }
 
     pub fn write(&mut self, sign: usize, offset: usize, words: &[u16]) {
@@ -180,6 +196,13 @@ impl Rig {
             .iter()
             .filter(|(_, frame)| String::from_utf8_lossy(frame).contains(text))
             .count()
+    }
+
+    /// When each frame with these bytes in it was sent, in seconds from the first frame of all.
+    pub fn times_of(&self, text: &str) -> Vec<u64> {
+        let has_text = |frame: &[u8]| String::from_utf8_lossy(frame).contains(text);
+        let frames = self.frames.iter().filter(|(_, frame)| has_text(frame));
+        frames.map(|(sent, _)| (*sent - self.frames[0].0).as_secs()).collect()
     }
 
     pub fn run(&mut self, time: Duration) {

@@ -102,7 +102,11 @@ impl SignDriver {
         shown.text = texts.join("\n");
         shown.brightness = level.or_else(|| self.stored_level()).map(style::brightness_of);
 
-        wanted.retain(|(slot, packet)| again || !self.holds(*slot, packet));
+        if again {
+            // If the job fails half way, a retry then sends the rest and no more.
+            self.memory.retain(|known, _| !wanted.iter().any(|(slot, _)| slot == known));
+        }
+        wanted.retain(|(slot, packet)| !self.holds(*slot, packet));
         housekeeping.retain(|(slot, packet)| !self.holds(*slot, packet));
         let packets = wanted.into_iter().chain(housekeeping);
         let exchanges = packets.map(|(slot, packet)| self.store(slot, packet.into())).collect();
@@ -260,6 +264,9 @@ impl Driver for SignDriver {
             return None;
         };
         if self.parser.hear(bytes, expected, events)? == Reply::Ack {
+            if self.queue.current().is_some_and(|purpose| purpose.stores.is_some()) {
+                events.push(Event::Progress);
+            }
             return Some(self.advance());
         }
         self.queue.abandon();

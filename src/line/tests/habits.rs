@@ -1,0 +1,116 @@
+//! Signs that behave as owners report, and not as their manuals say.
+
+use super::log::logged;
+use super::rig::{Rig, map, ms, secs};
+use crate::Habit;
+use crate::registers::status::Status;
+use crate::registers::table::{holding, input};
+use crate::simulation::Condition;
+
+const KEYS: &str = "show = 'N {good}'\nbrightness = 50";
+
+#[test]
+fn a_sign_that_is_deaf_after_each_ack_misses_no_frame() {
+    let mut rig =
+        Rig::new("am03127", 1, &format!("{KEYS}\nmin-interval = '0s'\nalarms.1 = 'STOP'"));
+    rig.set_habit(1, Habit::DeafAfterAck);
+    for scan in 0..1000 {
+        rig.count(1, scan);
+        rig.set_register(1, holding::ALARMS, u16::from(scan % 50 > 40));
+        rig.run(ms(20));
+    }
+    assert_eq!(rig.input(1, input::TIMEOUTS), 0);
+}
+
+#[test]
+fn a_job_that_makes_progress_ends_however_many_of_its_frames_time_out() {
+    for retries in ["retries = 2", "retries = 0"] {
+        let keys = format!("{KEYS}\nstore-pause = 'off'");
+        let mut rig = Rig::of(map("am03127", retries, 1, &keys));
+        rig.set_habit(1, Habit::DeafAfterAck);
+        rig.count(1, 7);
+        let log = logged(|| {
+            rig.until(secs(30), |rig| rig.status(1).contains(Status::CONFIRMED));
+        });
+        assert_eq!((rig.shows(1).as_str(), rig.brightness(1)), ("N 7", 50));
+        assert!(rig.input(1, input::TIMEOUTS) > 3, "{retries}");
+        assert_eq!(log.contains("offline"), retries == "retries = 0", "{log}");
+        assert!(rig.frames_with("N 7") <= 3, "{retries}: {}", rig.frames_with("N 7"));
+    }
+}
+
+#[test]
+fn a_sign_that_takes_each_new_count_and_never_the_frame_after_is_reported() {
+    let mut rig = Rig::new("am03127", 1, KEYS);
+    rig.lost = Some("<BC>");
+    for good in 0..100 {
+        rig.count(1, good);
+        rig.run(ms(100));
+    }
+    assert_eq!(rig.input(1, input::ERROR), 2);
+}
+
+#[test]
+fn a_sign_that_forgets_its_id_heals_only_with_set_id() {
+    for (keys, error, text) in [("set-id = true", 0, "N 2"), ("", 2, "N 1")] {
+        let mut rig = Rig::new("am03127", 1, &format!("{KEYS}\n{keys}"));
+        rig.set_habit(1, Habit::ForgetsId);
+        rig.count(1, 1);
+        rig.run(secs(5));
+        rig.set(1, Condition::PoweredOff);
+        rig.set(1, Condition::Healthy);
+        rig.count(1, 2);
+        rig.run(secs(10));
+        assert_eq!((rig.input(1, input::ERROR), rig.shows(1).as_str()), (error, text));
+    }
+}
+
+#[test]
+fn a_refresh_waits_until_a_long_text_has_passed() {
+    let mut rig = Rig::new("gbox", 1, "columns = 96\nfont = 'large'");
+    rig.text(1, &"ABCDEFGHIJ".repeat(10));
+    rig.run(secs(200));
+    let times = rig.times_of("ABCDEFGHIJ");
+    // One pass takes 39 s, and the refresh is due after 30 s.
+    assert!(times.len() >= 4 && times.windows(2).all(|it| it[1] - it[0] > 39), "{times:?}");
+}
+
+fn four_slots(line_keys: &str) -> Rig {
+    let mut rig = Rig::of(map("big5", line_keys, 4, "show = 'N {good}'\nalarms.1 = 'STOP'"));
+    for sign in 1..=4 {
+        rig.set_habit(sign, Habit::SharesDisplay);
+        rig.count(sign, 0);
+    }
+    rig
+}
+
+#[test]
+fn slots_of_one_display_get_equal_time_while_one_count_keeps_changing() {
+    let mut rig = four_slots("slots = true");
+    let mut looks = [0; 4];
+    for good in 0..1200 {
+        rig.count(1, good);
+        rig.run(ms(100));
+        for sign in 1..=4 {
+            looks[sign - 1] += usize::from(!rig.shows(sign).is_empty());
+            assert_eq!(rig.input(sign, input::ERROR), 0);
+        }
+    }
+    assert!(looks.iter().all(|looks| (240..=360).contains(looks)), "{looks:?}");
+
+    let waiting = (1..=4).find(|&sign| rig.shows(sign).is_empty()).unwrap();
+    rig.set_register(waiting, holding::ALARMS, 1);
+    rig.until(ms(500), |rig| rig.shows(waiting) == "STOP");
+}
+
+#[test]
+fn slots_without_their_key_are_named_in_the_log() {
+    let mut rig = four_slots("");
+    assert!(logged(|| rig.run(secs(10))).contains("set `slots = true`"));
+
+    let mut separate = Rig::new("big5", 4, "show = 'N {good}'");
+    for sign in 1..=4 {
+        separate.count(sign, 0);
+    }
+    assert!(!logged(|| separate.run(secs(60))).contains("slots"));
+}
