@@ -38,6 +38,15 @@ pub async fn signbridge(args: &[&str]) -> (i32, String) {
     (status.code().unwrap(), String::from_utf8([stdout, stderr].concat()).unwrap())
 }
 
+/// `signbridge check` on a map that ends with `tables`, and has one line, `hall`.
+pub async fn check(protocol: &str, tables: &str) -> (i32, String) {
+    let folder = tempfile::TempDir::new().unwrap();
+    let (port, path) = (folder.path().join("port"), folder.path().join("map.toml"));
+    let line = format!("line.hall = {{ port = {port:?}, protocol = '{protocol}' }}");
+    std::fs::write(&path, format!("modbus.tcp.listen = '127.0.0.1:0'\n{line}\n{tables}")).unwrap();
+    signbridge(&["check", path.to_str().unwrap()]).await
+}
+
 /// A text as a PLC packs it, with its terminator.
 pub fn packed(text: &str) -> Vec<u16> {
     let bytes = [text.as_bytes(), &[0, 0]].concat();
