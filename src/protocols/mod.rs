@@ -1,5 +1,17 @@
-//! The sign families. Each has a folder with its frames, replies, characters, map keys, driver
-//! and simulated sign. Nothing here does I/O or reads a clock.
+//! The sign families. Nothing here does I/O, reads a clock or knows the command line.
+//!
+//! Each family's folder has the same files, less those that it has no use for:
+//!
+//! | File | Holds |
+//! |---|---|
+//! | `mod.rs` | Its `FAMILY`, and its `Setup`, which joins the other files |
+//! | `settings.rs` | `Settings`, read from its map keys |
+//! | `frame.rs`, `reply.rs` | What goes to the sign, and what comes back |
+//! | `charset.rs`, `style.rs` | Its characters, and the codes of its effects, colours and fonts |
+//! | `render.rs` | Content in the sign's terms |
+//! | `driver.rs` | `SignDriver`, which plays jobs and remembers what the sign holds |
+//! | `maintenance.rs` | `Action`, for `signbridge sign` |
+//! | `sim/` | `Sim`, the simulated sign |
 
 mod driver;
 pub mod face;

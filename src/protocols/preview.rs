@@ -17,6 +17,7 @@ pub fn preview(setup: &dyn Setup, content: &Content, now: Instant) -> Face {
     dry_run.sign.face()
 }
 
+/// Plays jobs from a driver to a simulated sign, with no port and no waiting.
 pub struct DryRun {
     pub driver: Box<dyn Driver>,
     pub sign: Box<dyn SimulatedSign>,

@@ -46,12 +46,11 @@ pub fn render(page: &Page, name: char, settings: &Settings) -> Rendered {
     };
     let scrolls = style::scrolls(entry);
     let end = if scrolls { Fitter::ENDLESS } else { settings.columns };
-    let rows: Vec<Fitted> = (lines.iter().zip(widths))
-        .map(|(line, width)| {
-            let start = writer.indent(line, look.align, settings.columns.saturating_sub(width));
-            writer.write(line, start, end)
-        })
-        .collect();
+    let mut rows = Vec::new();
+    for (line, width) in lines.iter().zip(widths) {
+        let start = writer.indent(line, look.align, settings.columns.saturating_sub(width));
+        rows.push(writer.write(line, start, end));
+    }
 
     let mut adjusted = writer.adjusted;
     let exit = style::exit(look.exit_effect, entry, &mut adjusted);
@@ -162,21 +161,26 @@ fn marks(page: &Page) -> impl Iterator<Item = &Mark> {
     spans.filter_map(|span| if let Span::Mark(mark) = span { Some(mark) } else { None })
 }
 
-/// The colour and the font, which carry on from line to line.
-#[derive(Clone)]
-struct LineWriter {
+/// The letters of a colour and a font. `None` leaves the choice to the sign.
+#[derive(Clone, Copy, Default)]
+struct Tags {
     colour: Option<char>,
     font: Option<char>,
+}
+
+/// Writes the lines of a page, whose colour and font carry on from line to line.
+#[derive(Clone)]
+struct LineWriter {
+    wanted: Tags,
     has_large_font: bool,
     adjusted: bool,
 }
 
 impl LineWriter {
     fn new(look: &Style, settings: &Settings) -> Self {
-        let colour = look.colour.map(style::colour);
-        let mut writer =
-            Self { colour, font: None, has_large_font: settings.lines > 1, adjusted: false };
-        writer.font = look.font.map(|font| writer.nearest_font(style::font(font)));
+        let wanted = Tags { colour: look.colour.map(style::colour), font: None };
+        let mut writer = Self { wanted, has_large_font: settings.lines > 1, adjusted: false };
+        writer.wanted.font = look.font.map(|font| writer.nearest_font(style::font(font)));
         writer
     }
 
@@ -187,7 +191,7 @@ impl LineWriter {
     }
 
     fn advance(&self) -> usize {
-        style::advance(self.font.unwrap_or(style::NORMAL_FONT))
+        style::advance(self.wanted.font.unwrap_or(style::NORMAL_FONT))
     }
 
     fn widths(mut self, lines: &[Line]) -> Vec<usize> {
@@ -216,11 +220,11 @@ impl LineWriter {
             row.control(format!("<N{start:02X}>").as_bytes());
         }
         row.go_to(start, end, line);
-        // What the sign was last told on this line: tags go out only when something needs them.
-        let mut told = (None, None);
+        // Tags go out only when something after them needs them.
+        let mut sent = Tags::default();
         for (index, span) in line.iter().enumerate() {
             if !matches!(span, Span::Mark(Mark::Colour(_) | Mark::Font(_))) {
-                self.tell(&mut told, &mut row);
+                self.write_tags(&mut sent, &mut row);
             }
             let columns = self.advance();
             let size = |c| Size { bytes: charset::length(c), columns };
@@ -237,21 +241,22 @@ impl LineWriter {
         fitted
     }
 
-    fn tell(&self, told: &mut (Option<char>, Option<char>), row: &mut Fitter) {
-        for (kind, wanted, told) in [('C', self.colour, &mut told.0), ('A', self.font, &mut told.1)]
-        {
-            if let Some(letter) = wanted.filter(|_| wanted != *told) {
-                row.control(format!("<{kind}{letter}>").as_bytes());
-                *told = wanted;
-            }
+    /// Adds the tags for the colour and the font, where they differ from those last `sent`.
+    fn write_tags(&self, sent: &mut Tags, row: &mut Fitter) {
+        if let Some(colour) = self.wanted.colour.filter(|_| self.wanted.colour != sent.colour) {
+            row.control(format!("<C{colour}>").as_bytes());
         }
+        if let Some(font) = self.wanted.font.filter(|_| self.wanted.font != sent.font) {
+            row.control(format!("<A{font}>").as_bytes());
+        }
+        *sent = self.wanted;
     }
 
     fn mark(&mut self, mark: &Mark, row: &mut Fitter, end: usize, ahead: &[Span]) {
         let advance = self.advance();
         match mark {
-            Mark::Colour(colour) => self.colour = Some(style::colour(*colour)),
-            Mark::Font(font) => self.font = Some(self.nearest_font(style::font(*font))),
+            Mark::Colour(colour) => self.wanted.colour = Some(style::colour(*colour)),
+            Mark::Font(font) => self.wanted.font = Some(self.nearest_font(style::font(*font))),
             Mark::Clock => row.drawing(b"<KT>", CLOCK_CHARACTERS * advance),
             Mark::Date => row.drawing(b"<KD>", DATE_CHARACTERS * advance),
             Mark::Beep(halves) => row.control(format!("<B{}>", frame::letter(*halves)).as_bytes()),

@@ -52,13 +52,14 @@ impl ReplyParser {
         &self.heard
     }
 
+    /// The reply with which the bytes heard so far end, and its word.
     fn word(&self, expected: Expected) -> Option<(Reply, Vec<u8>)> {
         let ending = |word: &[u8], reply| self.heard.ends_with(word).then(|| (reply, word.into()));
-        let nack = match expected {
-            Expected::Id(id) => return ending(format!("{id:02X}").as_bytes(), Reply::Ack),
-            Expected::Either => Reply::Ack,
-            Expected::Ack => Reply::Nack,
-        };
-        ending(b"NACK", nack).or_else(|| ending(b"ACK", Reply::Ack))
+        // NACK ends with ACK, so it is looked for first.
+        match expected {
+            Expected::Ack => ending(b"NACK", Reply::Nack).or_else(|| ending(b"ACK", Reply::Ack)),
+            Expected::Either => ending(b"NACK", Reply::Ack).or_else(|| ending(b"ACK", Reply::Ack)),
+            Expected::Id(id) => ending(format!("{id:02X}").as_bytes(), Reply::Ack),
+        }
     }
 }

@@ -37,8 +37,11 @@ impl ReplyParser {
         self.bytes.push(byte);
         let last: &[u8; LENGTH] = self.bytes.last_chunk()?;
         let [START, b'0', digit @ b'0'..=b'9', letter, END, _] = *last else { return None };
+        // The check is the XOR of the other bytes, so that of a whole reply is zero.
+        if check(last) != 0 {
+            return None;
+        }
         let reply = match letter {
-            _ if check(last) != 0 => return None,
             b'A' => Reply::Ack,
             b'D' => Reply::Done,
             b'B' => Reply::Abort,

@@ -123,20 +123,22 @@ fn arrange(
 /// Each line is as high as its highest font.
 fn lines_that_fit(page: &Page, mut face: Typeface, settings: &Settings) -> usize {
     let mut rows = 0;
-    let fits = |line: &&Line| {
-        let mut height = 0;
-        for span in *line {
+    for (index, line) in page.lines.iter().enumerate() {
+        let mut height = None;
+        for span in line {
             match *span {
                 Span::Mark(Mark::Font(font)) => {
                     face = Typeface::new(font, settings.rows, &mut false)
                 }
-                _ => height = height.max(face.height()),
+                _ => height = height.max(Some(face.height())),
             }
         }
-        rows += if height == 0 { face.height() } else { height };
-        rows <= settings.rows
-    };
-    page.lines.iter().take_while(fits).count()
+        rows += height.unwrap_or(face.height());
+        if rows > settings.rows {
+            return index;
+        }
+    }
+    page.lines.len()
 }
 
 /// The text while it is written.

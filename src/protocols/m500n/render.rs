@@ -190,12 +190,15 @@ impl Frame {
             || pause.map(|pause| pause.1) != style.stay;
         let colour = self.shade(style::colour(style.colour.unwrap_or(Colour::Red)));
         let font = style::font(style.font.unwrap_or(Font::Normal));
-        let properties = [Some(colour), Some(font), style.speed.map(style::speed)];
-        frames.push(self.mode());
-        frames.extend(properties.into_iter().flatten().flat_map(|property| [PROPERTY, property]));
+        frames.extend([self.mode(), PROPERTY, colour, PROPERTY, font]);
+        if let Some(speed) = style.speed {
+            frames.extend([PROPERTY, style::speed(speed)]);
+        }
         // An empty frame might be taken for no frame, and leave the old text up.
         frames.extend(if self.body.bytes.is_empty() { b" " } else { &self.body.bytes[..] });
-        frames.extend(pause.into_iter().flat_map(|(property, _)| [PROPERTY, property]));
+        if let Some((property, _)) = pause {
+            frames.extend([PROPERTY, property]);
+        }
         frames.push(END);
     }
 }

@@ -122,21 +122,21 @@ fn raw(region: &Region, extra: Option<&Extra>) -> Vec<Cell> {
     region.addresses().map(byte).map(Cell::Raw).collect()
 }
 
-/// A line on `room` indicators: its characters, and exactly that many cells.
+/// A line on `places` indicators: its characters, and exactly that many cells.
 fn text(
     line: &[Span],
     indicator: Indicator,
-    room: usize,
+    places: usize,
     align: Align,
     adjusted: &mut bool,
 ) -> (String, Vec<Cell>) {
     let mut spelled = Spelled::new(line, indicator, adjusted);
-    if spelled.width() > room {
+    if spelled.width() > places {
         spelled = Spelled::new(&without_padding(line), indicator, adjusted);
     }
     let align = if spelled.placed { Align::Left } else { align };
-    spelled.fit(room, adjusted);
-    let spare = room.saturating_sub(spelled.width());
+    spelled.fit(places, adjusted);
+    let spare = places.saturating_sub(spelled.width());
     let before = match align {
         Align::Right => spare,
         Align::Centre => spare / 2,
@@ -148,7 +148,7 @@ fn text(
     }
     // A dash for each missing letter alone would turn "T12" into minus twelve.
     *adjusted = true;
-    let dashes = "-".repeat(room);
+    let dashes = "-".repeat(places);
     let cells = indicator.cells(&dashes).unwrap_or_default();
     (dashes, cells)
 }
@@ -215,8 +215,8 @@ impl Spelled {
 
     /// Cuts the text. Dashes stand for a cut number that holds a value, and for a text of which
     /// nothing is left.
-    fn fit(&mut self, room: usize, adjusted: &mut bool) {
-        let end = cut(&self.text, room, |c| self.indicator.size(c)).len();
+    fn fit(&mut self, places: usize, adjusted: &mut bool) {
+        let end = cut(&self.text, places, |c| self.indicator.size(c)).len();
         let cut_number = number_at(&self.text, &self.numbers, end)
             .filter(|number| self.numbers.iter().any(|value| number.contains(&value.start)));
         let cut_off = self.text.split_off(end);
@@ -228,9 +228,9 @@ impl Spelled {
             self.text.truncate(number.start);
         }
         if self.text.trim().is_empty() {
-            self.text = "-".repeat(room);
+            self.text = "-".repeat(places);
         } else if cut_number.is_some() {
-            self.text.extend(repeat_n('-', room.saturating_sub(self.width())));
+            self.text.extend(repeat_n('-', places.saturating_sub(self.width())));
         }
     }
 }

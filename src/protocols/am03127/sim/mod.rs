@@ -13,9 +13,9 @@ use self::page::{Inserts, PageLine};
 use self::receiver::{Frame, Receiver, hex};
 use self::schedule::Schedule;
 use crate::protocols::face::{Face, Panel, Run, Screen};
+use crate::protocols::simulated::{SimulatedSign, StoredWrites};
 use crate::protocols::simulated_clock::{Clock, digit_pairs};
-use crate::protocols::simulated_habit::Habits;
-use crate::protocols::{Habit, SimulatedSign, StoredWrites};
+use crate::protocols::simulated_habit::{Habit, Habits};
 
 const BROADCAST: u8 = 0;
 const HABITS: &[Habit] = &[

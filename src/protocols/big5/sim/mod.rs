@@ -8,8 +8,8 @@ use std::time::{Duration, Instant};
 
 use self::request::{COLUMNS, ROWS, Request, Text};
 use crate::protocols::face::{Face, Panel};
-use crate::protocols::simulated_habit::Habits;
-use crate::protocols::{Habit, SimulatedSign, StoredWrites};
+use crate::protocols::simulated::{SimulatedSign, StoredWrites};
+use crate::protocols::simulated_habit::{Habit, Habits};
 
 const START: u8 = 0x01;
 const END: u8 = 0x02;

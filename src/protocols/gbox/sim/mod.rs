@@ -8,9 +8,9 @@ use std::time::Instant;
 
 use self::text::{Text, hex};
 use crate::protocols::face::{Face, Panel};
+use crate::protocols::simulated::{SimulatedSign, StoredWrites};
 use crate::protocols::simulated_clock::digit_pairs;
-use crate::protocols::simulated_habit::Habits;
-use crate::protocols::{Habit, SimulatedSign, StoredWrites};
+use crate::protocols::simulated_habit::{Habit, Habits};
 
 /// The manual gives no limit, but a board has one.
 const LONGEST_PACKET: usize = 4096;

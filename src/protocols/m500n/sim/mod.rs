@@ -11,9 +11,9 @@ use std::time::{Duration, Instant};
 use self::memory::{Memory, Sequence};
 use self::receiver::{END, Piece, Receiver};
 use crate::protocols::face::{Face, Panel, Screen};
+use crate::protocols::simulated::{SimulatedSign, StoredWrites};
 use crate::protocols::simulated_clock::{Clock, digit_pairs};
-use crate::protocols::simulated_habit::Habits;
-use crate::protocols::{Habit, SimulatedSign, StoredWrites};
+use crate::protocols::simulated_habit::{Habit, Habits};
 
 const LAMP_TEST: Duration = Duration::from_secs(15);
 /// Nothing marks the start of a packet for certain. We take it that a sign gives up on one that
