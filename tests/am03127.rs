@@ -55,13 +55,15 @@ async fn end_update_lights_a_sign_that_another_program_left_dark() {
     let (port, path) = (folder.path().join("port"), folder.path().join("map.toml"));
     let map = format!(
         "modbus.tcp.listen = '127.0.0.1:0'\n\
-         line.hall = {{ port = {port:?}, protocol = 'am03127' }}\n{}",
+         line.hall = {{ port = {port:?}, protocol = 'am03127', retries = 0 }}\n{}",
         sign("press", 1, "")
     );
     std::fs::write(&path, &map).unwrap();
     let signs = Signs::new(&map, "hall");
     let _cable = signs.plug(&port);
     signs.set_habit("press", Habit::DarkUntilUpdateEnds);
+    // Each command must also leave the board ready for the next.
+    signs.set_habit("press", Habit::DeafAfterAck);
     let path = path.to_str().unwrap();
 
     assert_eq!(signbridge(&["sign", path, "press", "show", "HELLO"]).await.0, 0);

@@ -36,6 +36,10 @@ impl DirectLine {
         events: &mut Vec<Event>,
     ) -> io::Result<Outcome> {
         let outcome = self.play_steps(driver, first, events).await?;
+        // The next program on the port cannot know that the sign is still storing this content.
+        if let Outcome::Shown(shown) = &outcome {
+            self.pacer.pause(shown.busy_for, now());
+        }
         self.drain().await?;
         Ok(outcome)
     }
