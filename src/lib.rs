@@ -1,7 +1,8 @@
 //! signbridge drives RS-485 LED signs from Modbus TCP and RTU registers.
 //!
 //! It is a program first, and [`main`] is that program. The library also offers its simulated
-//! signs, [`SimulatedLine`], for testing a gateway or a PLC program with no hardware.
+//! signs, [`SimulatedLine`], for testing a gateway or a PLC program with no hardware. Each can be
+//! given a passing [`Condition`] and lasting [`Habit`]s, and counts its [`StoredWrites`].
 
 mod cli;
 mod content;

@@ -9,7 +9,9 @@ use super::{Failure, count, say};
 use crate::content::names;
 use crate::line::DirectLine;
 use crate::map::{LineSettings, Map};
-use crate::protocols::{self, Job, Outcome};
+use crate::protocols::{self, Job, Outcome, Setup};
+
+const NO_REPLY: Outcome = Outcome::Failed(protocols::Failure::NoReply);
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -55,27 +57,26 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     }
     let mut direct = DirectLine::open(line.clone()).await?;
     let mut found = 0;
+    let mut may_have_no_address = family.addresses.optional;
     for (index, &address) in addresses.iter().enumerate() {
         progress(index, addresses.len(), address);
-        let mut driver = setup(address).driver();
-        let mut outcomes = Vec::new();
-        // A sign may sleep through the first frame after a long idle. And an answer counts only
-        // if it comes twice, since a late one for the address before looks the same.
-        for attempt in 0..2 + usize::from(index == 0) {
-            let first = driver.begin(Job::Probe);
-            outcomes.push(direct.play(&mut *driver, first, &mut Vec::new()).await?);
-            if outcomes.last() == Some(&Outcome::Failed(protocols::Failure::NoReply))
-                && (index > 0 || attempt > 0)
-            {
+        let outcome = probe(&mut direct, &*setup(address), index == 0).await?;
+        // A sign that was selected before would answer a probe without an address too. The
+        // selection of an address that is not there has just ended that.
+        if outcome == NO_REPLY && std::mem::take(&mut may_have_no_address) {
+            let unaddressed = family.default_setup(None, None);
+            if probe(&mut direct, &*unaddressed, false).await? == Outcome::Finished {
+                report_sign_without_address(&map, &line);
+                found += 1;
                 break;
             }
         }
         let mapped = map.signs_on(&line).find(|sign| sign.address == Some(address));
         let known =
             mapped.map_or("not in the map".to_owned(), |sign| format!("sign {}", sign.name));
-        let answer = match outcomes.last() {
-            Some(Outcome::Failed(protocols::Failure::NoReply)) if mapped.is_none() => continue,
-            Some(Outcome::Failed(failure)) => failure.to_string(),
+        let answer = match outcome {
+            Outcome::Failed(protocols::Failure::NoReply) if mapped.is_none() => continue,
+            Outcome::Failed(failure) => failure.to_string(),
             _ => {
                 found += 1;
                 "answers".to_owned()
@@ -94,6 +95,39 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     }
     say(format_args!("Found {} on line {}.", count(found, "sign"), line.name));
     Ok(())
+}
+
+/// Asks whether a sign is there. An answer counts only if it comes twice, since a late one for the
+/// address before looks the same.
+async fn probe(
+    line: &mut DirectLine,
+    sign: &dyn Setup,
+    is_first: bool,
+) -> Result<Outcome, Failure> {
+    let mut driver = sign.driver();
+    let mut ask = async || {
+        let first = driver.begin(Job::Probe);
+        line.play(&mut *driver, first, &mut Vec::new()).await
+    };
+    // A sign may sleep through the first frame after a long rest.
+    if is_first {
+        ask().await?;
+    }
+    if ask().await? == NO_REPLY {
+        return Ok(NO_REPLY);
+    }
+    Ok(ask().await?)
+}
+
+/// Such a sign takes every frame, so it is the only one on its line.
+fn report_sign_without_address(map: &Map, line: &Arc<LineSettings>) {
+    let known = match map.signs_on(line).next() {
+        None => "not in the map".to_owned(),
+        Some(sign) if sign.address.is_none() => format!("sign {}", sign.name),
+        Some(sign) => format!("remove `address` from sign {}", sign.name),
+    };
+    clear_progress();
+    say(format_args!("no address, as on RS-232: answers ({known})"));
 }
 
 /// On a terminal one line that rewrites itself; in a file a line now and then.

@@ -2,14 +2,14 @@
 
 use super::delivery::Delivery;
 use super::health::Health;
-use crate::protocols::Replies;
 use crate::registers::status::{LinkStatus, Status};
 
+/// `confirms_content`: the sign tells whether it took its content.
 /// `is_playing`: the sign reports the end of a text, and has not done so yet.
 pub fn link_status(
     health: Health,
     delivery: Delivery,
-    replies: Replies,
+    confirms_content: bool,
     is_playing: bool,
 ) -> LinkStatus {
     let is_online = match health {
@@ -19,7 +19,7 @@ pub fn link_status(
         Health::Offline { .. } | Health::AnswersProbes { .. } => false,
     };
     let held = delivery.held().filter(|_| health.fault().is_none());
-    let is_confirmed = held.is_some() && health == Health::Online && replies != Replies::None;
+    let is_confirmed = held.is_some() && health == Health::Online && confirms_content;
 
     let mut bits = Status::empty();
     bits.set(Status::ONLINE, is_online);

@@ -13,7 +13,7 @@ use super::texts::TextCache;
 use crate::content::Brightness;
 use crate::content::names::same_name;
 use crate::keys::{Item, ItemCache, Keys};
-use crate::protocols::{FAMILIES, Family, Pace, Replies, Setup, SignKeys, Want};
+use crate::protocols::{FAMILIES, Family, Pace, Setup, SignKeys, Want};
 use crate::registers::BlockAddress;
 use crate::registers::plan::Plan;
 use crate::registers::table::BLOCK;
@@ -270,11 +270,9 @@ fn pace(keys: &Keys<'_>, defaults: Pace, setup: &dyn Setup) -> Pace {
     }
     Pace {
         min_interval: min_interval.unwrap_or(defaults.min_interval),
-        // Only a refresh can repair a frame that a sign without replies has missed.
+        // Only a refresh can repair a frame that a sign has missed and cannot tell of.
         refresh: refresh.unwrap_or(
-            defaults
-                .refresh
-                .or((setup.replies() == Replies::None).then_some(REFRESH_WITHOUT_REPLIES)),
+            defaults.refresh.or((!setup.confirms_content()).then_some(REFRESH_WITHOUT_REPLIES)),
         ),
         probe: probe.unwrap_or(defaults.probe).filter(|_| setup.can_probe()),
     }

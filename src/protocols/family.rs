@@ -138,6 +138,11 @@ pub trait Setup: AnyEq + Debug + Send + Sync {
 
     fn replies(&self) -> Replies;
 
+    /// Whether a job that ends in `Outcome::Shown` has the sign's own word that it took the content.
+    fn confirms_content(&self) -> bool {
+        self.replies() != Replies::None
+    }
+
     /// Whether its frames reach every sign on the line.
     fn is_broadcast(&self) -> bool {
         false

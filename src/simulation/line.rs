@@ -45,6 +45,12 @@ pub enum Condition {
 /// line.hear(b"<ID01><L1><PA><FE><MQ><WC><FE>Hello26<E>", Instant::now());
 /// assert_eq!(line.replies(Instant::now()), b"ACK");
 /// assert_eq!(line.shows("press").as_deref(), Some("Hello"));
+/// assert_eq!(line.stored_writes("press").map(|stored| stored.content), Some(1));
+///
+/// // A sign follows its manual until it is given a habit.
+/// assert!(line.set_habit("press", signbridge::Habit::DropsFirstFrame));
+/// line.hear(b"<ID01><BC>03<E>", Instant::now());
+/// assert_eq!(line.replies(Instant::now()), b"");
 /// # Ok::<(), Box<dyn std::error::Error + Send + Sync>>(())
 /// ```
 #[derive(Default)]

@@ -11,7 +11,7 @@ use std::process::{Command, Output};
 use std::time::{Duration, Instant};
 
 #[allow(unused_imports, reason = "each test file uses its own part of this")]
-pub use {service::Service, signs::Signs};
+pub use {service::Service, signs::Cable, signs::Signs};
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_signbridge");
 /// Only a test that fails waits this long.

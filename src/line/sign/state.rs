@@ -83,7 +83,8 @@ impl SignState {
     }
 
     pub fn status(&self) -> LinkStatus {
-        link_status(self.health, self.delivery, self.replies(), self.is_playing())
+        let confirms_content = self.settings().setup.confirms_content();
+        link_status(self.health, self.delivery, confirms_content, self.is_playing())
     }
 
     pub fn last_turn(&self) -> u64 {

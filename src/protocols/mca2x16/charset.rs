@@ -40,9 +40,10 @@ pub enum Cell {
 
 impl Cell {
     pub const BLANK_DIGIT: Self = Self::Coded { code: BLANK, point: false };
+    pub const SPACE: Self = Self::Coded { code: b' ', point: false };
 
-    /// The numeral or capital letter that it looks like, if it is one. Any character generator
-    /// lights these, and gives different shapes to those that look different.
+    /// The numeral, capital letter or minus that it looks like, if it is one. Any character
+    /// generator lights these, and gives different shapes to those that look different.
     pub fn likeness(self) -> Option<char> {
         let Self::Coded { code, .. } = self else { return None };
         Some(match code {
@@ -54,9 +55,17 @@ impl Cell {
             b'G' => '6',
             b'B' => '8',
             b'V' => 'U',
-            b'0'..=b'9' | b'A'..=b'Z' => char::from(code),
+            b'0'..=b'9' | b'A'..=b'Z' | b'-' => char::from(code),
             _ => return None,
         })
+    }
+
+    /// Whether it is, or carries, a part of a number: a numeral, a minus or a point.
+    pub fn is_numeric(self) -> bool {
+        matches!(
+            self,
+            Self::Coded { code: 0..=9 | b'0'..=b'9' | b'-' | b'.', .. } | Self::Coded { point: true, .. }
+        )
     }
 }
 

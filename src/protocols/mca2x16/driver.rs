@@ -2,12 +2,14 @@
 
 use std::time::Duration;
 
+use super::character_buffer::{CharacterBuffer, Decision};
 use super::frame::{self, FULL_PWM, GLYPH_BYTES, Setting};
 use super::memory::SignMemory;
+use super::read_back::Finding;
 use super::render::{Rendered, render};
 use super::reply::{self, BANNER, Expect, Progress, Verdict};
 use super::script::{Purpose, Script};
-use super::settings::{Kind, Settings};
+use super::settings::Settings;
 use crate::content::Percent;
 use crate::protocols::driver::{
     Command, Driver, Event, Failure, Job, Outcome, Reply, Shown, Step, Wait,
@@ -20,12 +22,14 @@ const MOST_NOISE: usize = 64;
 /// The job itself puts the lamps out again, since a row of eights must not stay as a count.
 const LAMP_TEST: Duration = Duration::from_secs(2);
 
+const READ_BACK_ADVICE: &str = "the bytes read back do not fit the text; if this goes on \
+                                although the text shows, set `read-back = false`";
+
 pub struct SignDriver {
     settings: Settings,
     memory: Option<SignMemory>,
-    /// For each line, the wrong character buffer that it reported after being given the right one.
-    /// Storing that once more would only wear out its memory.
-    refused_buffers: [Option<Vec<u8>>; 2],
+    /// Those of lines 1 and 2.
+    character_buffers: [CharacterBuffer; 2],
     script: Script,
     /// What follows the script.
     phase: Phase,
@@ -60,7 +64,7 @@ impl SignDriver {
         Self {
             settings,
             memory: None,
-            refused_buffers: [None, None],
+            character_buffers: [1, 2].map(CharacterBuffer::new),
             script: Script::default(),
             phase: Phase::End(Outcome::Finished),
             pending: None,
@@ -77,7 +81,8 @@ impl SignDriver {
 
     /// Starts a script with a look at a lit byte, if there is one, and tells whether there is.
     fn check_power(&mut self) -> bool {
-        let Some(lit) = self.memory.as_ref().and_then(SignMemory::lit_byte) else { return false };
+        let memory = self.memory.as_ref().filter(|_| self.settings.read_back);
+        let Some(lit) = memory.and_then(SignMemory::lit_byte) else { return false };
         let read = frame::read(&(lit.at..lit.at + 1));
         self.script.on(lit.line).ask(read, Purpose::PowerCheck(lit.value));
         true
@@ -171,7 +176,16 @@ impl SignDriver {
                     Err(failure) => failure,
                 }
             }
-            Verdict::DeviceError => Failure::Refused,
+            Verdict::DeviceError => match purpose {
+                Purpose::CharacterPointer { start } if reply::is_wrong_value(&heard) => {
+                    return self.try_absolute_pointer(start);
+                }
+                Purpose::Defined(line) => {
+                    self.character_buffers[usize::from(line - 1)].on_store_refused();
+                    Failure::Refused
+                }
+                _ => Failure::Refused,
+            },
             Verdict::Banner => {
                 self.restarted(events);
                 Failure::Garbled
@@ -191,6 +205,14 @@ impl SignDriver {
         Step::Done(Outcome::Failed(failure))
     }
 
+    fn try_absolute_pointer(&mut self, start: u8) -> Step {
+        if let Some(memory) = &mut self.memory {
+            memory.pointer_is_absolute = true;
+        }
+        self.script.push_front(frame::set(Setting::CharacterPointer, start), Purpose::None);
+        self.advance()
+    }
+
     /// Acts on a well-formed answer.
     fn take(
         &mut self,
@@ -201,7 +223,7 @@ impl SignDriver {
         let is_error = answer.len() == 1 && reply::is_error(answer);
         let wrong = if is_error { Failure::Refused } else { Failure::Garbled };
         match purpose {
-            Purpose::None => {}
+            Purpose::None | Purpose::CharacterPointer { .. } => {}
             Purpose::PowerCheck(value) if answer == [value] => {}
             Purpose::PowerCheck(_) if is_error => return Err(wrong),
             // The job that is under way sends everything, and needs no reminder.
@@ -209,16 +231,36 @@ impl SignDriver {
                 self.memory = None
             }
             Purpose::PowerCheck(_) => self.restarted(events),
-            Purpose::Stored(line) => self.check_characters(line, answer, false, events)?,
-            Purpose::Defined(line) => self.check_characters(line, answer, true, events)?,
-            Purpose::ReadBack(region) => {
+            Purpose::Stored(line) | Purpose::Defined(line) => {
+                let answer = answer.try_into().map_err(|_| wrong)?;
+                let buffer = &mut self.character_buffers[usize::from(line - 1)];
+                let decision = match purpose {
+                    Purpose::Stored(_) => buffer.on_asked(&self.settings, answer),
+                    _ => buffer.on_stored(&self.settings, answer),
+                };
+                self.follow_decision(line, decision, events)?;
+            }
+            Purpose::ReadBack { region, is_new_number } => {
                 let memory = self.memory.as_mut().ok_or(wrong)?;
-                if !memory.confirm(&self.settings, region, answer) {
+                match memory.on_read_back(&self.settings, region, is_new_number, answer) {
+                    Finding::Fits => {}
+                    Finding::FitsOneLayout => {
+                        self.script.prepend(memory.repeat_characters(&self.settings, region));
+                    }
+                    Finding::DoesNotFit => {
+                        events.push(Event::Advice(READ_BACK_ADVICE.into()));
+                        return Err(wrong);
+                    }
+                }
+            }
+            Purpose::SecondReadBack(region) => {
+                let memory = self.memory.as_ref().ok_or(wrong)?;
+                if !memory.holds(&self.settings.regions[region], answer) {
                     return Err(wrong);
                 }
             }
             Purpose::Light => {
-                self.settings.light_format.report(answer.try_into().map_err(|_| wrong)?, events);
+                self.settings.light.report(answer.try_into().map_err(|_| wrong)?, events);
             }
             Purpose::Report(report) => {
                 if let Some((setting, next)) = report.follow_up(answer) {
@@ -230,45 +272,26 @@ impl SignDriver {
         Ok(())
     }
 
-    /// Compares a line's character buffer with the map, and stores it anew only if it differs.
-    fn check_characters(
+    fn follow_decision(
         &mut self,
         line: u8,
-        answer: &[u8],
-        just_stored: bool,
+        decision: Decision,
         events: &mut Vec<Event>,
     ) -> Result<(), Failure> {
-        let &[first, last, mode @ 0..=3] = answer else { return Err(Failure::Garbled) };
-        let stored = usize::from(first)..usize::from(last) + 1;
-        let wanted = self.settings.on_line(line).find_map(|region| match region.kind {
-            Kind::Characters(segments) => Some((region.addresses(), segments)),
-            _ => None,
-        });
-        let suits = match &wanted {
-            // The manual's "end address" may be the last byte, the one after, or the last pair's.
-            Some((addresses, segments)) => {
-                (addresses.start, *segments as u8) == (stored.start, mode)
-                    && addresses.end.abs_diff(stored.end) <= 1
+        match decision {
+            Decision::Proceed => {}
+            Decision::Store(wanted) => {
+                // The restart that follows a store takes the selection and STATUS with it.
+                let mut afterwards = Script::new(&self.settings);
+                afterwards.on(line);
+                self.script.prepend(afterwards);
+                self.script.push_front(frame::define_characters(wanted), Purpose::Defined(line));
             }
-            None => mode == 0 || !self.settings.on_line(line).any(|other| other.overlaps(&stored)),
-        };
-        let refused_buffers = &mut self.refused_buffers[usize::from(line - 1)];
-        if suits {
-            return Ok(());
+            Decision::Refuse(advice) => {
+                events.push(Event::Advice(advice));
+                return Err(Failure::Refused);
+            }
         }
-        if just_stored || refused_buffers.as_deref() == Some(answer) {
-            *refused_buffers = Some(answer.to_vec());
-            events.push(Event::Advice(format!(
-                "line {line} keeps its characters at {first} to {last} in mode {mode}; \
-                 make `regions` agree with that"
-            )));
-            return Err(Failure::Refused);
-        }
-        // The restart takes the selection and STATUS with it.
-        let mut afterwards = Script::new(&self.settings);
-        afterwards.on(line);
-        self.script.prepend(afterwards);
-        self.script.push_front(frame::define_characters(wanted), Purpose::Defined(line));
         Ok(())
     }
 

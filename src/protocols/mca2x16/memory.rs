@@ -1,9 +1,8 @@
 //! What the controller is known to hold, and the steps from there to other content.
 
-use std::collections::BTreeMap;
-
 use super::charset::{self, Cell};
 use super::frame::{self, BUFFER_BYTES, Setting};
+use super::read_back::{Finding, KnownShapes};
 use super::render::{Rendered, render};
 use super::script::{Purpose, Script};
 use super::settings::{Kind, Region, Settings};
@@ -18,8 +17,10 @@ pub struct SignMemory {
     regions: Vec<Vec<Cell>>,
     /// Both LED buffers, as written or read back.
     buffers: [[u8; BUFFER_BYTES]; 2],
-    /// The buffer bytes that each cell became in each region. The manual does not give them.
-    shapes: BTreeMap<(usize, Cell), Vec<u8>>,
+    /// For each region.
+    shapes: Vec<KnownShapes>,
+    /// Whether the character pointer counts from its buffer's start address, and not from 0.
+    pub pointer_is_absolute: bool,
 }
 
 /// A lit buffer byte, which a power cut would clear.
@@ -33,7 +34,14 @@ impl SignMemory {
     /// A controller whose buffers have just been cleared.
     pub fn dark(settings: &Settings) -> Self {
         let regions = render(settings, &Content::default()).regions;
-        Self { pwm: None, regions, buffers: [[0; BUFFER_BYTES]; 2], shapes: BTreeMap::new() }
+        let shapes = settings.regions.iter().map(|region| KnownShapes::new(region.kind)).collect();
+        Self {
+            pwm: None,
+            regions,
+            buffers: [[0; BUFFER_BYTES]; 2],
+            shapes,
+            pointer_is_absolute: false,
+        }
     }
 
     pub fn is(&self, wanted: &Rendered) -> bool {
@@ -55,6 +63,8 @@ impl SignMemory {
         all: bool,
         script: &mut Script,
     ) {
+        // Without read-back, a power cut may have cleared any region unnoticed.
+        let all = all || !settings.read_back;
         // While the sign is dark, nothing tells whether a power cut has taken its brightness.
         let sure = !all && self.lit_byte().is_some();
         if let Some(pwm) = wanted.pwm.filter(|pwm| !sure || self.pwm != Some(*pwm)) {
@@ -71,54 +81,70 @@ impl SignMemory {
             script.on(region.line);
             match region.kind {
                 Kind::Digits => write_digits(region, old, &new, script),
-                Kind::Characters(_) => {
-                    script.push(frame::set(Setting::CharacterPointer, 0));
-                    script.push(frame::string(charset::string(&new)));
-                }
+                Kind::Characters(_) => self.write_characters(region, &new, script),
                 Kind::Bar { .. } | Kind::Raw => {
                     write_leds(region, &new, &changed, script);
                     let buffer = &mut self.buffers[usize::from(region.line - 1)];
                     buffer[region.addresses()].copy_from_slice(&raw_bytes(&new));
                 }
             }
-            if region.shows_text() {
-                let read = frame::read(&region.addresses());
-                script.ask(read, Purpose::ReadBack(index));
+            if region.shows_text() && settings.read_back {
+                let is_new_number = old
+                    .iter()
+                    .zip(&new)
+                    .any(|(old, new)| old != new && (old.is_numeric() || new.is_numeric()));
+                let purpose = Purpose::ReadBack { region: index, is_new_number };
+                script.ask(frame::read(&region.addresses()), purpose);
             }
             self.regions[index] = new;
         }
     }
 
     /// Takes the bytes read back for a region, and tells whether they can be its cells.
-    pub fn confirm(&mut self, settings: &Settings, index: usize, bytes: &[u8]) -> bool {
+    pub fn on_read_back(
+        &mut self,
+        settings: &Settings,
+        index: usize,
+        is_new_number: bool,
+        bytes: &[u8],
+    ) -> Finding {
         let region = &settings.regions[index];
-        let buffer = &mut self.buffers[usize::from(region.line - 1)];
-        buffer[region.addresses()].copy_from_slice(bytes);
-        let shapes = bytes.chunks(cell_bytes(region));
-        self.regions[index].iter().zip(shapes).all(|(&cell, shape)| {
-            let is_dark = shape.iter().all(|&byte| byte == 0);
-            let is_another_character = |((region, other), known): (&(usize, Cell), &Vec<u8>)| {
-                *region == index
-                    && known == shape
-                    && other.likeness().is_some_and(|it| Some(it) != cell.likeness())
-            };
-            match cell {
-                Cell::Raw(byte) => shape == [byte],
-                _ if region.kind == Kind::Digits && (cell == Cell::BLANK_DIGIT) != is_dark => false,
-                // A string that was lost leaves the old count in the buffer.
-                _ if cell.likeness().is_some()
-                    && (is_dark || self.shapes.iter().any(is_another_character)) =>
-                {
-                    false
-                }
-                _ => self.shapes.entry((index, cell)).or_insert_with(|| shape.to_vec()) == shape,
-            }
-        })
+        let is_unchanged = self.holds(region, bytes);
+        self.buffers[usize::from(region.line - 1)][region.addresses()].copy_from_slice(bytes);
+        match self.shapes[index].learn(&self.regions[index], bytes) {
+            // A lost string leaves the bytes as they were, and those may fit by chance.
+            Finding::Fits if is_unchanged && is_new_number => Finding::DoesNotFit,
+            Finding::FitsOneLayout if is_unchanged => Finding::DoesNotFit,
+            finding => finding,
+        }
     }
-}
 
-fn cell_bytes(region: &Region) -> usize {
-    if matches!(region.kind, Kind::Characters(_)) { 2 } else { 1 }
+    /// Whether these are the bytes that were last read back from the region.
+    pub fn holds(&self, region: &Region, bytes: &[u8]) -> bool {
+        self.buffers[usize::from(region.line - 1)][region.addresses()] == *bytes
+    }
+
+    /// The steps that send a region's characters and read them back once more, on the line that
+    /// is selected. The same bytes twice show that none were lost.
+    pub fn repeat_characters(&self, settings: &Settings, index: usize) -> Script {
+        let region = &settings.regions[index];
+        let mut script = Script::default();
+        self.write_characters(region, &self.regions[index], &mut script);
+        script.ask(frame::read(&region.addresses()), Purpose::SecondReadBack(index));
+        script
+    }
+
+    /// The pointer is tried at 0 first. A controller that counts from the start address refuses
+    /// that, whereas one that counts from 0 might take the start address and shift the text.
+    fn write_characters(&self, region: &Region, cells: &[Cell], script: &mut Script) {
+        if self.pointer_is_absolute || region.at == 0 {
+            script.push(frame::set(Setting::CharacterPointer, region.at));
+        } else {
+            let purpose = Purpose::CharacterPointer { start: region.at };
+            script.ask(frame::set(Setting::CharacterPointer, 0), purpose);
+        }
+        script.push(frame::string(charset::string(cells)));
+    }
 }
 
 /// The buffer bytes of `cells`, dark where the controller chooses them.

@@ -1,11 +1,13 @@
 //! The ITS MCA2X16, a controller of segment displays, bars and single LEDs with a light sensor.
 
+mod character_buffer;
 mod charset;
 mod driver;
 mod frame;
 mod light;
 pub mod maintenance;
 mod memory;
+mod read_back;
 mod render;
 mod reply;
 mod report;
@@ -40,6 +42,7 @@ pub static FAMILY: Family = Family {
 show = "{good}"
 brightness = "auto"
 light-poll = "1s"
+light-range = [0, 1023]
 regions = [
     { kind = "digits", length = 6 },
     { kind = "characters", line = 2, length = 10, show = "OEE {oee:.1}%" },
@@ -56,11 +59,15 @@ impl Setup for Settings {
 
     fn simulated(&self) -> Box<dyn SimulatedSign> {
         let wiring = self.regions.iter().map(wired).collect();
-        Box::new(sim::Sim::new(self.address, wiring, self.light_format == light::Format::Bcd))
+        Box::new(sim::Sim::new(self.address, wiring, self.light.format == light::Format::Bcd))
     }
 
     fn replies(&self) -> Replies {
         Replies::Anonymous
+    }
+
+    fn confirms_content(&self) -> bool {
+        self.read_back
     }
 
     fn can_probe(&self) -> bool {

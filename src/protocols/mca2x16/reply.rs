@@ -25,12 +25,13 @@ const fn word(letter: u8, literal: &'static [u8]) -> Word {
 impl Word {
     pub const OK: Self = word(b'O', b"OK");
     pub const DONE: Self = word(b'D', b"DONE");
+    pub const WRONG_VALUE: Self = word(b'W', b"WRONG VALUE");
     pub const FOX: Self = word(b't', b"THE QUICK BROWN FOX JUMPS OVER THE LAZY DOG");
 }
 
 const ERRORS: [Word; 7] = [
     word(b'E', b"ERROR"),
-    word(b'W', b"WRONG VALUE"),
+    Word::WRONG_VALUE,
     word(b'T', b"TIMEOUT ERROR"),
     word(b'U', b"INCORRECT VALUE"),
     word(b'P', b"PARAMETER MISSING"),
@@ -146,6 +147,12 @@ impl Expect {
 pub fn is_error(heard: &[u8]) -> bool {
     let is_letter = ERRORS.iter().any(|error| matches!(heard, [l] | [_, l] if *l == error.letter));
     is_letter || is_error_word(heard)
+}
+
+/// Whether an error that was heard is WRONG VALUE, in either answer mode.
+pub fn is_wrong_value(error: &[u8]) -> bool {
+    let Word { letter, literal } = Word::WRONG_VALUE;
+    error.ends_with(&[letter]) || find(error, literal).is_some()
 }
 
 fn is_part_of_error(heard: &[u8]) -> bool {

@@ -19,8 +19,17 @@ pub enum Purpose {
     Stored(u8),
     /// Where this line's characters are, after storing that anew.
     Defined(u8),
-    /// The buffer bytes of this region.
-    ReadBack(usize),
+    /// The character pointer was set to 0. If that is refused, it counts from this address.
+    CharacterPointer {
+        start: u8,
+    },
+    /// The buffer bytes of a region. A new number must have changed them.
+    ReadBack {
+        region: usize,
+        is_new_number: bool,
+    },
+    /// The buffer bytes of this region, after the same characters were sent a second time.
+    SecondReadBack(usize),
     Light,
     Report(Report),
 }
@@ -78,7 +87,8 @@ impl Script {
             if selects {
                 self.push(frame::pause(frame::END_OF_COMMAND));
             }
-            (at, bytes) = (at + count as u8, &bytes[count..]);
+            at += count as u8;
+            bytes = &bytes[count..];
         }
     }
 

@@ -22,8 +22,10 @@ pub struct Settings {
     /// The buffer byte that lights the middle segment of a digit.
     pub minus: u8,
     pub power_led: bool,
+    /// Whether the buffers are read, to confirm a text and to notice a power cut.
+    pub read_back: bool,
     pub light_poll: Option<Duration>,
-    pub light_format: light::Format,
+    pub light: light::Sensor,
 }
 
 /// A run of indicators of one kind.
@@ -76,16 +78,15 @@ const KINDS: [(&str, Kind); 4] = [
 impl Settings {
     pub fn read(keys: &mut SignKeys<'_, '_>) -> Self {
         let sign = keys.sign;
-        let formats = [("bcd", light::Format::Bcd), ("binary", light::Format::Binary)];
-        let light_format = sign.get("light-format").and_then(|item| item.choice(&formats));
         let light_poll = sign.get("light-poll").and_then(Item::duration_or_off);
         Self {
             address: keys.address,
             regions: read_layout(sign, &mut keys.wants),
             minus: sign.get("minus").and_then(|item| item.integer(1..=255)).unwrap_or(USUAL_MINUS),
             power_led: sign.get("power-led").and_then(Item::boolean).unwrap_or(true),
+            read_back: sign.get("read-back").and_then(Item::boolean).unwrap_or(true),
             light_poll: light_poll.unwrap_or(Some(LIGHT_POLL)),
-            light_format: light_format.unwrap_or(light::Format::Bcd),
+            light: read_sensor(sign),
         }
     }
 
@@ -128,6 +129,30 @@ impl Source {
             Self::LedBuffer => Some(Want::LedBuffer),
         }
     }
+}
+
+fn read_sensor(sign: &Keys<'_>) -> light::Sensor {
+    let formats = [("bcd", light::Format::Bcd), ("binary", light::Format::Binary)];
+    let format = sign.get("light-format").and_then(|item| item.choice(&formats));
+    let range = sign.get("light-range").and_then(read_light_range);
+    let (bright, dark) = range.unwrap_or((light::SUN, light::DARK));
+    light::Sensor { format: format.unwrap_or(light::Format::Bcd), bright, dark }
+}
+
+/// The readings in full light and in the dark. Light lowers a reading, so either order is clear.
+fn read_light_range(item: Item<'_>) -> Option<(u16, u16)> {
+    let fix = "write the sensor's readings in full light and in the dark, such as [451, 1023]";
+    let [first, second] = item.list()?[..] else {
+        item.problem("`light-range` needs two readings", fix);
+        return None;
+    };
+    let first = first.integer(0..=light::DARK)?;
+    let second = second.integer(0..=light::DARK)?;
+    if first == second {
+        item.problem("the two readings of `light-range` are equal", fix);
+        return None;
+    }
+    Some((first.min(second), first.max(second)))
 }
 
 fn read_layout<'a>(sign: &Keys<'a>, wants: &mut Vec<Want<'a>>) -> Arc<[Region]> {

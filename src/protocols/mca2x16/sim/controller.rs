@@ -4,8 +4,8 @@ use std::time::Instant;
 
 use super::line::{BLOCK, BYTES, CharacterBuffer, Drawing, Layout, Line};
 use super::shapes::{GENERATOR_BYTES, factory_generator};
-use crate::protocols::simulated_habit::Habits;
-use crate::protocols::{Habit, StoredWrites};
+use crate::protocols::simulated::StoredWrites;
+use crate::protocols::simulated_habit::{Habit, Habits};
 
 pub const FULL_PWM: u8 = 0x62;
 /// Bits of STATUS.

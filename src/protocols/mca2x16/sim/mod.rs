@@ -13,7 +13,8 @@ use self::controller::{Controller, FULL_PWM, Message};
 use self::shapes::GENERATOR_BYTES;
 pub use self::wiring::{Kind, Wired};
 use crate::protocols::face::Face;
-use crate::protocols::{Habit, SimulatedSign, StoredWrites};
+use crate::protocols::simulated::{SimulatedSign, StoredWrites};
+use crate::protocols::simulated_habit::Habit;
 
 const ESC: u8 = 0x1B;
 const HABITS: &[Habit] = &[

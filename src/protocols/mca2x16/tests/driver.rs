@@ -9,20 +9,6 @@ fn show(sign: &mut DryRun, content: &Content) -> Outcome {
     sign.run(Job::Show { content, again: false })
 }
 
-/// Runs a job against given answers, one for each frame, and returns its end and its events.
-fn answered(sign: &mut DryRun, job: Job<'_>, answers: &[&[u8]]) -> (Outcome, Vec<Event>) {
-    let (mut events, mut answers) = (Vec::new(), answers.iter());
-    let mut step = sign.driver.begin(job);
-    loop {
-        let answer = match step {
-            Step::Done(outcome) => return (outcome, events),
-            Step::Send { frame, .. } => (!frame.is_empty()).then(|| answers.next()).flatten(),
-        };
-        let next = answer.and_then(|answer| sign.driver.hear(answer, &mut events));
-        step = next.unwrap_or_else(|| sign.driver.expire(&mut events));
-    }
-}
-
 #[test]
 fn the_first_content_selects_writes_status_clears_and_reads_back() {
     let mut sign = sign(DIGITS);
@@ -272,7 +258,7 @@ fn content_that_was_refused_or_unanswered_is_sent_again() {
 
 #[test]
 fn the_manuals_light_reading_is_234_in_bcd_and_564_in_binary() {
-    for (format, raw, level) in [("bcd", 234, 77), ("binary", 564, 45)] {
+    for (format, raw, level) in [("bcd", 234, 100), ("binary", 564, 80)] {
         let mut sign = sign(&format!("{DIGITS}\nlight-format = '{format}'"));
         let (_, events) = answered(&mut sign, Job::ReadLight, &[&[5], &[0x02, 0x34]]);
         assert_eq!(events.last(), Some(&Event::Light { raw, level: Some(level) }));

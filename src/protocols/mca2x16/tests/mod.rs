@@ -2,6 +2,7 @@
 
 mod driver;
 mod properties;
+mod readings;
 mod render;
 mod settings;
 
@@ -10,6 +11,7 @@ use super::sim::Sim;
 use crate::content::{Content, Percent, Span, Style};
 use crate::protocols::preview::DryRun;
 use crate::protocols::testing::{dry_run, one_line};
+use crate::protocols::{Event, Job, Outcome, Step};
 
 pub const DIGITS: &str = "digits = 4";
 pub const MIXED: &str = r#"regions = [
@@ -44,6 +46,20 @@ pub fn at_brightness(percent: u16, content: Content) -> Content {
 
 pub fn sent(sign: &DryRun, frame: &[u8]) -> bool {
     sign.frames.iter().any(|sent| sent == frame)
+}
+
+/// Runs a job against given answers, one for each frame, and returns its end and its events.
+fn answered(sign: &mut DryRun, job: Job<'_>, answers: &[&[u8]]) -> (Outcome, Vec<Event>) {
+    let (mut events, mut answers) = (Vec::new(), answers.iter());
+    let mut step = sign.driver.begin(job);
+    loop {
+        let answer = match step {
+            Step::Done(outcome) => return (outcome, events),
+            Step::Send { frame, .. } => (!frame.is_empty()).then(|| answers.next()).flatten(),
+        };
+        let next = answer.and_then(|answer| sign.driver.hear(answer, &mut events));
+        step = next.unwrap_or_else(|| sign.driver.expire(&mut events));
+    }
 }
 
 /// Cuts the power, and returns what the controller says as it starts.
