@@ -219,7 +219,8 @@ fn save_keeps_the_text_that_came_in_the_same_write() {
 
 #[test]
 fn brightness_follows_a_sensor_within_its_limits_and_without_hunting() {
-    let keys = "digits = 4\nshow = '{good}'\nbrightness = 'auto'\nbrightness-min = 20\nbrightness-max = 80\nlight-from = '1'";
+    let keys = "digits = 4\nshow = '{good}'\nbrightness = 'auto'\nbrightness-min = 20\nbrightness-max = 80\n\
+                light-from = '1'\nlight-range = [0, 1023]";
     let mut rig = Rig::new("mca2x16", 2, keys);
     rig.count(2, 1);
     for (light, brightness) in [(100, 80), (0, 20)] {
