@@ -34,11 +34,16 @@ pub fn sign(name: &str, address: u8, keys: &str) -> String {
 impl Site {
     /// Runs a map that ends with `tables`, and has one line, `hall`.
     pub async fn start(protocol: &str, tables: &str) -> Self {
+        Self::start_with_line_keys(protocol, "", tables).await
+    }
+
+    /// `keys` go at the end of the line's inline table, each after a comma.
+    pub async fn start_with_line_keys(protocol: &str, keys: &str, tables: &str) -> Self {
         let folder = TempDir::new().unwrap();
         let port = folder.path().join("port");
         let head = format!(
             "modbus.tcp.listen = '127.0.0.1:0'\n\
-             line.hall = {{ port = {port:?}, protocol = '{protocol}' }}\n"
+             line.hall = {{ port = {port:?}, protocol = '{protocol}'{keys} }}\n"
         );
         let map = format!("{head}{tables}");
         let signs = Signs::new(&map, "hall");

@@ -7,6 +7,7 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, TestRunner};
 
 use super::rig::{Rig, map, ms, secs};
+use crate::Habit;
 use crate::map::Map;
 use crate::protocols::testing::seeded;
 use crate::registers::status::Status;
@@ -161,17 +162,22 @@ fn perform(rig: &mut Rig, models: &mut [Model], sign: usize, act: Act) {
     model.ever_held.insert(model.text());
 }
 
-fn play(map: &Map, acts: Vec<(usize, Act, u64)>) {
+/// `habits` has those of each sign. With fewer signs than [`SIGNS`], the acts count round them.
+fn play(map: &Map, habits: &[Vec<Habit>], acts: Vec<(usize, Act, u64)>) {
     let (mut rig, protocol) = (Rig::of(map.clone()), map.lines[0].family.name);
+    let signs = map.signs.len();
+    for (sign, habits) in (1..=signs).zip(habits) {
+        habits.iter().for_each(|&habit| rig.set_habit(sign, habit));
+    }
     let model = |_| Model { may_be_dark: protocol == "big5", ..Model::default() };
-    let mut models: Vec<Model> = (0..SIGNS).map(model).collect();
-    let first = (1..=SIGNS).map(|sign| (sign, Act::Count(1), 0));
+    let mut models: Vec<Model> = (0..signs).map(model).collect();
+    let first = (1..=signs).map(|sign| (sign, Act::Count(1), 0));
     for (sign, act, pause) in first.chain(acts) {
-        perform(&mut rig, &mut models, sign, act);
+        perform(&mut rig, &mut models, (sign - 1) % signs + 1, act);
         rig.watch(ms(pause), |rig| check(rig, &mut models));
     }
     rig.set_open(true);
-    for sign in 1..=SIGNS {
+    for sign in 1..=signs {
         perform(&mut rig, &mut models, sign, Act::Fault(Condition::Healthy));
     }
     let is_right = |rig: &Rig, model: &Model, sign| {
@@ -190,15 +196,18 @@ fn play(map: &Map, acts: Vec<(usize, Act, u64)>) {
         }
     }
     let states: Vec<_> =
-        (1..=SIGNS).map(|sign| (rig.shows(sign), rig.status(sign), rig.brightness(sign))).collect();
+        (1..=signs).map(|sign| (rig.shows(sign), rig.status(sign), rig.brightness(sign))).collect();
     panic!("(c) the signs never reach the newest content: {states:?}");
 }
 
-fn histories(protocol: &str, keys: &str) {
-    let map = map(protocol, "", SIGNS, &format!("{keys}\n{KEYS}"));
+/// In half of the histories, each sign has some of `habits`.
+fn histories(protocol: &str, signs: usize, keys: &str, habits: &'static [Habit]) {
+    let map = map(protocol, "", signs, &format!("{keys}\n{KEYS}"));
+    let some_habits = prop::sample::subsequence(habits, 0..=habits.len());
+    let habits = prop_oneof![Just(Vec::new()), prop::collection::vec(some_habits, signs)];
     let mut runner = TestRunner::new(Config { cases: HISTORIES, ..seeded() });
-    let result = runner.run(&acts(), |acts| {
-        play(&map, acts);
+    let result = runner.run(&(habits, acts()), |(habits, acts)| {
+        play(&map, &habits, acts);
         Ok(())
     });
     result.unwrap_or_else(|failure| panic!("{failure:?}"));
@@ -206,32 +215,48 @@ fn histories(protocol: &str, keys: &str) {
 
 #[test]
 fn am03127() {
-    histories("am03127", "");
+    histories("am03127", SIGNS, "", &[Habit::DropsFirstFrame, Habit::DeafAfterAck]);
+}
+
+#[test]
+fn am03127_alone_and_without_its_pause() {
+    let habits = &[Habit::DropsFirstFrame, Habit::DeafAfterAck, Habit::ForgetsId];
+    histories("am03127", 1, "set-id = true\nstore-pause = 'off'", habits);
 }
 
 #[test]
 fn m500n() {
-    histories("m500n", "refresh = '20s'");
+    histories("m500n", SIGNS, "refresh = '20s'", &[Habit::DropsFirstFrame]);
 }
 
 #[test]
 fn mca2x16_characters() {
-    histories("mca2x16", "regions = [{ kind = 'characters', length = 10 }]");
+    let keys = "regions = [{ kind = 'characters', length = 10 }]";
+    let habits =
+        &[Habit::DropsFirstFrame, Habit::SplitsCharacterBytes, Habit::AbsoluteCharacterPointer];
+    histories("mca2x16", SIGNS, keys, habits);
 }
 
 #[test]
 fn mca2x16_digits() {
-    histories("mca2x16", "digits = 6");
+    let habits = &[Habit::DropsFirstFrame, Habit::AnswersFfWithoutCharacters];
+    histories("mca2x16", SIGNS, "digits = 6", habits);
 }
 
 #[test]
 fn gbox() {
-    histories("gbox", "");
+    histories("gbox", SIGNS, "", &[Habit::DropsFirstFrame]);
 }
 
 #[test]
 fn big5() {
-    histories("big5", "");
+    let habits = &[
+        Habit::DropsFirstFrame,
+        Habit::DeafAfterAck,
+        Habit::AbortsUnasked,
+        Habit::NeedsEvenLength,
+    ];
+    histories("big5", SIGNS, "", habits);
 }
 
 #[test]
@@ -258,14 +283,14 @@ fn rare_histories_that_the_seed_misses() {
         (3, Count(0), 1923),
         (1, Trigger, 1377),
     ];
-    play(&map("am03127", "", SIGNS, KEYS), late_behind_a_wrong_reply);
+    play(&map("am03127", "", SIGNS, KEYS), &[], late_behind_a_wrong_reply);
     let half_a_job_on_anothers_reply = vec![
         (3, Fault(Unplugged), 0),
         (1, Fault(Late(ms(1852))), 1620),
         (1, CountInHalves(0), 421),
         (3, Fault(Garbled), 2666),
     ];
-    play(&map("am03127", "", SIGNS, KEYS), half_a_job_on_anothers_reply);
+    play(&map("am03127", "", SIGNS, KEYS), &[], half_a_job_on_anothers_reply);
     let reopened_in_a_string = vec![
         (1, Count(0), 83),
         (2, Trigger, 86),
@@ -281,5 +306,5 @@ fn rare_histories_that_the_seed_misses() {
         (1, Port(false), 0),
     ];
     let keys = format!("regions = [{{ kind = 'characters', length = 10 }}]{KEYS}");
-    play(&map("mca2x16", "", SIGNS, &keys), reopened_in_a_string);
+    play(&map("mca2x16", "", SIGNS, &keys), &[], reopened_in_a_string);
 }

@@ -5,10 +5,20 @@ use std::time::{Duration, Instant};
 
 use super::layout::{self, ADDRESSES, WATCHDOG_TEXT};
 use super::sign_model::Text;
+use crate::Habit;
 use crate::port::pipe::FarEnd;
 use crate::simulation::{Condition, SimulatedLine};
 
 const NAMES: [&str; ADDRESSES] = ["1", "2", "3"];
+/// The last display of each cable has those of these that its family can have. None of them may
+/// cost it any time. The histories of one line have the habits that do.
+const HABITS: [Habit; 5] = [
+    Habit::DeafAfterAck,
+    Habit::NeedsEvenLength,
+    Habit::SplitsCharacterBytes,
+    Habit::AbsoluteCharacterPointer,
+    Habit::AnswersFfWithoutCharacters,
+];
 
 pub struct Cable {
     pub adapter: FarEnd,
@@ -49,11 +59,15 @@ impl Cable {
             map += &format!("{}\n", layout::family_keys(family));
         }
         let baud = crate::protocols::FAMILIES.iter().find(|it| it.name == family).unwrap().baud;
+        let mut displays = SimulatedLine::from_map(&map, "cable").unwrap();
+        for habit in HABITS {
+            displays.set_habit(NAMES[ADDRESSES - 1], habit);
+        }
         Self {
             adapter: FarEnd::new(&port),
             is_plugged_in: true,
             conditions: Default::default(),
-            displays: SimulatedLine::from_map(&map, "cable").unwrap(),
+            displays,
             byte_time: Duration::from_secs(10) / baud,
             outward: Wire::default(),
             inward: Wire::default(),
