@@ -13,7 +13,7 @@ use tempfile::TempDir;
 const COUNT: &str = "show = 'N {n}'\nvalues.n = { at = 20, type = 'u16' }\n";
 /// Holding registers.
 const TRIGGER: u16 = 0;
-const BRIGHTNESS: u16 = 4;
+const BRIGHTNESS: u16 = 7;
 const TEXT: u16 = 60;
 /// Input registers.
 const STATUS: u16 = 0;
