@@ -282,8 +282,13 @@ impl Engine {
                 self.pacer.pause(DRAIN, now);
             }
             self.late_replies.on_failure(request, failure, began, now);
+            // Progress that cannot be believed is lost, and an immediate retry would lose it again.
+            let owed_until = self.late_replies.owed_until();
+            if let Some(until) = owed_until.filter(|_| is_ambiguous && attempt.has_progress()) {
+                self.signs.change(index, |sign| sign.on_late_reply_possible(until));
+            }
         } else if let Some(until) = self.late_replies.on_answer(request, began, now) {
-            self.signs.change(index, |sign| sign.on_possibly_behind(until));
+            self.signs.change(index, |sign| sign.on_late_reply_possible(until));
         }
     }
 

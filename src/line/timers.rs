@@ -20,7 +20,7 @@ pub enum Timer {
     Storing,
     /// Until then a sign that has used up its retries is not tried again.
     Retry,
-    /// Until then a sign is left alone, because it is busy with a command or may be a reply behind.
+    /// Until then a sign is left alone, because it is busy with a command or a reply is owed.
     HoldOff,
 }
 

@@ -63,6 +63,10 @@ impl Attempt {
     pub fn on_progress(&mut self) {
         self.has_progress = true;
     }
+
+    pub fn has_progress(&self) -> bool {
+        self.has_progress
+    }
 }
 
 impl SignState {

@@ -144,8 +144,8 @@ impl SignState {
         self.driver.expire(events)
     }
 
-    /// The sign may be one reply behind, and is to be left alone until then.
-    pub fn on_possibly_behind(&mut self, until: Instant) {
+    /// The sign is to be left alone until then, so that no late reply is taken for its next.
+    pub fn on_late_reply_possible(&mut self, until: Instant) {
         self.timers.extend(Timer::HoldOff, until);
     }
 

@@ -35,8 +35,20 @@ fn a_job_that_makes_progress_ends_however_many_of_its_frames_time_out() {
         assert_eq!((rig.shows(1).as_str(), rig.brightness(1)), ("N 7", 50));
         assert!(rig.input(1, input::TIMEOUTS) > 3, "{retries}");
         assert_eq!(log.contains("offline"), retries == "retries = 0", "{log}");
+        assert!(log.contains("raise `store-pause`"), "{log}");
         assert!(rig.frames_with("N 7") <= 3, "{retries}: {}", rig.frames_with("N 7"));
     }
+}
+
+#[test]
+fn a_job_that_makes_progress_ends_even_if_the_count_changed_during_its_first_try() {
+    let mut rig = Rig::new("am03127", 1, &format!("{KEYS}\nstore-pause = 'off'"));
+    rig.set_habit(1, Habit::DeafAfterAck);
+    rig.count(1, 7);
+    rig.run(ms(500));
+    rig.count(1, 8);
+    rig.until(secs(30), |rig| rig.status(1).contains(Status::CONFIRMED));
+    assert!(rig.frames_with("N 8") <= 3, "{}", rig.frames_with("N 8"));
 }
 
 #[test]

@@ -47,6 +47,10 @@ pub struct SignDriver {
     memory: SignMemory,
     queue: FrameQueue<Purpose>,
     parser: ReplyParser,
+    /// Whether the job under way has had an acknowledgement.
+    was_acknowledged: bool,
+    /// Whether the last timeout came after an acknowledgement in the same job.
+    fell_silent_before: bool,
 }
 
 impl SignDriver {
@@ -56,6 +60,8 @@ impl SignDriver {
             memory: SignMemory::new(),
             queue: FrameQueue::new(),
             parser: ReplyParser::default(),
+            was_acknowledged: false,
+            fell_silent_before: false,
         }
     }
 
@@ -241,6 +247,7 @@ fn pause(length: Duration) -> Exchange {
 impl Driver for SignDriver {
     fn begin(&mut self, job: Job<'_>) -> Step {
         self.queue.abandon();
+        self.was_acknowledged = false;
         match job {
             Job::Show { content, again } => self.show(content, again),
             Job::Probe if self.settings.answers() => {
@@ -265,6 +272,7 @@ impl Driver for SignDriver {
         };
         if self.parser.hear(bytes, expected, events)? == Reply::Ack {
             if self.queue.current().is_some_and(|purpose| purpose.stores.is_some()) {
+                self.was_acknowledged = true;
                 events.push(Event::Progress);
             }
             return Some(self.advance());
@@ -278,6 +286,11 @@ impl Driver for SignDriver {
             return self.advance();
         }
         self.queue.abandon();
+        if self.was_acknowledged && self.fell_silent_before {
+            let advice = "it keeps missing the frame after an acknowledgement: raise `store-pause`";
+            events.push(Event::Advice(advice.to_owned()));
+        }
+        self.fell_silent_before = self.was_acknowledged;
         Step::timed_out(self.parser.stray(), events)
     }
 
