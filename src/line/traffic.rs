@@ -1,8 +1,10 @@
 //! What has lately gone over a line, for the web page and the hex trace.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
+
+use crate::mutex;
 
 const MOST_FRAMES: usize = 40;
 /// The bytes that are kept of one frame.
@@ -13,7 +15,7 @@ pub struct SharedTraffic(Arc<Mutex<Traffic>>);
 
 impl SharedTraffic {
     pub fn lock(&self) -> MutexGuard<'_, Traffic> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        mutex::lock(&self.0)
     }
 }
 

@@ -145,7 +145,7 @@ impl Block {
             || changed[CONTROL.offset]
             || changed[ALARMS.range()].contains(&true);
         if changed[COMMAND.offset] {
-            self.commands.changed(&*self.holding.image.taken, now);
+            self.commands.changed(&*self.holding.image.committed, now);
             if self.written()[COMMAND.offset] == ZERO_COUNTERS {
                 self.zeroed = self.link.counters;
             }
@@ -286,7 +286,7 @@ impl Block {
             return;
         }
         let image = &self.holding.image;
-        let alarm = self.rotation.choose(&self.plan, &*image.taken, now);
+        let alarm = self.rotation.choose(&self.plan, &*image.committed, now);
         let is_recovering = self.plan.watchdog.is_some() && self.holding.keeps_watchdog_text();
         let mut composed =
             compose(&self.plan, &self.holding, self.is_expired() || is_recovering, alarm);
@@ -314,9 +314,9 @@ impl Block {
             cause: composed.cause,
             force_full: false,
             is_urgent: false,
-            trigger: image.taken[TRIGGER.offset],
+            trigger: image.committed[TRIGGER.offset],
             is_adjusted: composed.adjusted,
-            unknown_numbers: composed.untrusted,
+            unknown_numbers: composed.unknown_numbers,
         };
         if self.newest.as_ref().is_none_or(|last| !last.is_same_as(&update)) {
             update.follow(self.newest.as_ref());

@@ -1,4 +1,4 @@
-//! From the registers that were taken to the content that they ask for.
+//! From the registers that were committed to the content that they ask for.
 
 use std::time::Duration;
 
@@ -38,17 +38,17 @@ pub struct Composed {
     pub brightness: Option<Brightness>,
     /// A number had to be shown as dashes, or a text was cut.
     pub adjusted: bool,
-    /// How many numbers show as dashes because they are not to be trusted.
-    pub untrusted: usize,
+    /// How many numbers show as dashes because they are unknown.
+    pub unknown_numbers: usize,
     /// The first register that holds a bad value.
     pub bad_offset: Option<usize>,
 }
 
 pub fn compose(plan: &Plan, holding: &Holding, expired: bool, alarm: Option<u16>) -> Composed {
     let (image, values) = (&holding.image, &holding.values);
-    let words = &*image.taken;
+    let words = &*image.committed;
     let mut reader =
-        Reader { plan, words, values, adjusted: false, untrusted: 0, bad_offset: None };
+        Reader { plan, words, values, adjusted: false, unknown_numbers: 0, bad_offset: None };
     let control = Control::from_bits_truncate(words[at::CONTROL.offset]);
     let mode = reader.setting(at::MODE, |mode| (mode <= 6).then_some(mode)).unwrap_or(0);
     let message = reader.setting(at::MESSAGE, |number| plan.messages.get_key_value(&number));
@@ -90,8 +90,8 @@ pub fn compose(plan: &Plan, holding: &Holding, expired: bool, alarm: Option<u16>
         pages,
         extras,
         brightness,
-        adjusted: reader.adjusted || reader.untrusted > 0,
-        untrusted: reader.untrusted,
+        adjusted: reader.adjusted || reader.unknown_numbers > 0,
+        unknown_numbers: reader.unknown_numbers,
         bad_offset: reader.bad_offset,
     }
 }
@@ -101,18 +101,18 @@ struct Reader<'a> {
     words: &'a [u16],
     values: &'a Tracker,
     adjusted: bool,
-    untrusted: usize,
+    unknown_numbers: usize,
     bad_offset: Option<usize>,
 }
 
 impl Reader<'_> {
-    fn trusts(&mut self, number: Number) -> bool {
-        let is_trusted = self.values.quality(number, self.plan.rules()).is_none();
-        self.untrusted += usize::from(!is_trusted);
-        is_trusted
+    fn is_known(&mut self, number: Number) -> bool {
+        let is_known = self.values.quality(number, self.plan.rules()).is_none();
+        self.unknown_numbers += usize::from(!is_known);
+        is_known
     }
 
-    fn blame(&mut self, offset: usize) {
+    fn note_bad_value(&mut self, offset: usize) {
         self.bad_offset = Some(self.bad_offset.map_or(offset, |first| first.min(offset)));
     }
 
@@ -121,7 +121,7 @@ impl Reader<'_> {
         let word = Some(self.words[register.offset]).filter(|&word| word != 0)?;
         let setting = read(word);
         if setting.is_none() {
-            self.blame(register.offset);
+            self.note_bad_value(register.offset);
         }
         setting
     }
@@ -160,7 +160,7 @@ impl Reader<'_> {
         alarms
             .chain(bcd)
             .chain(texts.map(|text| text.offset))
-            .for_each(|offset| self.blame(offset));
+            .for_each(|offset| self.note_bad_value(offset));
     }
 
     fn number(&mut self, kind: NumberType, decimals: u8, style: Style) -> Vec<Page> {
@@ -169,8 +169,8 @@ impl Reader<'_> {
         if !kind.is_float() {
             number = number.map(|whole| whole * Decimal::new(1, decimals.into()));
         }
-        let is_trusted = self.trusts(Number::OfMode(kind));
-        let digits = Format::decimals(decimals).write(number.filter(|_| is_trusted));
+        let is_known = self.is_known(Number::OfMode(kind));
+        let digits = Format::decimals(decimals).write(number.filter(|_| is_known));
         vec![Page { style, lines: vec![vec![Span::Number(digits)]] }]
     }
 
@@ -183,8 +183,8 @@ impl Reader<'_> {
             ExtraSource::Number(index) => {
                 let number = self.plan.values[*index].scaled(self.words, self.plan.number_order);
                 self.adjusted |= number.is_none();
-                let is_trusted = self.trusts(Number::Named(*index));
-                Extra::Number(number.filter(|_| is_trusted).and_then(|number| number.to_f64()))
+                let is_known = self.is_known(Number::Named(*index));
+                Extra::Number(number.filter(|_| is_known).and_then(|number| number.to_f64()))
             }
             ExtraSource::LedBuffer => {
                 let words = &self.words[LED_BUFFER1.offset..LED_BUFFER2.range().end];
@@ -196,7 +196,7 @@ impl Reader<'_> {
 
 impl Source for Reader<'_> {
     fn value(&mut self, index: usize) -> Reading<'_> {
-        if !self.trusts(Number::Named(index)) {
+        if !self.is_known(Number::Named(index)) {
             return Reading::Number(None);
         }
         let reading = self.plan.values[index].read(self.words, self.plan.number_order);

@@ -6,7 +6,7 @@ use super::plan::Plan;
 use super::table::holding::{TEXTS, VALUES};
 use crate::values::number::NumberType;
 
-/// A number or a text: registers that are taken together.
+/// A number or a text: registers that are committed together.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Field {
     pub range: Range<usize>,

@@ -1,4 +1,4 @@
-//! One sign's holding registers, and the rules for when what was written is taken, so that half a
+//! One sign's holding registers, and the rules for when what was written is committed, so that half a
 //! number or half a text is never shown.
 
 use std::ops::Range;
@@ -29,7 +29,7 @@ const KEPT: [bool; STORED] = {
     kept
 };
 
-/// The registers that are taken at once even with `commit = "trigger"`.
+/// The registers that are committed at once even with `commit = "trigger"`.
 const IMMEDIATE: [Range<usize>; 4] =
     [CONTROL.range(), COMMAND.range(), HEARTBEAT.range(), ALARMS.range()];
 
@@ -40,7 +40,7 @@ pub type Changed = [bool; STORED];
 pub struct Holding {
     pub image: Image,
     pub values: Tracker,
-    /// Set when what is taken changes, for the owner to clear.
+    /// Set when what is committed changes, for the owner to clear.
     pub needs_composing: bool,
     /// Counts those changes.
     pub revision: u64,
@@ -57,7 +57,7 @@ struct Unfinished {
     last_start: usize,
     /// The trigger or the command changed meanwhile, and is meant for this field too.
     holds_back: bool,
-    /// The watchdog's text stays until this field is taken, so that its old content does not show.
+    /// The watchdog's text stays until this field is committed, so that its old content does not show.
     keeps_watchdog_text: bool,
 }
 
@@ -90,18 +90,18 @@ impl Holding {
 
     pub fn write(&mut self, plan: &Plan, write: &Write<'_>) -> Changed {
         let (span, now) = (write.span(), write.now);
-        self.take_finished_passes(plan, write);
+        self.commit_finished_passes(plan, write);
         let mut changed = [false; STORED];
         for (offset, &word) in span.clone().zip(write.words).filter(|(offset, _)| KEPT[*offset]) {
             changed[offset] = std::mem::replace(&mut self.image.written[offset], word) != word;
         }
         self.values.write(span.clone(), now);
         match plan.commit {
-            Commit::Auto => self.take_what_is_whole(plan, write, &changed),
-            Commit::Trigger if changed[TRIGGER.offset] => self.take(plan, 0..STORED, now),
+            Commit::Auto => self.commit_what_is_whole(plan, write, &changed),
+            Commit::Trigger if changed[TRIGGER.offset] => self.commit(plan, 0..STORED, now),
             Commit::Trigger => {
                 IMMEDIATE.into_iter().for_each(|range| self.copy(range));
-                self.take_unchanged_numbers(plan, &span, now);
+                self.commit_unchanged_numbers(plan, &span, now);
             }
         }
         changed
@@ -115,9 +115,9 @@ impl Holding {
         if plan.commit == Commit::Trigger {
             return;
         }
-        let Image { written, taken, .. } = &self.image;
+        let Image { written, committed, .. } = &self.image;
         let waits = |offset: &usize| {
-            written[*offset] != taken[*offset]
+            written[*offset] != committed[*offset]
                 || self.values.waiting().overlaps(RegisterSet::of(*offset..offset + 1))
         };
         for offset in (TRIGGER.range().end..STORED).filter(waits) {
@@ -130,13 +130,13 @@ impl Holding {
                 Some(known) => Unfinished { field, ..known.clone() },
                 None => Unfinished::new(field, now + plan.settle, now),
             };
-            unfinished.holds_back |= written[TRIGGER.offset] != taken[TRIGGER.offset];
+            unfinished.holds_back |= written[TRIGGER.offset] != committed[TRIGGER.offset];
             self.unfinished.push(unfinished);
         }
         self.release_trigger(plan, now);
     }
 
-    /// Keeps the watchdog's text on the sign until all that is half written now has been taken.
+    /// Keeps the watchdog's text on the sign until all that is half written now has been committed.
     pub fn keep_watchdog_text(&mut self) {
         self.unfinished.iter_mut().for_each(|unfinished| unfinished.keeps_watchdog_text = true);
     }
@@ -147,7 +147,7 @@ impl Holding {
         recent.map(|unfinished| unfinished.field.range.clone())
     }
 
-    /// What is half written will never be taken.
+    /// What is half written will never be committed.
     pub fn abandon_unfinished(&mut self) {
         self.unfinished.clear();
     }
@@ -166,16 +166,16 @@ impl Holding {
         self.unfinished.iter().any(|unfinished| unfinished.holds_back)
     }
 
-    /// Takes the fields that have settled, and lets values go stale.
+    /// Commits the fields that have settled, and lets values go stale.
     pub fn advance(&mut self, plan: &Plan, now: Instant) {
         while let Some(settled) = self.unfinished.iter().find(|unfinished| unfinished.due <= now) {
-            self.take(plan, settled.field.range.clone(), now);
+            self.commit(plan, settled.field.range.clone(), now);
             self.release_trigger(plan, now);
         }
         self.needs_composing |= self.values.advance(plan.rules(), now);
     }
 
-    fn take_what_is_whole(&mut self, plan: &Plan, write: &Write<'_>, changed: &Changed) {
+    fn commit_what_is_whole(&mut self, plan: &Plan, write: &Write<'_>, changed: &Changed) {
         let (span, now) = (write.span(), write.now);
         let mut in_field = [false; STORED];
         in_field[TRIGGER.offset] = true;
@@ -185,7 +185,7 @@ impl Holding {
                 self.write_field(plan, field, write, changed);
             }
         }
-        // The rest is taken in runs. The heartbeat starts its own, since it changes no content.
+        // The rest is committed in runs. The heartbeat starts its own, since it changes no content.
         let is_loose = |offset: usize| !in_field[offset] && KEPT[offset];
         let mut run_start = span.start;
         for offset in span.clone() {
@@ -193,14 +193,14 @@ impl Holding {
                 run_start = offset + 1;
             } else if [span.end, HEARTBEAT.offset].contains(&(offset + 1)) || !is_loose(offset + 1)
             {
-                self.take(plan, std::mem::replace(&mut run_start, offset + 1)..offset + 1, now);
+                self.commit(plan, std::mem::replace(&mut run_start, offset + 1)..offset + 1, now);
             }
         }
         if changed[TRIGGER.offset] || changed[COMMAND.offset] {
             self.unfinished.iter_mut().for_each(|unfinished| unfinished.holds_back = true);
         }
         if span.contains(&TRIGGER.offset) && self.unfinished.is_empty() {
-            self.take(plan, TRIGGER.range(), now);
+            self.commit(plan, TRIGGER.range(), now);
         }
         self.release_trigger(plan, now);
     }
@@ -219,7 +219,7 @@ impl Holding {
             }
         };
         if whole {
-            return self.take(plan, range, now);
+            return self.commit(plan, range, now);
         }
         let (has_changed, due) = (changed[range.clone()].contains(&true), now + plan.settle);
         if let Some(unfinished) = known.map(|index| &mut self.unfinished[index]) {
@@ -234,36 +234,36 @@ impl Holding {
             let unfinished = Unfinished::new(field, due, now);
             self.unfinished.push(Unfinished { last_start: span.start, ..unfinished });
         } else {
-            self.take_values(plan, range, now);
+            self.commit_values(plan, range, now);
         }
     }
 
-    /// With `commit = "trigger"`, a number that is written again as it was taken is as good as new.
+    /// With `commit = "trigger"`, a number that is written again as it was committed is as good as new.
     /// Without this, a count that had gone stale would stay dashes until the next part was made.
-    fn take_unchanged_numbers(&mut self, plan: &Plan, span: &Range<usize>, now: Instant) {
-        let mode = self.image.taken[MODE.offset];
+    fn commit_unchanged_numbers(&mut self, plan: &Plan, span: &Range<usize>, now: Instant) {
+        let mode = self.image.committed[MODE.offset];
         let mut offset = span.start.max(VALUES.offset);
         while offset < span.end.min(VALUES.range().end) {
             let range = field_at(plan, mode, offset).range;
             offset = range.end;
             if range.end <= span.end
                 && !self.differs(&range)
-                && self.values.was_ever_taken(RegisterSet::of(range.clone()))
+                && self.values.was_ever_committed(RegisterSet::of(range.clone()))
             {
-                self.take_values(plan, range, now);
+                self.commit_values(plan, range, now);
             }
         }
     }
 
     fn differs(&self, range: &Range<usize>) -> bool {
-        self.image.written[range.clone()] != self.image.taken[range.clone()]
+        self.image.written[range.clone()] != self.image.committed[range.clone()]
     }
 
     /// A master that writes a count's last register first makes it jump by about 65536 at each
     /// carry, until the other register follows.
     fn is_half_a_carry(&self, plan: &Plan, kind: NumberType, range: &Range<usize>) -> bool {
         let read = |words: &[u16]| kind.decode(&words[range.clone()], plan.number_order);
-        let jump = read(&*self.image.written).zip(read(&*self.image.taken));
+        let jump = read(&*self.image.written).zip(read(&*self.image.committed));
         !kind.is_float()
             && jump.is_some_and(|(new, old)| {
                 ((new - old).abs() - Decimal::from(0x10000)).abs() < 0x1000.into()
@@ -273,51 +273,51 @@ impl Holding {
     /// A master that writes only the registers that changed may never reach a field's end, nor
     /// leave it alone for long enough. When it comes round to change a register a second time, its
     /// pass before was complete.
-    fn take_finished_passes(&mut self, plan: &Plan, write: &Write<'_>) {
+    fn commit_finished_passes(&mut self, plan: &Plan, write: &Write<'_>) {
         let (span, now) = (write.span(), write.now);
         let is_finished = |image: &Image, unfinished: &Unfinished| {
             let changes_again = |(offset, &word): (usize, &u16)| {
                 let written = image.written[offset];
                 unfinished.field.range.contains(&offset)
                     && written != word
-                    && written != image.taken[offset]
+                    && written != image.committed[offset]
             };
             unfinished.since + plan.settle <= now
                 && span.start <= unfinished.last_start
                 && span.clone().zip(write.words).any(changes_again)
         };
         while let Some(finished) = self.unfinished.iter().find(|u| is_finished(&self.image, u)) {
-            self.take(plan, finished.field.range.clone(), now);
+            self.commit(plan, finished.field.range.clone(), now);
         }
     }
 
     fn release_trigger(&mut self, plan: &Plan, now: Instant) {
         if self.differs(&TRIGGER.range()) && !self.holds_back() {
-            self.take(plan, TRIGGER.range(), now);
+            self.commit(plan, TRIGGER.range(), now);
         }
     }
 
-    fn take(&mut self, plan: &Plan, range: Range<usize>, now: Instant) {
-        let is_taken = |unfinished: &mut Unfinished| overlap(&unfinished.field.range, &range);
-        for unfinished in self.unfinished.extract_if(.., is_taken) {
+    fn commit(&mut self, plan: &Plan, range: Range<usize>, now: Instant) {
+        let is_committed = |unfinished: &mut Unfinished| overlap(&unfinished.field.range, &range);
+        for unfinished in self.unfinished.extract_if(.., is_committed) {
             self.needs_composing |= unfinished.keeps_watchdog_text;
         }
         if !std::mem::replace(&mut self.image.started, true) {
             self.note_change();
         }
-        self.take_values(plan, range.clone(), now);
+        self.commit_values(plan, range.clone(), now);
         self.copy(range);
     }
 
-    fn take_values(&mut self, plan: &Plan, range: Range<usize>, now: Instant) {
-        self.needs_composing |= self.values.take(RegisterSet::of(range), plan.rules(), now);
+    fn commit_values(&mut self, plan: &Plan, range: Range<usize>, now: Instant) {
+        self.needs_composing |= self.values.commit(RegisterSet::of(range), plan.rules(), now);
     }
 
     fn copy(&mut self, range: Range<usize>) {
-        let (taken, written) =
-            (&mut self.image.taken[range.clone()], &self.image.written[range.clone()]);
-        if taken != written {
-            taken.copy_from_slice(written);
+        let (committed, written) =
+            (&mut self.image.committed[range.clone()], &self.image.written[range.clone()]);
+        if committed != written {
+            committed.copy_from_slice(written);
             if range != HEARTBEAT.range() {
                 self.note_change();
             }

@@ -7,26 +7,26 @@ pub struct Image {
     /// As the PLC wrote them, and reads them back.
     pub written: Box<[u16; STORED]>,
     /// As content is made from them.
-    pub taken: Box<[u16; STORED]>,
-    /// Whether anything has been taken yet.
+    pub committed: Box<[u16; STORED]>,
+    /// Whether anything has been committed yet.
     pub started: bool,
 }
 
 impl Image {
-    /// From the registers that do not hold 0, and those that were taken otherwise than they are
+    /// From the registers that do not hold 0, and those that were committed otherwise than they are
     /// written. `None` if an offset does not exist.
     pub fn from_sparse(
         started: bool,
         written: impl IntoIterator<Item = (usize, u16)>,
-        taken: impl IntoIterator<Item = (usize, u16)>,
+        committed: impl IntoIterator<Item = (usize, u16)>,
     ) -> Option<Self> {
         let mut image = Self { started, ..Self::default() };
         for (offset, word) in written {
             *image.written.get_mut(offset)? = word;
         }
-        image.taken.clone_from(&image.written);
-        for (offset, word) in taken {
-            *image.taken.get_mut(offset)? = word;
+        image.committed.clone_from(&image.written);
+        for (offset, word) in committed {
+            *image.committed.get_mut(offset)? = word;
         }
         Some(image)
     }
@@ -35,6 +35,6 @@ impl Image {
 impl Default for Image {
     fn default() -> Self {
         let zeros = || Box::new([0; STORED]);
-        Self { written: zeros(), taken: zeros(), started: false }
+        Self { written: zeros(), committed: zeros(), started: false }
     }
 }

@@ -91,7 +91,7 @@ impl Deref for Messages {
     }
 }
 
-/// When what the PLC writes is taken.
+/// When what the PLC writes is committed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Commit {
     Auto,

@@ -1,9 +1,10 @@
 //! A block behind its lock, and the handle through which its line reaches it.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use super::block::Block;
 use super::ids::HandleId;
+use crate::mutex;
 
 #[derive(Clone)]
 pub struct SharedBlock(Arc<Mutex<Block>>);
@@ -14,7 +15,7 @@ impl SharedBlock {
     }
 
     pub fn lock(&self) -> MutexGuard<'_, Block> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        mutex::lock(&self.0)
     }
 
     pub fn is(&self, other: &Self) -> bool {

@@ -93,11 +93,16 @@ pub fn decode(bytes: &[u8]) -> Result<(Place, Retained), Unreadable> {
     let body: Body = serde_json::from_str(json).map_err(|error| damaged(&error.to_string()))?;
     let image = Image::from_sparse(body.started, body.written, body.taken)
         .ok_or_else(|| damaged("no such register"))?;
-    let taken = if body.counted { RegisterSet::ALL } else { RegisterSet::EMPTY };
-    let waiting = RegisterSet::matching(|offset| image.written[offset] != image.taken[offset]);
+    let committed = if body.counted { RegisterSet::ALL } else { RegisterSet::EMPTY };
+    let waiting = RegisterSet::matching(|offset| image.written[offset] != image.committed[offset]);
     let retained = Retained {
         image,
-        values: SavedQualities { taken, current: taken, waiting, ..SavedQualities::default() },
+        values: SavedQualities {
+            committed,
+            current: committed,
+            waiting,
+            ..SavedQualities::default()
+        },
         trigger_echo: body.trigger_echo,
         expired: body.expired,
         unfed_for: None,

@@ -54,8 +54,8 @@ struct Record<'a> {
     /// Each run of registers that do not hold 0, with its first offset.
     written: Vec<(usize, Vec<u16>)>,
     /// This has only the registers that differ from `written`.
-    taken: Vec<(usize, u16)>,
-    /// The value registers that are taken, current and waiting, as bits.
+    committed: Vec<(usize, u16)>,
+    /// The value registers that are committed, current and waiting, as bits.
     register_sets: [u64; 3],
     /// The hash of each number's name, its registers and its state.
     numbers: Vec<(u32, u64, NumberState)>,
@@ -117,7 +117,7 @@ fn checksum(round: u64, record: &[u8]) -> [u8; 4] {
 
 pub fn encode(sign: &SavedSign) -> Vec<u8> {
     let Retained { image, values, .. } = &sign.retained;
-    let taken = image.taken.iter().copied().enumerate();
+    let committed = image.committed.iter().copied().enumerate();
     let number = |it: &Tracked| (it.name_hash, it.registers.bits(), it.state.into());
     let record = Record {
         name: &sign.name,
@@ -126,8 +126,8 @@ pub fn encode(sign: &SavedSign) -> Vec<u8> {
         expired: sign.retained.expired,
         trigger_echo: sign.retained.trigger_echo,
         written: runs(&*image.written),
-        taken: taken.filter(|&(offset, word)| word != image.written[offset]).collect(),
-        register_sets: [values.taken, values.current, values.waiting].map(RegisterSet::bits),
+        committed: committed.filter(|&(offset, word)| word != image.written[offset]).collect(),
+        register_sets: [values.committed, values.current, values.waiting].map(RegisterSet::bits),
         numbers: values.numbers.iter().map(number).collect(),
         times: Times::of(sign),
     };
@@ -138,7 +138,7 @@ pub fn decode(bytes: &[u8]) -> Option<SavedSign> {
     let record: Record<'_> = postcard::from_bytes(bytes).ok()?;
     let words_of = |(first, words): (usize, Vec<u16>)| (first..usize::MAX).zip(words);
     let written = record.written.into_iter().flat_map(words_of);
-    let [taken, current, waiting] = record.register_sets.map(RegisterSet::from_bits);
+    let [committed, current, waiting] = record.register_sets.map(RegisterSet::from_bits);
     let number = |(name_hash, registers, state): (u32, u64, NumberState)| Tracked {
         name_hash,
         registers: RegisterSet::from_bits(registers),
@@ -159,8 +159,8 @@ pub fn decode(bytes: &[u8]) -> Option<SavedSign> {
         place: record.place.map(place),
         id: SignId::unique(),
         retained: Retained {
-            image: Image::from_sparse(record.started, written, record.taken)?,
-            values: SavedQualities { taken, current, waiting, ages, numbers },
+            image: Image::from_sparse(record.started, written, record.committed)?,
+            values: SavedQualities { committed, current, waiting, ages, numbers },
             trigger_echo: record.trigger_echo,
             expired: record.expired,
             unfed_for: times.and_then(|times| times.unfed_for).map(Duration::from_millis),

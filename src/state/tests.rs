@@ -24,7 +24,7 @@ fn loaded(disk: &Arc<MemoryDisk>) -> Vec<SavedSign> {
 /// Each sign's register 20, and whether it may be shown.
 fn counts(disk: &Arc<MemoryDisk>) -> BTreeMap<String, (u16, bool)> {
     let count = |SavedSign { name, retained, .. }: SavedSign| {
-        (name, (retained.image.taken[20], !retained.values.current.is_empty()))
+        (name, (retained.image.committed[20], !retained.values.current.is_empty()))
     };
     loaded(disk).into_iter().map(count).collect()
 }

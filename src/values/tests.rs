@@ -10,7 +10,7 @@ use super::{Number, RegisterSet, Rules, StaleAfter, Tracker, Unknown, Unwritten}
 
 const KNOWN: Option<Unknown> = None;
 
-/// A sign's values, with masters whose every write is taken at once.
+/// A sign's values, with masters whose every write is committed at once.
 struct Sign {
     values: Vec<Value>,
     unwritten: Unwritten,
@@ -46,7 +46,7 @@ impl Sign {
     fn write(&mut self, offsets: Range<usize>) -> &mut Self {
         self.with(|tracker, rules, now| {
             tracker.write(offsets.clone(), now);
-            tracker.take(RegisterSet::of(offsets), rules, now);
+            tracker.commit(RegisterSet::of(offsets), rules, now);
         })
     }
 
@@ -179,7 +179,7 @@ fn half_a_write_from_before_a_long_stop_makes_no_value_known() {
     let mut sign = Sign::new(vec![value("n", 20, U32)], Unwritten::Zero, None);
     sign.with(|tracker, _, now| tracker.write(20..21, now));
     sign.restart_after_a_long_stop().with(|tracker, rules, now| {
-        tracker.take(RegisterSet::of(20..22), rules, now);
+        tracker.commit(RegisterSet::of(20..22), rules, now);
     });
     assert_eq!(sign.qualities(), [Some(Outdated)]);
 }

@@ -1,6 +1,6 @@
 //! Follows the writes to one sign's values, and says which of them are known.
 //!
-//! A register is first *written* by a master, and later *taken* for the sign's content: at once,
+//! A register is first *written* by a master, and later *committed* for the sign's content: at once,
 //! or when the rest of its number has come. A write keeps a value fresh, but only taking makes an
 //! unknown one known, so that half a write never brings an old number back.
 
@@ -17,11 +17,11 @@ static NAME_HASH: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
 
 #[derive(Debug, Clone, Default)]
 pub struct Tracker {
-    /// The registers that were ever taken.
-    taken: RegisterSet,
-    /// The registers that were taken since the last long stop of the gateway.
+    /// The registers that were ever committed.
+    committed: RegisterSet,
+    /// The registers that were committed since the last long stop of the gateway.
     current: RegisterSet,
-    /// The registers that are written, and not taken yet.
+    /// The registers that are written, and not committed yet.
     waiting: RegisterSet,
     /// When each value register was last written, up to the highest that ever was. `None` means
     /// never, or at an unknown time.
@@ -44,7 +44,7 @@ pub struct Tracked {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum State {
-    /// Its quality follows from which registers were taken.
+    /// Its quality follows from which registers were committed.
     InPlace,
     Stale,
     /// The map moved it to registers that were never written. They hold zeros, so a write to any
@@ -60,7 +60,7 @@ pub enum State {
 /// A tracker's state, with ages in the place of instants.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct SavedQualities {
-    pub taken: RegisterSet,
+    pub committed: RegisterSet,
     pub current: RegisterSet,
     pub waiting: RegisterSet,
     /// How long ago each value register was written.
@@ -73,12 +73,12 @@ impl SavedQualities {
     /// Makes every value unknown until it is written again. Registers that wait are as old as the
     /// rest, so taking them later must not make a value known.
     pub fn outdate(&mut self) {
-        self.taken |= self.waiting;
+        self.committed |= self.waiting;
         self.current = RegisterSet::EMPTY;
         self.waiting = RegisterSet::EMPTY;
     }
 
-    /// Forgets the writes to these registers that have not been taken yet.
+    /// Forgets the writes to these registers that have not been committed yet.
     pub fn forget_write(&mut self, registers: RegisterSet) {
         for index in (registers & self.waiting).indices() {
             if let Some(age) = self.ages.get_mut(index) {
@@ -104,10 +104,11 @@ impl Tracker {
         rules: Rules<'_>,
         now: Instant,
     ) -> Self {
-        let SavedQualities { taken, current, waiting, ages, numbers } = saved;
+        let SavedQualities { committed, current, waiting, ages, numbers } = saved;
         let instant = |age: Option<Duration>| now.checked_sub(age?.checked_add(downtime?)?);
         let written_at = ages.into_iter().map(instant).collect();
-        let mut tracker = Self { taken, current, waiting, written_at, numbers, ..Self::default() };
+        let mut tracker =
+            Self { committed, current, waiting, written_at, numbers, ..Self::default() };
         tracker.change_rules(rules, now);
         tracker
     }
@@ -115,7 +116,7 @@ impl Tracker {
     pub fn save(&self, now: Instant) -> SavedQualities {
         let age = |time: &Option<Instant>| time.map(|time| now.saturating_duration_since(time));
         SavedQualities {
-            taken: self.taken,
+            committed: self.committed,
             current: self.current,
             waiting: self.waiting,
             ages: self.written_at.iter().map(age).collect(),
@@ -131,8 +132,8 @@ impl Tracker {
         self.waiting
     }
 
-    pub fn was_ever_taken(&self, registers: RegisterSet) -> bool {
-        self.taken.overlaps(registers)
+    pub fn was_ever_committed(&self, registers: RegisterSet) -> bool {
+        self.committed.overlaps(registers)
     }
 
     pub fn has_stale(&self) -> bool {
@@ -171,7 +172,7 @@ impl Tracker {
     }
 
     /// Takes what waits in these registers. Returns whether a quality may have changed.
-    pub fn take(&mut self, registers: RegisterSet, rules: Rules<'_>, now: Instant) -> bool {
+    pub fn commit(&mut self, registers: RegisterSet, rules: Rules<'_>, now: Instant) -> bool {
         let registers = registers & self.waiting;
         if registers.is_empty() {
             return false;
@@ -181,7 +182,7 @@ impl Tracker {
             self.revision += 1;
         }
         self.waiting -= registers;
-        self.taken |= registers;
+        self.committed |= registers;
         self.current |= registers;
         for number in self.numbers.iter_mut().filter(|it| it.registers.overlaps(registers)) {
             let state = match number.state {
@@ -246,7 +247,7 @@ impl Tracker {
     /// The state of a number under a new map. It carries on from the old number of the same name,
     /// or else from the one in the same registers, unless its registers have changed.
     fn state_under(&self, rule: Rule<'_>, name_hash: u32) -> State {
-        let used = self.taken | self.waiting;
+        let used = self.committed | self.waiting;
         if used.is_empty() || self.numbers.is_empty() {
             return State::InPlace;
         }
@@ -274,7 +275,9 @@ impl Tracker {
             State::Stale => Some(Unknown::Stale),
             State::AwaitsAny | State::AwaitsAll { .. } => Some(Unknown::Remapped),
             State::InPlace if self.current.overlaps(rule.made_known_by) => None,
-            State::InPlace if self.taken.overlaps(rule.made_known_by) => Some(Unknown::Outdated),
+            State::InPlace if self.committed.overlaps(rule.made_known_by) => {
+                Some(Unknown::Outdated)
+            }
             State::InPlace => Some(Unknown::Unwritten),
         }
     }

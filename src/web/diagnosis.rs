@@ -104,7 +104,7 @@ impl Diagnosis<'_> {
         let fault = self.sign.fault?;
         let mut what = format!("Error {}: {fault}", fault as u16);
         if let Some(offset) = self.sign.bad_offset().map(usize::from) {
-            let word = self.image.taken.get(offset)?;
+            let word = self.image.committed.get(offset)?;
             what += &format!(", {word} in {}", self.place(offset));
         }
         let cause = port_error.filter(|_| fault == Fault::PortUnavailable);
@@ -141,7 +141,7 @@ impl Diagnosis<'_> {
                 format!("Stored message {number} is chosen"),
                 format!("it shows until {} is 0", self.place(at::MESSAGE.offset)),
             ),
-            _ if !self.image.started && self.image.written == self.image.taken => {
+            _ if !self.image.started && self.image.written == self.image.committed => {
                 let first = self.normal().first().unwrap_or(at::TRIGGER.offset);
                 let fix = format!("write to {} on unit {}", self.place(first), settings.block.unit);
                 match settings.plan.commit {
@@ -158,7 +158,7 @@ impl Diagnosis<'_> {
 
     fn trigger(&self) -> Option<Note> {
         if self.sign.settings.plan.commit != Commit::Trigger
-            || self.image.written == self.image.taken
+            || self.image.written == self.image.committed
         {
             return None;
         }
@@ -173,7 +173,7 @@ impl Diagnosis<'_> {
         if self.sign.cause() != Some(Cause::Normal) {
             return None;
         }
-        let (plan, words) = (&self.sign.settings.plan, &self.image.taken);
+        let (plan, words) = (&self.sign.settings.plan, &self.image.committed);
         let (normal, mode) = (self.normal(), words[at::MODE.offset]);
         let usage = Usage::all(plan, mode);
         let is_blank = self.sign.text().is_some_and(|text| text.trim().is_empty());
@@ -215,7 +215,7 @@ impl Diagnosis<'_> {
         if !self.image.started {
             return Vec::new();
         }
-        let usage = Usage::all(&self.sign.settings.plan, self.image.taken[at::MODE.offset]);
+        let usage = Usage::all(&self.sign.settings.plan, self.image.committed[at::MODE.offset]);
         let mut by_reason: BTreeMap<Unknown, Vec<String>> = BTreeMap::new();
         for (value, reason) in self.sign.unknown.iter().filter(|(it, _)| usage.includes(it.at)) {
             let place = format!("`{}` ({})", value.name, self.address(value.at));
@@ -235,7 +235,7 @@ impl Diagnosis<'_> {
     }
 
     fn normal(&self) -> Usage<'_> {
-        Usage::normal(&self.sign.settings.plan, self.image.taken[at::MODE.offset])
+        Usage::normal(&self.sign.settings.plan, self.image.committed[at::MODE.offset])
     }
 
     fn name(&self, offset: usize) -> Option<&str> {

@@ -170,7 +170,7 @@ impl Inspector<'_> {
         let written = &self.image.written[range.clone()];
         let remark = if self.sign.bad_offset().is_some_and(|bad| range.contains(&bad.into())) {
             Some("bad value")
-        } else if *written != self.image.taken[range.clone()] {
+        } else if *written != self.image.committed[range.clone()] {
             Some("not taken yet")
         } else {
             let is_unused = is_content && !self.usage.includes(range.start);

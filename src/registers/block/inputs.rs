@@ -89,7 +89,7 @@ impl Block {
 
     /// The numbers that are unknown, as of the last look at the content.
     pub fn unknown_values(&self) -> impl Iterator<Item = (Value, Unknown)> {
-        let (plan, words) = (&self.plan, &*self.holding.image.taken);
+        let (plan, words) = (&self.plan, &*self.holding.image.committed);
         let unknown = move |number: Number, value: &Value| {
             let is_no_number =
                 || matches!(value.read(words, plan.number_order), Reading::Number(None));

@@ -77,8 +77,8 @@ impl Block {
         let Retained { image, values, expired, .. } = &mut retained;
         for range in self.writes_under_way(now) {
             values.forget_write(RegisterSet::of(range.clone()));
-            image.written[range.clone()].copy_from_slice(&image.taken[range]);
-            image.written[TRIGGER.offset] = image.taken[TRIGGER.offset];
+            image.written[range.clone()].copy_from_slice(&image.committed[range]);
+            image.written[TRIGGER.offset] = image.committed[TRIGGER.offset];
             *expired |= self.plan.watchdog.is_some() && self.holding.keeps_watchdog_text();
         }
         retained
@@ -213,12 +213,12 @@ impl Block {
 /// State that was saved without its map says only that all values were written. That does not
 /// extend to registers that no value lies in and that hold 0.
 fn narrow_to_what_is_used(values: &mut SavedQualities, plan: &Plan, image: &Image) {
-    let of_mode = NumberType::of_mode(image.taken[MODE.offset]).map(Value::of_mode);
-    let mut used = RegisterSet::matching(|offset| image.taken[offset] != 0);
+    let of_mode = NumberType::of_mode(image.committed[MODE.offset]).map(Value::of_mode);
+    let mut used = RegisterSet::matching(|offset| image.committed[offset] != 0);
     for value in plan.values.iter().chain(&of_mode) {
         used |= RegisterSet::of(value.range());
     }
     if !used.is_empty() {
-        (values.taken, values.current) = (values.taken & used, values.current & used);
+        (values.committed, values.current) = (values.committed & used, values.current & used);
     }
 }

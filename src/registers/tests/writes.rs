@@ -40,7 +40,7 @@ fn a_number_mode_guards_its_two_registers_too() {
 }
 
 #[test]
-fn half_a_number_is_taken_once_it_has_settled() {
+fn half_a_number_is_committed_once_it_has_settled() {
     let mut plc = Plc::counting("number-order = 'CDAB'");
     plc.write(20, &[7]).wait(249);
     assert_eq!(plc.seen, [""; 0]);
@@ -267,7 +267,7 @@ proptest! {
     #![proptest_config(seeded())]
 
     #[test]
-    fn whatever_is_written_reads_back_and_is_taken_in_the_end(
+    fn whatever_is_written_reads_back_and_is_committed_in_the_end(
         format in prop::sample::select(TextFormat::NAMES.to_vec()),
         writes in prop::collection::vec(
             (prop_oneof![0..70_usize, 0..600_usize], prop::collection::vec(prop_oneof![0..8_u16, any::<u16>()], 1..9), 0..300_u64),
@@ -288,6 +288,6 @@ proptest! {
             }
         }
         let image = plc.wait(250).block.image();
-        prop_assert_eq!(&image.taken, &image.written);
+        prop_assert_eq!(&image.committed, &image.written);
     }
 }
