@@ -53,6 +53,8 @@ fn set_id_is_only_for_a_sign_that_is_alone_and_has_an_id() {
     let neighbour = "[sign.saw]\nline = 'hall'\naddress = 2\nunit = 2\n";
     assert!(refusal(format!("{alone}{neighbour}")).contains("the ID of `press` to `saw`"));
     assert!(refusal(format!("{alone}broadcast = true")).contains("no use with `broadcast`"));
+    let without_replies = alone.replace("\"am03127\"", "'am03127'\nreplies = false");
+    assert!(refusal(without_replies).contains("no use with `replies = false`"));
     load(format!("{SMALLEST}set-id = false\nbroadcast = true\n{neighbour}"));
 }
 

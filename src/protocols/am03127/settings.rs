@@ -35,15 +35,19 @@ impl Settings {
         let flag = |keys: &Keys<'_>, key| keys.get(key).and_then(Item::boolean);
         let sign = keys.sign;
         let broadcast = flag(sign, "broadcast").unwrap_or(false);
+        let replies = flag(keys.line, "replies").unwrap_or(true);
         let set_id = sign.get("set-id").filter(|item| item.boolean() == Some(true));
         if let Some(item) = set_id.filter(|_| broadcast) {
             let what = "`set-id` has no use with `broadcast`, which needs no ID";
             item.key_problem(what, "remove one of the two");
+        } else if let Some(item) = set_id.filter(|_| !replies) {
+            let what = "`set-id` has no use with `replies = false`: only silence shows a lost ID";
+            item.key_problem(what, "write `broadcast = true` instead, which needs no ID");
         }
         Self {
             id: keys.address.unwrap_or(1),
             broadcast,
-            replies: flag(keys.line, "replies").unwrap_or(true),
+            replies,
             set_id: set_id.is_some(),
             store_pause: sign.get("store-pause").and_then(read_store_pause).unwrap_or(STORE_PAUSE),
             columns: sign.get("columns").and_then(|item| item.integer(8..=1024)).unwrap_or(80),
