@@ -1,26 +1,20 @@
 //! The dialogue with one controller: one exchange at a time, until the job's script is done.
 
-use std::time::Duration;
-
 use super::character_buffer::{CharacterBuffer, Decision};
-use super::frame::{self, FULL_PWM, GLYPH_BYTES, Setting};
+use super::command;
+use super::frame::{self, GLYPH_BYTES, Setting};
 use super::memory::SignMemory;
 use super::read_back::Finding;
 use super::render::{Rendered, render};
 use super::reply::{self, BANNER, Expect, Progress, Verdict};
 use super::script::{Purpose, Script};
 use super::settings::Settings;
-use crate::content::Percent;
-use crate::protocols::driver::{
-    Command, Driver, Event, Failure, Job, Outcome, Reply, Shown, Step, Wait,
-};
+use crate::protocols::driver::{Driver, Event, Failure, Job, Outcome, Reply, Step, Wait};
 
 /// More than the longest answer: whatever sends this much is not answering.
 const MOST_HEARD: usize = GLYPH_BYTES + 8;
 /// The same for all answers but long data.
 const MOST_NOISE: usize = 64;
-/// The job itself puts the lamps out again, since a row of eights must not stay as a count.
-const LAMP_TEST: Duration = Duration::from_secs(2);
 
 const READ_BACK_ADVICE: &str = "the bytes read back do not fit the text; if this goes on \
                                 although the text shows, set `read-back = false`";
@@ -88,30 +82,6 @@ impl SignDriver {
         true
     }
 
-    fn command(&mut self, command: Command) -> Outcome {
-        let lines = self.settings.lines();
-        match command {
-            Command::Beep | Command::SetClock(_) => return Outcome::Unsupported,
-            Command::Save => {
-                self.script.on(lines).push(frame::save());
-                return Outcome::Finished;
-            }
-            Command::LampTest => {
-                self.script.on(lines).push(frame::fill(0xFF));
-                self.script.push(frame::pause(LAMP_TEST));
-                self.script.push(frame::fill(0));
-            }
-            Command::Erase => self.script.on(0b11).push(frame::fill(0)),
-            // On RS-232 the test is the only proof that anything is there.
-            Command::Restart => {
-                self.script.push(frame::test());
-                self.script.push(frame::restart());
-            }
-        }
-        self.memory = None;
-        Outcome::Disturbed(Duration::ZERO)
-    }
-
     /// The next exchange, or the end of the job.
     fn advance(&mut self) -> Step {
         self.heard.clear();
@@ -133,9 +103,9 @@ impl SignDriver {
                 Phase::Write { wanted, again } => {
                     let memory =
                         self.memory.get_or_insert_with(|| SignMemory::dark(&self.settings));
-                    let shown = shown(&wanted, memory);
+                    let shown = wanted.shown(memory.pwm);
                     memory.change(&self.settings, wanted, again, &mut self.script);
-                    self.phase = Phase::End(shown);
+                    self.phase = Phase::End(Outcome::Shown(shown));
                 }
                 Phase::End(outcome) => return Step::Done(outcome),
             }
@@ -322,17 +292,6 @@ impl SignDriver {
     }
 }
 
-fn shown(wanted: &Rendered, memory: &SignMemory) -> Outcome {
-    let full = u16::from(FULL_PWM);
-    let percent = |pwm| Percent::nearest((u16::from(pwm) * 100 + full / 2) / full);
-    Outcome::Shown(Shown {
-        text: wanted.text.clone(),
-        adjusted: wanted.adjusted,
-        brightness: wanted.pwm.or(memory.pwm).map(percent),
-        ..Shown::default()
-    })
-}
-
 impl Driver for SignDriver {
     fn begin(&mut self, job: Job<'_>) -> Step {
         self.abandon();
@@ -342,7 +301,7 @@ impl Driver for SignDriver {
                 if let Some(memory) =
                     self.memory.as_ref().filter(|memory| !again && memory.is(&wanted))
                 {
-                    return Step::Done(shown(&wanted, memory));
+                    return Step::Done(Outcome::Shown(wanted.shown(memory.pwm)));
                 }
                 self.check_power();
                 self.phase = Phase::Prepare { wanted, again };
@@ -358,10 +317,15 @@ impl Driver for SignDriver {
                 self.script.ask(frame::measure_light(), Purpose::Light);
             }
             Job::RestoreAddress => return Step::Done(Outcome::Unsupported),
-            Job::Command(command) => match self.command(command) {
-                Outcome::Unsupported => return Step::Done(Outcome::Unsupported),
-                outcome => self.phase = Phase::End(outcome),
-            },
+            Job::Command(command) => {
+                let outcome = command::plan(command, self.settings.lines(), &mut self.script);
+                match outcome {
+                    Outcome::Unsupported => return Step::Done(outcome),
+                    Outcome::Disturbed(_) => self.memory = None,
+                    _ => {}
+                }
+                self.phase = Phase::End(outcome);
+            }
         }
         self.advance()
     }

@@ -2,6 +2,7 @@
 
 mod character_buffer;
 mod charset;
+mod command;
 mod driver;
 mod frame;
 mod light;

@@ -8,7 +8,10 @@ use super::frame::{BUFFER_BYTES, FULL_PWM};
 use super::settings::{Kind, Region, Settings};
 use crate::content::charset::cut;
 use crate::content::digits::number_at;
-use crate::content::{Align, Colour, Content, Effect, Extra, Font, Mark, Page, Span, Style};
+use crate::content::{
+    Align, Colour, Content, Effect, Extra, Font, Mark, Page, Percent, Span, Style,
+};
+use crate::protocols::driver::Shown;
 use crate::protocols::fit::starts_with_digit;
 
 /// What the controller is to hold.
@@ -19,6 +22,20 @@ pub struct Rendered {
     pub pwm: Option<u8>,
     pub text: String,
     pub adjusted: bool,
+}
+
+impl Rendered {
+    /// What a controller shows once it has this. It keeps `earlier_pwm` if this has no brightness.
+    pub fn shown(&self, earlier_pwm: Option<u8>) -> Shown {
+        let full = u16::from(FULL_PWM);
+        let percent = |pwm| Percent::nearest((u16::from(pwm) * 100 + full / 2) / full);
+        Shown {
+            text: self.text.clone(),
+            adjusted: self.adjusted,
+            brightness: self.pwm.or(earlier_pwm).map(percent),
+            ..Shown::default()
+        }
+    }
 }
 
 pub fn render(settings: &Settings, content: &Content) -> Rendered {
