@@ -64,27 +64,28 @@ impl Site {
         let on_port_of =
             |old: &RunningSign| by_port.get(&old.settings.line.port).into_iter().flatten();
         let mut leaving = Vec::new();
-        let mut hand_over = |old: LeavingSign, is_owed: bool| {
+        let mut hand_over = |old: LeavingSign, has_undelivered_content: bool| {
             let mut successors =
                 on_port_of(&old.sign).filter(|new| reaches(&old.sign.settings, &new.settings));
             match successors.next() {
                 Some(first) => [first].into_iter().chain(successors).for_each(|new| {
                     cover(&old.sign, new, now.instant);
                 }),
-                None if is_owed => leaving.push(old),
+                None if has_undelivered_content => leaving.push(old),
                 None => {}
             }
         };
         for old in self.leaving.iter().filter(|old| old.has_time_left(now.instant)) {
-            let is_owed = old.sign.block.lock().is_owed(now.instant);
-            hand_over(old.clone(), is_owed);
+            let has_undelivered_content =
+                old.sign.block.lock().has_undelivered_content(now.instant);
+            hand_over(old.clone(), has_undelivered_content);
         }
         for old in
             self.signs.iter().filter(|old| !on_port_of(old).any(|it| it.block.is(&old.block)))
         {
-            let is_owed = old.block.lock().leave(now.instant);
+            let has_undelivered_content = old.block.lock().leave(now.instant);
             let sign = RunningSign { followers: Vec::new(), ..old.clone() };
-            hand_over(LeavingSign { sign, since: now.instant }, is_owed);
+            hand_over(LeavingSign { sign, since: now.instant }, has_undelivered_content);
         }
         site.leaving = leaving;
         site

@@ -52,7 +52,7 @@ impl Assignment {
     pub fn drop_finished(&mut self, now: Instant) -> bool {
         let count = self.leaving.len();
         self.leaving.retain(|leaving| {
-            if !leaving.sign.block.lock().is_owed(now) {
+            if !leaving.sign.block.lock().has_undelivered_content(now) {
                 return false;
             }
             let Some(cause) = leaving.cause_to_give_up(now) else { return true };

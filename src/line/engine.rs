@@ -76,10 +76,8 @@ impl Engine {
             Line::Closed => return,
             _ if is_open => return,
             _ => {
-                // The sign does not know that the turn is over, and may still be answering.
-                let cut_short = self.line.on_port_lost();
-                if let Some(Phase::Waiting { until, .. }) = cut_short.map(|it| it.phase) {
-                    self.pacer.pause(Duration::ZERO, until);
+                if let Some(transaction) = self.line.on_port_lost() {
+                    self.abandon(&transaction);
                 }
                 self.signs.drop_removed();
                 SignState::on_port_lost
@@ -145,7 +143,7 @@ impl Engine {
         if matches!(self.line, Line::Idle)
             && self.late_replies.owed_until().is_some_and(|until| until <= now)
         {
-            // Replies may have slipped by one frame. A silence puts them back in step.
+            // If a late reply was taken for another frame's, that frame's own is still to come.
             let quiet_until = self.pacer.free_at() + self.late_replies.drain_time();
             self.line.on_late_replies_expired(quiet_until);
         }
@@ -220,13 +218,14 @@ impl Engine {
             Candidate {
                 readiness: sign.readiness(is_reply_owed, now),
                 last_served: sign.last_turn(),
-                is_answering: sign.is_answering(),
+                is_presumed_up: sign.is_presumed_up(),
                 occupies_display: sign.is_playing() && sign.settings().setup.shares_display(),
             }
         };
         let candidates: Vec<Candidate> = self.signs.iter().map(candidate).collect();
         let has_work = |sign: &SignState| {
-            sign.is_answering() && sign.updated_at().is_some_and(|then| now < then + RECENT_WORK)
+            let was_updated = sign.updated_at().is_some_and(|then| now < then + RECENT_WORK);
+            sign.is_presumed_up() && (was_updated || sign.has_waiting_command())
         };
         let must_back_off = now < self.offline_backoff && self.signs.iter().any(has_work);
         scheduler::choose(&candidates, must_back_off.then_some(self.offline_backoff))
@@ -263,11 +262,13 @@ impl Engine {
 
     fn end_turn(&mut self, index: usize, outcome: Outcome, now: Instant) {
         let Some(transaction) = self.line.on_transaction_ended() else { return };
-        let Transaction { request, attempt, began, .. } = *transaction;
+        let Transaction { request, attempt, began, frames_sent, .. } = *transaction;
         let failure = if let Outcome::Failed(failure) = outcome { Some(failure) } else { None };
         let replies = self.signs[index].replies();
-        let is_ambiguous =
-            began.is_some_and(|began| self.late_replies.is_ambiguous(request, replies, began));
+        let answered_frames = frames_sent.saturating_sub(failure.is_some().into());
+        let is_ambiguous = began.is_some_and(|began| {
+            self.late_replies.is_ambiguous(request, replies, answered_frames, began)
+        });
         let ending = Ending { outcome, began, is_ambiguous, probe_epoch: self.started_at };
         self.signs.change(index, |sign| sign.on_turn_ended(&attempt, ending, now));
 
@@ -282,13 +283,25 @@ impl Engine {
                 self.pacer.pause(DRAIN, now);
             }
             self.late_replies.on_failure(request, failure, began, now);
-            // Progress that cannot be believed is lost, and an immediate retry would lose it again.
-            let owed_until = self.late_replies.owed_until();
-            if let Some(until) = owed_until.filter(|_| is_ambiguous && attempt.has_progress()) {
+            // Frames with an ambiguous acknowledgement must be sent again. Where an immediate retry
+            // is likely to have such frames, it waits until no reply is owed, or it might never end.
+            let must_wait = attempt.has_progress() && (is_ambiguous || answered_frames > 1);
+            if let Some(until) = self.late_replies.owed_until().filter(|_| must_wait) {
                 self.signs.change(index, |sign| sign.on_late_reply_possible(until));
             }
         } else if let Some(until) = self.late_replies.on_answer(request, began, now) {
             self.signs.change(index, |sign| sign.on_late_reply_possible(until));
+        }
+    }
+
+    /// The port is lost. The sign does not know that its turn is over, and may still answer.
+    fn abandon(&mut self, transaction: &Transaction) {
+        let Phase::Waiting { until, .. } = transaction.phase else { return };
+        self.pacer.pause(Duration::ZERO, until);
+        let sign = self.signs.index_of(transaction.sign).map(|index| &self.signs[index]);
+        let has_replies = sign.is_some_and(|sign| sign.replies() != Replies::None);
+        if let Some(began) = transaction.began.filter(|_| has_replies) {
+            self.late_replies.on_failure(transaction.request, Failure::NoReply, began, until);
         }
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tokio::sync::{mpsc, oneshot, watch};
 
 use super::assignment::Assignment;
-use super::task::{Closed, Inbox, Task};
+use super::task::{Inbox, PortReleased, Task};
 use super::traffic::SharedTraffic;
 use crate::map::LineSettings;
 use crate::port::Endpoint;
@@ -23,7 +23,7 @@ impl LineHandle {
     pub fn new(
         settings: Arc<LineSettings>,
         port: Endpoint,
-        predecessors: Vec<Closed>,
+        predecessors: Vec<PortReleased>,
     ) -> (Self, impl Future<Output = ()> + Send) {
         let (assignments, assignment_receiver) = watch::channel(Assignment::default());
         let (pings, ping_receiver) = mpsc::channel(1);
@@ -37,7 +37,7 @@ impl LineHandle {
         self.assignments.send_replace(assignment);
     }
 
-    pub fn closed(&self) -> Closed {
+    pub fn closed(&self) -> PortReleased {
         let pings = self.pings.clone();
         Box::pin(async move { pings.closed().await })
     }

@@ -73,26 +73,39 @@ impl LateReplies {
         }
     }
 
-    /// A transaction that began at `began` has failed.
-    pub fn on_failure(&mut self, request: Request, failure: Failure, began: Instant, now: Instant) {
-        let until = now + self.timeout * LATE_TIMEOUTS;
-        if failure == Failure::NoReply {
-            let earlier = self.unanswered.get(&request.address).filter(|it| began < it.until);
-            let since = earlier.map_or(began, |earlier| earlier.since);
-            self.unanswered.insert(request.address, Unanswered { since, until });
-            self.any_reply_until = self.any_reply_until.max(Some(until));
-            self.owe(request, until);
-        } else if self.any_reply_until.is_some_and(|end| now < end) {
-            // The wrong reply may have been another's late one. It ended the wait early, so the
-            // true reply has its whole timeout still to run.
-            self.owe(request, until + self.timeout);
+    /// A transaction that began at `began` has failed at `ended`.
+    pub fn on_failure(
+        &mut self,
+        request: Request,
+        failure: Failure,
+        began: Instant,
+        ended: Instant,
+    ) {
+        // A wrong reply may end the wait early, while the true one has its whole timeout to run.
+        let timeouts = if failure == Failure::NoReply { LATE_TIMEOUTS } else { LATE_TIMEOUTS + 1 };
+        let until = ended + self.timeout * timeouts;
+        match failure {
+            // What was garbled may have been noise, and no reply at all.
+            Failure::NoReply | Failure::Garbled => {
+                let earlier = self.unanswered.get(&request.address).filter(|it| began < it.until);
+                let since = earlier.map_or(began, |earlier| earlier.since);
+                self.unanswered.insert(request.address, Unanswered { since, until });
+                self.any_reply_until = self.any_reply_until.max(Some(until));
+                self.owe(request, until);
+            }
+            // The refusal may have been a late reply to another frame.
+            Failure::Refused if self.any_reply_until.is_some_and(|end| ended < end) => {
+                self.owe(request, until);
+            }
+            Failure::Refused => {}
         }
     }
 
     /// A transaction that began at `began` has been answered.
     ///
-    /// A sign that answers soon after a timeout has either lost a frame, or is late and one reply
-    /// behind. Returns until when to leave it alone, so that it comes back into step.
+    /// A sign that answers soon after a timeout has either lost a frame, or is so slow that this
+    /// was its reply to the frame before. Returns until when to send it nothing, so that its reply
+    /// to this frame is not taken for that of the next.
     pub fn on_answer(&mut self, request: Request, began: Instant, now: Instant) -> Option<Instant> {
         if request.subject == Subject::Probe {
             return None;
@@ -119,8 +132,18 @@ impl LateReplies {
     }
 
     /// Whether an acknowledgement in a transaction that began at `began` may be for something else.
-    pub fn is_ambiguous(&self, request: Request, replies: Replies, began: Instant) -> bool {
-        self.mistakable(request.address, replies, began).any(|owed| owed != request)
+    ///
+    /// A retry begins with the frame that got no reply, so a late reply to that does as well as a
+    /// new one. It proves nothing about the retry's further frames.
+    pub fn is_ambiguous(
+        &self,
+        request: Request,
+        replies: Replies,
+        answered_frames: u32,
+        began: Instant,
+    ) -> bool {
+        let mut mistakable = self.mistakable(request.address, replies, began);
+        mistakable.any(|owed| owed != request || answered_frames > 1)
     }
 
     /// Whether an acknowledgement may come that the sign at `address` could take for its own.
@@ -138,8 +161,8 @@ impl LateReplies {
         self.owed_until().max(self.any_reply_until)
     }
 
-    /// The silence that puts replies back in step. A sign that is one reply behind seems to answer
-    /// sooner than it does: its true time is that of two round trips.
+    /// A silence in which any reply that is on its way arrives. While each reply is taken for that
+    /// of the next frame, a sign's true delay is two of the round trips that are measured.
     pub fn drain_time(&self) -> Duration {
         DRAIN + self.timeout.min(2 * self.slowest)
     }
@@ -156,8 +179,8 @@ impl LateReplies {
         }
     }
 
-    /// The owed acknowledgements that the sign at `address` could take for its own. Replies that
-    /// name no sign can slip from each transaction to the next, so they count until the drain.
+    /// The owed acknowledgements that the sign at `address` could take for its own. Where replies
+    /// name no sign, each that is mistaken leaves another owed, so they count until the drain.
     fn mistakable(
         &self,
         address: Address,

@@ -11,7 +11,7 @@ pub struct Candidate {
     pub readiness: Readiness,
     /// The number of its last turn. Among equals, the lowest goes next.
     pub last_served: u64,
-    pub is_answering: bool,
+    pub is_presumed_up: bool,
     /// Its text is playing on a display that it shares with the other signs.
     pub occupies_display: bool,
 }
@@ -31,7 +31,7 @@ pub fn choose(candidates: &[Candidate], offline_backoff: Option<Instant>) -> Cho
     for (index, candidate) in candidates.iter().enumerate() {
         wake = earliest([wake, candidate.readiness.next_change]);
         let Some((priority, job)) = candidate.readiness.job else { continue };
-        if !candidate.is_answering && offline_backoff.is_some() {
+        if !candidate.is_presumed_up && offline_backoff.is_some() {
             wake = earliest([wake, offline_backoff]);
         } else {
             ready.push((priority, index, job));

@@ -27,6 +27,7 @@ pub struct Transaction {
     pub attempt: Attempt,
     /// When its first frame went out. A job may turn out to need none.
     pub began: Option<Instant>,
+    pub frames_sent: u32,
     pub phase: Phase,
 }
 
@@ -90,7 +91,7 @@ impl Line {
 impl Transaction {
     pub fn new(sign: HandleId, request: Request, attempt: Attempt, now: Instant) -> Self {
         let phase = Phase::Waiting { since: now, until: now };
-        Self { sign, request, attempt, began: None, phase }
+        Self { sign, request, attempt, began: None, frames_sent: 0, phase }
     }
 
     /// The driver has a frame to send.
@@ -101,6 +102,7 @@ impl Transaction {
     /// The frame has gone to the port, and the wait after it lasts `until`.
     pub fn on_frame_sent(&mut self, until: Instant, now: Instant) {
         self.began.get_or_insert(now);
+        self.frames_sent += 1;
         self.phase = Phase::Waiting { since: now, until };
     }
 

@@ -27,7 +27,7 @@ const STEADY: Duration = Duration::from_secs(2);
 const RECONNECT: Duration = Duration::from_secs(20);
 
 /// Completes when another line's task has ended, and its port is closed.
-pub type Closed = Pin<Box<dyn Future<Output = ()> + Send>>;
+pub type PortReleased = Pin<Box<dyn Future<Output = ()> + Send>>;
 
 /// What the gateway sends to the task.
 pub struct Inbox {
@@ -110,7 +110,7 @@ impl Task {
         }
     }
 
-    pub async fn run(mut self, predecessors: Vec<Closed>) {
+    pub async fn run(mut self, predecessors: Vec<PortReleased>) {
         // Until the line has its signs, the state of the port would reach nobody.
         let first = self.inbox.next_assignment().await;
         self.assign(first);

@@ -5,7 +5,7 @@ use std::time::Instant;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Timer {
     /// Until then an update that changes only numbers waits, so that a long text can be read.
-    Reading,
+    ReadTime,
     /// Until then the content is on its first pass, which a refresh must not cut short.
     FirstPass,
     /// Then the content is sent again in full.
@@ -13,14 +13,15 @@ pub enum Timer {
     /// Then content that the sign has stopped showing is sent again.
     Repeat,
     /// Then a sign that reports the end of a text should have done so.
-    Overdue,
+    EndReportDue,
     Probe,
     LightPoll,
     /// Until then the sign is storing its last frame, and may not hear another.
     Storing,
     /// Until then a sign that has used up its retries is not tried again.
     Retry,
-    /// Until then a sign is left alone, because it is busy with a command or a reply is owed.
+    /// Until then a sign is left alone, because it is busy with a command or a reply is owed. An
+    /// urgent update does not wait for it, unless it follows one whose acknowledgement was ambiguous.
     HoldOff,
 }
 

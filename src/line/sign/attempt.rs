@@ -77,7 +77,7 @@ impl SignState {
             Job::Update => self.begin_content(false, now),
             Job::Resend => self.begin_content(true, now),
             Job::Command(WaitingCommand { for_driver, .. }) => match for_driver {
-                Some(command) => (None, self.driver.begin(protocols::Job::Command(command))),
+                Some(command) => (None, self.begin_command(command)),
                 None => self.begin_content(true, now),
             },
             Job::Probe => (None, self.driver.begin(protocols::Job::Probe)),
@@ -114,7 +114,7 @@ impl SignState {
                 self.health == Health::Refusing
             }
             (Outcome::Shown(_), Some(sending)) if ending.is_ambiguous => {
-                self.end_in_doubt(sending, ending.began, now);
+                self.end_ambiguously(sending, ending.began, now);
                 false
             }
             (Outcome::Shown(shown), Some(sending)) => {
@@ -150,11 +150,22 @@ impl SignState {
         }
     }
 
+    fn begin_command(&mut self, command: Command) -> Step {
+        let step = self.driver.begin(protocols::Job::Command(command));
+        let hides_content =
+            matches!(command, Command::LampTest | Command::Erase | Command::Restart);
+        if hides_content && matches!(step, Step::Send { .. }) {
+            self.invalidate();
+        }
+        step
+    }
+
     /// Hands the newest update to the driver, which renders it only now.
     fn begin_content(&mut self, is_resend: bool, now: Instant) -> (Option<Sending>, Step) {
         let Some(update) = self.demand.newest.clone() else {
             return (None, Step::Done(Outcome::Finished));
         };
+        self.recent.was_urgent = update.is_urgent;
         if update.is_urgent {
             self.recent.urgent_turns = Some((self.urgent_turns(now).saturating_add(1), now));
         }
@@ -221,7 +232,7 @@ impl SignState {
     }
 
     /// The content was acknowledged, but that proves nothing.
-    fn end_in_doubt(&mut self, sending: &Sending, began: Option<Instant>, now: Instant) {
+    fn end_ambiguously(&mut self, sending: &Sending, began: Option<Instant>, now: Instant) {
         self.delivery.on_ambiguous_acknowledgement(sending.update.id);
         self.health.on_progress();
         self.stop_content_timers();
@@ -247,11 +258,11 @@ impl SignState {
             ReadTime::Fixed(time) => time,
         };
         self.recent.updated_at = Some(began);
-        self.timers.set(Timer::Reading, now + reading);
+        self.timers.set(Timer::ReadTime, now + reading);
         // The time of a pass is an estimate, so a refresh leaves it a tenth more.
         self.timers.set(Timer::FirstPass, now + (pass + pass / 10).max(reading));
         self.timers.set(Timer::Repeat, None);
-        self.timers.set(Timer::Overdue, shown.overdue.map(|overdue| now + overdue));
+        self.timers.set(Timer::EndReportDue, shown.overdue.map(|overdue| now + overdue));
         // An update that sends only what changed is no refresh of the rest.
         if sending.extent != Extent::Changes {
             let interval = self.settings().pace.refresh;

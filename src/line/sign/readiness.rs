@@ -24,7 +24,7 @@ impl SignState {
     /// `is_reply_owed`: a late acknowledgement may come that this sign could take for its own.
     pub fn readiness(&self, is_reply_owed: bool, now: Instant) -> Readiness {
         let mut readiness = Readiness::at(now);
-        readiness.changes_at(self.timers.get(Timer::Overdue));
+        readiness.changes_at(self.timers.get(Timer::EndReportDue));
         readiness.changes_at(self.health.probation_end());
         if let Some(stored) = self.timers.get(Timer::Storing).filter(|&stored| stored > now) {
             readiness.changes_at(Some(stored));
@@ -54,7 +54,8 @@ impl SignState {
             }
             return readiness;
         }
-        if let Some(command) = self.demand.command
+        // A command cannot be repeated as content can, so it waits until its reply is sure to be its own.
+        if let Some(command) = self.demand.command.filter(|_| !is_reply_owed)
             && (waiting.is_none() || self.recent.is_commands_turn)
         {
             readiness.add(Priority::Normal, Job::Command(command), self.command_due(command, now));
@@ -125,15 +126,18 @@ impl SignState {
             // The next acknowledgement of this update would prove no more than the last.
             return readiness.add(Priority::Normal, Job::Update, recheck);
         }
+        // Urgent updates that each cut short the wait for a late reply would keep one owed for good.
+        let must_wait = self.recent.was_urgent && self.delivery.is_ambiguous();
         if update.is_urgent && self.health.allows_urgency(is_new) {
             let is_chattering = self.urgent_turns(now) >= MOST_URGENT_TURNS;
             let priority = if is_chattering { Priority::Normal } else { Priority::Urgent };
-            return readiness.add(priority, Job::Update, now);
+            let due = self.timers.get(Timer::HoldOff).filter(|_| must_wait);
+            return readiness.add(priority, Job::Update, due.unwrap_or(now));
         }
         let min_interval = self.settings().pace.min_interval;
         let spaced = self.recent.updated_at.map_or(now, |then| then + min_interval);
         let mut due = spaced.max(self.free_at(now));
-        if let Some(read) = self.timers.get(Timer::Reading).filter(|&read| read > now)
+        if let Some(read) = self.timers.get(Timer::ReadTime).filter(|&read| read > now)
             && self.demand.command.is_none()
             && self.changes_only_numbers(update)
         {

@@ -41,6 +41,8 @@ pub(super) struct Recent {
     pub turn: u64,
     /// When the frames of its last update began.
     pub updated_at: Option<Instant>,
+    /// The last update that was sent to it was urgent.
+    pub was_urgent: bool,
     /// The last update that it acknowledged.
     pub receipt: Option<Receipt>,
     /// How many urgent turns it has had in quick succession, and when the last was.
@@ -95,14 +97,18 @@ impl SignState {
         self.recent.updated_at
     }
 
-    /// Whether the sign is up, or at least seems to be.
-    pub fn is_answering(&self) -> bool {
+    /// Whether no error shows for the sign, or its last content seems to have been acknowledged.
+    pub fn is_presumed_up(&self) -> bool {
         self.health.fault().is_none() || self.delivery.is_ambiguous()
+    }
+
+    pub fn has_waiting_command(&self) -> bool {
+        self.demand.command.is_some()
     }
 
     /// Whether it reports the end of a text, and has not done so yet.
     pub fn is_playing(&self) -> bool {
-        self.timers.get(Timer::Overdue).is_some()
+        self.timers.get(Timer::EndReportDue).is_some()
     }
 
     /// A turn begins only on a demand of the same instant, so that its frames have the newest values.
@@ -150,7 +156,7 @@ impl SignState {
     }
 
     pub fn has_timer_due(&self, now: Instant) -> bool {
-        self.is_probation_over(now) || self.timers.is_due(Timer::Overdue, now)
+        self.is_probation_over(now) || self.timers.is_due(Timer::EndReportDue, now)
     }
 
     /// Acts on the timers that change the sign's state. The others only make a job due.
@@ -159,7 +165,7 @@ impl SignState {
             self.health.on_probation_passed();
             self.reports.extend(self.recent.receipt.clone().map(Report::Delivered));
         }
-        if self.timers.is_due(Timer::Overdue, now) {
+        if self.timers.is_due(Timer::EndReportDue, now) {
             self.driver.forget();
             self.invalidate();
             self.count_failure(Failure::NoReply, now);
@@ -175,7 +181,7 @@ impl SignState {
                 self.reports.push(Report::Light { level, raw: Some(raw) });
             }
             Event::Ended { repeat } => {
-                self.timers.stop(&[Timer::Reading, Timer::FirstPass, Timer::Overdue]);
+                self.timers.stop(&[Timer::ReadTime, Timer::FirstPass, Timer::EndReportDue]);
                 let earliest = self.recent.updated_at.map_or(now, |then| then + REPEAT_PAUSE);
                 self.timers.set(Timer::Repeat, repeat.then_some(earliest));
             }
@@ -214,7 +220,7 @@ impl SignState {
     }
 
     pub(super) fn stop_content_timers(&mut self) {
-        self.timers.stop(&[Timer::Reading, Timer::FirstPass, Timer::Repeat, Timer::Overdue]);
+        self.timers.stop(&[Timer::ReadTime, Timer::FirstPass, Timer::Repeat, Timer::EndReportDue]);
     }
 
     /// The sign is at fault, and is tried again only after a pause.

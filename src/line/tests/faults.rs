@@ -89,19 +89,6 @@ fn a_sign_that_always_answers_late_is_a_fault_until_it_stops() {
 }
 
 #[test]
-fn a_late_acknowledgement_does_not_confirm_a_dead_neighbour() {
-    let mut rig = Rig::new("am03127", 2, KEYS);
-    (1..=2).for_each(|sign| rig.count(sign, 1));
-    rig.run(secs(3));
-    rig.set(1, Condition::Late(ms(1200)));
-    rig.set(2, Condition::Unplugged);
-    (1..=2).for_each(|sign| rig.count(sign, 2));
-    rig.watch(secs(60), |rig| {
-        assert!(!rig.status(2).intersects(Status::CONFIRMED | Status::DELIVERED))
-    });
-}
-
-#[test]
 fn one_lost_frame_is_retried_at_once_and_is_no_fault() {
     let mut rig = showing_1("am03127", "");
     rig.set(1, Condition::Unplugged);
@@ -169,6 +156,18 @@ fn a_lost_port_shows_error_1_and_everything_is_sent_again_when_it_reopens() {
             rig.shows(1) == "N 1" && rig.status(1).contains(Status::DELIVERED)
         });
     }
+}
+
+#[test]
+fn a_count_is_not_confirmed_during_a_lamp_test() {
+    let mut rig = showing_1("mca2x16", "digits = 6");
+    let count = rig.shows(1);
+    rig.set_register(1, holding::COMMAND, 2);
+    rig.until(secs(1), |rig| rig.shows(1) != count);
+    rig.watch(secs(5), |rig| {
+        assert!(rig.shows(1) == count || !rig.status(1).contains(Status::CONFIRMED));
+    });
+    assert!(rig.status(1).contains(Status::CONFIRMED));
 }
 
 #[test]

@@ -4,6 +4,7 @@ mod content;
 mod faults;
 mod habits;
 mod histories;
+mod late_replies;
 mod log;
 mod reloads;
 mod rig;

@@ -204,7 +204,7 @@ impl Block {
     }
 
     /// Whether there is content that the sign does not have.
-    pub fn is_owed(&mut self, now: Instant) -> bool {
+    pub fn has_undelivered_content(&mut self, now: Instant) -> bool {
         self.update(now);
         self.has_waiting()
     }
