@@ -42,7 +42,7 @@ pub struct LateReplies {
     owed: BTreeMap<Address, Owed>,
     /// Until then a reply of some kind may come, if only to a probe.
     any_reply_until: Option<Instant>,
-    /// The addresses that have timed out and not answered since.
+    /// The addresses whose last frame is not known to have had its reply.
     unanswered: BTreeMap<Address, Unanswered>,
     /// The longest round trip while an acknowledgement was owed.
     slowest: Duration,
@@ -81,24 +81,22 @@ impl LateReplies {
         began: Instant,
         ended: Instant,
     ) {
+        // A refusal is the sign's own, unless it may be a late reply to another frame. What was
+        // garbled may have been noise, and no reply at all.
+        if failure == Failure::Refused && self.any_reply_until.is_none_or(|end| end <= ended) {
+            return;
+        }
         // A wrong reply may end the wait early, while the true one has its whole timeout to run.
         let timeouts = if failure == Failure::NoReply { LATE_TIMEOUTS } else { LATE_TIMEOUTS + 1 };
         let until = ended + self.timeout * timeouts;
-        match failure {
-            // What was garbled may have been noise, and no reply at all.
-            Failure::NoReply | Failure::Garbled => {
-                let earlier = self.unanswered.get(&request.address).filter(|it| began < it.until);
-                let since = earlier.map_or(began, |earlier| earlier.since);
-                self.unanswered.insert(request.address, Unanswered { since, until });
-                self.any_reply_until = self.any_reply_until.max(Some(until));
-                self.owe(request, until);
-            }
-            // The refusal may have been a late reply to another frame.
-            Failure::Refused if self.any_reply_until.is_some_and(|end| ended < end) => {
-                self.owe(request, until);
-            }
-            Failure::Refused => {}
+        let earlier = self.unanswered.get(&request.address).filter(|it| began < it.until);
+        let since = earlier.map_or(began, |earlier| earlier.since);
+        self.unanswered.insert(request.address, Unanswered { since, until });
+        // Otherwise a sign that keeps refusing would keep a reply owed for good.
+        if failure != Failure::Refused {
+            self.any_reply_until = self.any_reply_until.max(Some(until));
         }
+        self.owe(request, until);
     }
 
     /// A transaction that began at `began` has been answered.

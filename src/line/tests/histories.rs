@@ -291,6 +291,20 @@ fn rare_histories_that_the_seed_misses() {
         (3, Fault(Garbled), 2666),
     ];
     play(&map("am03127", "", SIGNS, KEYS), &[], half_a_job_on_anothers_reply);
+    let two_late_signs = vec![
+        (1, Fault(Late(ms(2109))), 2494),
+        (1, Count(0), 724),
+        (1, Count(0), 564),
+        (1, CountInHalves(0), 2417),
+        (1, Count(0), 2096),
+        (2, Fault(Late(ms(2576))), 2925),
+        (3, Fault(Healthy), 2848),
+        (2, Message(1), 1170),
+        (3, Fault(Unplugged), 797),
+        (1, Count(0), 2813),
+        (3, Count(2), 38),
+    ];
+    play(&map("am03127", "", SIGNS, KEYS), &[], two_late_signs);
     let reopened_in_a_string = vec![
         (1, Count(0), 83),
         (2, Trigger, 86),
