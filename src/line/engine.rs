@@ -113,7 +113,6 @@ impl Engine {
             if let Some((step, since)) = step.zip(waiting_since) {
                 if events.iter().any(|event| matches!(event, Event::Reply(..))) {
                     self.signs.report(self.signs[index].id(), Report::RoundTrip(now - since));
-                    self.late_replies.on_round_trip(now - since);
                 }
                 self.pacer.pause(Duration::ZERO, now);
                 self.take_step(index, step, &events, now);
@@ -144,7 +143,7 @@ impl Engine {
             && self.late_replies.owed_until().is_some_and(|until| until <= now)
         {
             // If a late reply was taken for another frame's, that frame's own is still to come.
-            let quiet_until = self.pacer.free_at() + self.late_replies.drain_time();
+            let quiet_until = self.late_replies.drain_end(self.pacer.free_at());
             self.line.on_late_replies_expired(quiet_until);
         }
         if matches!(self.line, Line::Draining { until } if until <= now) {
@@ -273,6 +272,10 @@ impl Engine {
         self.signs.change(index, |sign| sign.on_turn_ended(&attempt, ending, now));
 
         let Some(began) = began else { return };
+        let was_reply_owed = self.late_replies.affects(request.address, replies, began);
+        if was_reply_owed && failure.is_none() {
+            self.late_replies.on_mistakable_reply(now);
+        }
         if let Some(failure) = failure {
             if self.signs[index].health().fault().is_some() {
                 let length = now.max(self.pacer.free_at()) - began;
@@ -283,9 +286,9 @@ impl Engine {
                 self.pacer.pause(DRAIN, now);
             }
             self.late_replies.on_failure(request, failure, began, now);
-            // Frames with an ambiguous acknowledgement must be sent again. Where an immediate retry
-            // is likely to have such frames, it waits until no reply is owed, or it might never end.
-            let must_wait = attempt.has_progress() && (is_ambiguous || answered_frames > 1);
+            // An ambiguous retry undoes the progress, so the job might never end. The retry waits
+            // if an earlier frame's reply may be owed too, or if it is likely to get several replies.
+            let must_wait = attempt.has_progress() && (was_reply_owed || answered_frames > 1);
             if let Some(until) = self.late_replies.owed_until().filter(|_| must_wait) {
                 self.signs.change(index, |sign| sign.on_late_reply_possible(until));
             }

@@ -44,8 +44,8 @@ pub struct LateReplies {
     any_reply_until: Option<Instant>,
     /// The addresses whose last frame is not known to have had its reply.
     unanswered: BTreeMap<Address, Unanswered>,
-    /// The longest round trip while an acknowledgement was owed.
-    slowest: Duration,
+    /// When a frame last got a reply that may have been a late one.
+    last_mistakable_reply: Option<Instant>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -69,7 +69,7 @@ impl LateReplies {
             owed: BTreeMap::new(),
             any_reply_until: None,
             unanswered: BTreeMap::new(),
-            slowest: Duration::ZERO,
+            last_mistakable_reply: None,
         }
     }
 
@@ -105,11 +105,14 @@ impl LateReplies {
     /// was its reply to the frame before. Returns until when to send it nothing, so that its reply
     /// to this frame is not taken for that of the next.
     pub fn on_answer(&mut self, request: Request, began: Instant, now: Instant) -> Option<Instant> {
+        let longest_delay = self.timeout * (LATE_TIMEOUTS + 1);
         if request.subject == Subject::Probe {
+            if self.unanswered.get(&request.address).is_some_and(|it| began < it.until) {
+                self.any_reply_until = self.any_reply_until.max(Some(now + longest_delay));
+            }
             return None;
         }
         let earlier = self.unanswered.remove(&request.address).filter(|it| began < it.until)?;
-        let longest_delay = self.timeout * (LATE_TIMEOUTS + 1);
         let until = now + (now - earlier.since).min(longest_delay) + DRAIN;
         self.unanswered.insert(request.address, Unanswered { until, ..earlier });
         self.any_reply_until = self.any_reply_until.max(Some(until));
@@ -117,16 +120,15 @@ impl LateReplies {
         Some(until)
     }
 
-    pub fn on_round_trip(&mut self, time: Duration) {
-        if !self.owed.is_empty() {
-            self.slowest = self.slowest.max(time);
-        }
+    /// A frame has got a reply that may have been a late one. Its own may then still come.
+    pub fn on_mistakable_reply(&mut self, now: Instant) {
+        self.last_mistakable_reply = Some(now);
     }
 
-    /// The line has been quiet for the [`drain_time`](Self::drain_time).
+    /// The line has been quiet until the [`drain_end`](Self::drain_end).
     pub fn on_drained(&mut self) {
         self.owed.clear();
-        self.slowest = Duration::ZERO;
+        self.last_mistakable_reply = None;
     }
 
     /// Whether an acknowledgement in a transaction that began at `began` may be for something else.
@@ -159,10 +161,11 @@ impl LateReplies {
         self.owed_until().max(self.any_reply_until)
     }
 
-    /// A silence in which any reply that is on its way arrives. While each reply is taken for that
-    /// of the next frame, a sign's true delay is two of the round trips that are measured.
-    pub fn drain_time(&self) -> Duration {
-        DRAIN + self.timeout.min(2 * self.slowest)
+    /// Until when a line that has been quiet since `quiet_since` must stay so, for every reply that
+    /// is within its timeout to have come.
+    pub fn drain_end(&self, quiet_since: Instant) -> Instant {
+        let last_timeout = self.last_mistakable_reply.map(|then| then + self.timeout);
+        last_timeout.map_or(quiet_since, |end| end.max(quiet_since)) + DRAIN
     }
 
     fn owe(&mut self, request: Request, until: Instant) {

@@ -20,8 +20,8 @@ pub enum Timer {
     Storing,
     /// Until then a sign that has used up its retries is not tried again.
     Retry,
-    /// Until then a sign is left alone, because it is busy with a command or a reply is owed. An
-    /// urgent update does not wait for it, unless it follows one whose acknowledgement was ambiguous.
+    /// Until then a sign is left alone, because it is busy with a command or a reply is owed. A
+    /// new urgent update does not wait for it, unless the last was urgent too and is ambiguous.
     HoldOff,
 }
 

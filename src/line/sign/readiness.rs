@@ -127,7 +127,7 @@ impl SignState {
             return readiness.add(Priority::Normal, Job::Update, recheck);
         }
         // Urgent updates that each cut short the wait for a late reply would keep one owed for good.
-        let must_wait = self.recent.was_urgent && self.delivery.is_ambiguous();
+        let must_wait = !is_new || (self.recent.was_urgent && self.delivery.is_ambiguous());
         if update.is_urgent && self.health.allows_urgency(is_new) {
             let is_chattering = self.urgent_turns(now) >= MOST_URGENT_TURNS;
             let priority = if is_chattering { Priority::Normal } else { Priority::Urgent };

@@ -305,6 +305,31 @@ fn rare_histories_that_the_seed_misses() {
         (3, Count(2), 38),
     ];
     play(&map("am03127", "", SIGNS, KEYS), &[], two_late_signs);
+    let slow_neighbour_of_a_late_sign = vec![
+        (2, Count(0), 1671),
+        (1, Alarms(0), 2764),
+        (1, Count(0), 1386),
+        (1, Count(10), 38),
+        (1, Fault(Late(ms(2208))), 37),
+        (3, Trigger, 1973),
+        (3, Trigger, 2131),
+        (2, Brightness(25), 0),
+        (1, Count(11), 62),
+        (2, Fault(Late(ms(766))), 912),
+        (3, Count(100000), 993),
+    ];
+    play(&map("am03127", "", SIGNS, KEYS), &[], slow_neighbour_of_a_late_sign);
+    let first_frames_reply_after_two_retries = vec![
+        (1, Brightness(25), 1716),
+        (1, CountInHalves(2), 504),
+        (1, CountInHalves(0), 86),
+        (1, Fault(Late(ms(1012))), 57),
+        (1, Brightness(50), 79),
+        (1, Count(3), 1433),
+        (1, Fault(Refusing), 1035),
+    ];
+    let keys = format!("store-pause = 'off'{KEYS}");
+    play(&map("am03127", "", 1, &keys), &[], first_frames_reply_after_two_retries);
     let reopened_in_a_string = vec![
         (1, Count(0), 83),
         (2, Trigger, 86),
@@ -321,4 +346,11 @@ fn rare_histories_that_the_seed_misses() {
     ];
     let keys = format!("regions = [{{ kind = 'characters', length = 10 }}]{KEYS}");
     play(&map("mca2x16", "", SIGNS, &keys), &[], reopened_in_a_string);
+    let anothers_answer_to_a_store = vec![
+        (1, Message(0), 11),
+        (1, Fault(Late(ms(1966))), 0),
+        (3, Fault(Refusing), 0),
+        (1, Count(0), 2023),
+    ];
+    play(&map("mca2x16", "", SIGNS, &keys), &[], anothers_answer_to_a_store);
 }

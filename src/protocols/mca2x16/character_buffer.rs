@@ -22,9 +22,6 @@ pub struct CharacterBuffer {
     line: u8,
     /// How many answers in a row have differed from the map.
     mismatches: u32,
-    /// The answer with which the controller met a store, if that differed from the map.
-    /// Storing once more would only get the same.
-    answer_to_store: Option<[u8; 3]>,
 }
 
 /// The meaning of an answer to `ESC A`.
@@ -53,7 +50,7 @@ impl Stored {
 
 impl CharacterBuffer {
     pub fn new(line: u8) -> Self {
-        Self { line, mismatches: 0, answer_to_store: None }
+        Self { line, mismatches: 0 }
     }
 
     /// Takes the controller's answer to the question where its characters are.
@@ -63,7 +60,7 @@ impl CharacterBuffer {
             return Decision::Proceed;
         }
         self.mismatches = self.mismatches.saturating_add(1);
-        if self.answer_to_store != Some(answer) && is_time_to_store(self.mismatches) {
+        if is_time_to_store(self.mismatches) {
             return Decision::Store(self.wanted(settings));
         }
         self.without_storing(answer)
@@ -74,7 +71,8 @@ impl CharacterBuffer {
         if self.suits(settings, answer) {
             return Decision::Proceed;
         }
-        self.answer_to_store = Some(answer);
+        // The store has arrived, so a second one at once would only get the same answer.
+        self.mismatches = self.mismatches.max(2);
         self.without_storing(answer)
     }
 
