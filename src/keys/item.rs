@@ -136,6 +136,10 @@ impl<'a> Item<'a> {
 
     /// One of a list of names, in any letter case.
     pub fn choice<T: Copy>(self, choices: &[(&str, T)]) -> Option<T> {
+        if self.as_text().is_none() {
+            let names: Vec<_> = choices.iter().map(|(name, _)| format!("\"{name}\"")).collect();
+            return self.wrong_type("text", &format!("write one of {}", names.join(", ")));
+        }
         self.accept(names::choose(self.key(), self.text()?, choices.iter().copied()))
     }
 

@@ -112,11 +112,17 @@ impl<'a> Keys<'a> {
 
     /// Ends the reading of the table with [`report_unknown`](Self::report_unknown).
     pub fn finish(self) {
-        self.report_unknown();
+        self.report_unknown(|_| None);
     }
 
-    /// Reports every key that was not asked for, with the nearest one that was.
-    pub fn report_unknown(&self) {
+    /// Whether a reader has asked for `key`.
+    pub fn knows(&self, key: &str) -> bool {
+        self.asked.borrow().iter().any(|known| same_name(key, known))
+    }
+
+    /// Reports every key that was not asked for, with the nearest one that was. `misplaced` gives
+    /// the fix for a key that belongs somewhere else.
+    pub fn report_unknown(&self, misplaced: impl Fn(&str) -> Option<String>) {
         let mut asked = self.asked.take();
         asked.sort_unstable();
         asked.dedup();
@@ -124,9 +130,10 @@ impl<'a> Keys<'a> {
             if asked.iter().any(|known| same_name(item.key(), known)) {
                 continue;
             }
-            let fix = match nearest(item.key(), asked.iter().copied()) {
-                Some(known) => format!("did you mean `{known}`?"),
-                None => format!("the keys here are: {}", asked.join(", ")),
+            let fix = match (misplaced(item.key()), nearest(item.key(), asked.iter().copied())) {
+                (Some(fix), _) => fix,
+                (None, Some(known)) => format!("did you mean `{known}`?"),
+                (None, None) => format!("the keys here are: {}", asked.join(", ")),
             };
             item.key_problem(format!("unknown key `{}`", item.key()), fix);
         }

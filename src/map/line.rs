@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::serial;
+use super::{misplaced, serial};
 use crate::content::names;
 use crate::keys::{Item, Keys};
 use crate::port::{Endpoint, Parity, Serial};
@@ -40,7 +40,7 @@ impl LineTable<'_> {
         for family in FAMILIES.iter().filter(|&&family| own.is_none_or(|own| own == family)) {
             family.default_setup(None, Some(&self.keys));
         }
-        self.keys.finish();
+        self.keys.report_unknown(|key| misplaced::in_line(key, own?));
         self.settings
     }
 }

@@ -3,6 +3,7 @@
 mod decode;
 mod line;
 mod message_cache;
+mod misplaced;
 pub mod modbus;
 mod names;
 mod plan;

@@ -8,8 +8,8 @@ use std::time::Duration;
 use super::line::{LineSettings, LineTable};
 use super::message_cache::MessageCache;
 use super::names::{LONGEST_NAME, find};
-use super::plan;
 use super::texts::TextCache;
+use super::{misplaced, plan};
 use crate::content::Brightness;
 use crate::content::names::same_name;
 use crate::keys::{Item, ItemCache, Keys};
@@ -133,7 +133,7 @@ impl<'a> Reader<'_, 'a> {
             plan,
             setup,
         };
-        keys.report_unknown();
+        keys.report_unknown(|key| misplaced::in_sign(key, entry.name, &entry.keys));
         Some((settings, keys))
     }
 

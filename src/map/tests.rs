@@ -59,6 +59,19 @@ fn set_id_is_only_for_a_sign_that_is_alone_and_has_an_id() {
 }
 
 #[test]
+fn a_key_in_the_wrong_table_or_family_is_told_where_it_belongs() {
+    let on_sign = |key: &str| refusal(format!("{SMALLEST}{key}"));
+    let on_line = |key| refusal(SMALLEST.replace("\"am03127\"", &format!("'am03127'\n{key}")));
+    assert!(on_sign("replies = false").contains("belongs under [line.hall]"));
+    assert!(on_sign("baud = 9600").contains("belongs under [line.hall]"));
+    assert!(on_line("set-id = true").contains("belongs under each [sign]"));
+    assert!(on_sign("read-back = false").contains("only for mca2x16"));
+    assert!(on_line("slots = true").contains("only for big5"));
+    assert!(on_sign("store-pause = false").contains("or \"off\""));
+    assert!(on_line("parity = true").contains("\"even\""));
+}
+
+#[test]
 fn slots_make_the_signs_of_a_big5_line_share_a_display() {
     let shares = |keys| load(SMALLEST.replace("\"am03127\"", keys)).signs[0].setup.shares_display();
     assert!(shares("'big5'\nslots = true"));

@@ -45,6 +45,23 @@ impl Family {
             wants: Vec::new(),
         })
     }
+
+    /// The table that `key` belongs in, if it is one of the family's own.
+    pub fn table_of(&self, key: &str) -> Option<KeyTable> {
+        let (table, problems) = (toml::de::DeTable::default(), Problems::default());
+        let [sign, line] = &["sign", "line"].map(|name| Keys::new(name, 0..0, &table, &problems));
+        (self.configure)(&mut SignKeys { address: None, sign, line, wants: Vec::new() });
+        if sign.knows(key) {
+            return Some(KeyTable::Sign);
+        }
+        line.knows(key).then_some(KeyTable::Line)
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum KeyTable {
+    Sign,
+    Line,
 }
 
 impl PartialEq for Family {

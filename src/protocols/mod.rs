@@ -36,7 +36,7 @@ pub mod m500n;
 pub mod mca2x16;
 
 pub use driver::{Command, Driver, Event, Failure, Job, Outcome, Output, Reply, Shown, Step, Wait};
-pub use family::{Family, Pace, Replies, Setup, SignKeys, Want};
+pub use family::{Family, KeyTable, Pace, Replies, Setup, SignKeys, Want};
 pub use simulated::{SimulatedSign, StoredWrites};
 pub use simulated_habit::Habit;
 

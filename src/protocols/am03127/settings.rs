@@ -70,7 +70,7 @@ impl Settings {
 }
 
 fn read_store_pause(item: Item<'_>) -> Option<Duration> {
-    let pause = if item.is_word("off") { Duration::ZERO } else { item.duration()? };
+    let pause = item.duration_or_off()?.unwrap_or(Duration::ZERO);
     if pause > LONGEST_STORE_PAUSE {
         item.problem("`store-pause` is longer than 5 s", "write a shorter one, such as \"300ms\"");
         return None;
