@@ -110,33 +110,64 @@ async fn each_of_four_slots_gets_the_display() {
     until_input(&site, 4, LAST_REPLY, DONE).await;
 }
 
-/// Runs `signbridge sign` on a sign that has this habit.
-async fn commission(protocol: &str, keys: &str, habit: Habit, action: &[&str]) -> (i32, String) {
+/// Runs a command line, in which MAP stands for a map with `press` at address 2, which has `habit`.
+async fn commission(
+    protocol: &str,
+    [line_keys, sign_keys]: [&str; 2],
+    habit: Habit,
+    command: &str,
+) -> (i32, String) {
     let folder = TempDir::new().unwrap();
     let (port, path) = (folder.path().join("port"), folder.path().join("map.toml"));
     let map = format!(
         "modbus.tcp.listen = '127.0.0.1:0'\n\
-         [line.hall]\nport = {port:?}\nprotocol = '{protocol}'\n{keys}\n{}",
-        sign("press", 1, "")
+         [line.hall]\nport = {port:?}\nprotocol = '{protocol}'\n{line_keys}\n{}",
+        sign("press", 2, sign_keys)
     );
     std::fs::write(&path, &map).unwrap();
     let signs = Signs::new(&map, "hall");
     signs.set_habit("press", habit);
     let _cable = signs.plug(&port);
-    signbridge(&[&["sign", path.to_str().unwrap(), "press"], action].concat()).await
+    let with_path = |word| if word == "MAP" { path.to_str().unwrap() } else { word };
+    signbridge(&command.split(' ').map(with_path).collect::<Vec<_>>()).await
 }
 
 #[tokio::test]
 async fn sign_tries_as_often_as_the_line_allows() {
     for (keys, code) in [("", 0), ("retries = 0", 1)] {
-        let (exit, printed) = commission("am03127", keys, Habit::DropsFirstFrame, &["probe"]).await;
+        let (exit, printed) =
+            commission("am03127", [keys, ""], Habit::DropsFirstFrame, "sign MAP press probe").await;
         assert_eq!(exit, code, "{printed}");
     }
 }
 
 #[tokio::test]
 async fn sign_fails_when_the_text_is_rejected_after_its_acknowledgement() {
-    let (exit, printed) = commission("big5", "", Habit::FailsAfterAck, &["show", "HI"]).await;
+    let (exit, printed) =
+        commission("big5", ["", ""], Habit::FailsAfterAck, "sign MAP press show HI").await;
     assert_eq!(exit, 1, "{printed}");
     assert!(printed.contains("check termination and the text"), "{printed}");
+}
+
+#[tokio::test]
+async fn sign_names_the_pause_that_a_deaf_sign_needs() {
+    let keys = ["timeout = '300ms'", "store-pause = 'off'"];
+    let (exit, printed) =
+        commission("am03127", keys, Habit::DeafAfterAck, "sign MAP press show HI").await;
+    assert!(exit == 1 && printed.contains("raise `store-pause`"), "{printed}");
+}
+
+#[tokio::test]
+async fn sign_says_that_it_sends_the_id() {
+    let keys = ["", "set-id = true"];
+    let (exit, printed) =
+        commission("am03127", keys, Habit::DropsFirstFrame, "sign MAP press probe").await;
+    assert!(exit == 0 && printed.contains("is sent its ID"), "{printed}");
+}
+
+#[tokio::test]
+async fn scan_finds_a_mapped_sign_that_drops_its_first_frame() {
+    let command = "scan MAP hall --last 2 --timeout 1s";
+    let (exit, printed) = commission("am03127", ["", ""], Habit::DropsFirstFrame, command).await;
+    assert!(exit == 0 && printed.contains("address 2: answers"), "{printed}");
 }

@@ -60,7 +60,8 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     let mut may_have_no_address = family.addresses.optional;
     for (index, &address) in addresses.iter().enumerate() {
         progress(index, addresses.len(), address);
-        let outcome = probe(&mut direct, &*setup(address), index == 0).await?;
+        let mapped = map.signs_on(&line).find(|sign| sign.address == Some(address));
+        let outcome = probe(&mut direct, &*setup(address), index == 0 || mapped.is_some()).await?;
         // A sign that was selected before would answer a probe without an address too. The
         // selection of an address that is not there has just ended that.
         if outcome == NO_REPLY && std::mem::take(&mut may_have_no_address) {
@@ -71,7 +72,6 @@ pub async fn run(args: Args) -> Result<(), Failure> {
                 break;
             }
         }
-        let mapped = map.signs_on(&line).find(|sign| sign.address == Some(address));
         let known =
             mapped.map_or("not in the map".to_owned(), |sign| format!("sign {}", sign.name));
         let answer = match outcome {
@@ -88,7 +88,8 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     clear_progress();
     if found == 0 {
         return Err(format!(
-            "no sign answers on line `{}`: check the power, wires A and B, and {}",
+            "no sign answers on line `{}`: check the power, wires A and B, and {}; a slow sign \
+             needs a longer --timeout",
             line.name, line.serial
         )
         .into());
@@ -102,7 +103,7 @@ pub async fn run(args: Args) -> Result<(), Failure> {
 async fn probe(
     line: &mut DirectLine,
     sign: &dyn Setup,
-    is_first: bool,
+    wakes_it_first: bool,
 ) -> Result<Outcome, Failure> {
     let mut driver = sign.driver();
     let mut ask = async || {
@@ -110,7 +111,7 @@ async fn probe(
         line.play(&mut *driver, first, &mut Vec::new()).await
     };
     // A sign may sleep through the first frame after a long rest.
-    if is_first {
+    if wakes_it_first {
         ask().await?;
     }
     if ask().await? == NO_REPLY {

@@ -100,6 +100,7 @@ async fn play_with_retries(
         retries_left -= 1;
         if outcome == Outcome::Failed(protocols::Failure::NoReply) && sign.setup.restores_address()
         {
+            say(format_args!("{}: no reply, so it is sent its ID, as `set-id` asks", sign.name));
             let mut driver = sign.setup.driver();
             let first = driver.begin(Job::RestoreAddress);
             line.play(&mut *driver, first, &mut Vec::new()).await?;

@@ -76,7 +76,8 @@ impl Fault {
             }
             Self::NoReply => "check the sign's power and address, the baud rate, and wires A and B",
             Self::Refused => {
-                "the sign hears us but rejects the frame: check termination and the text"
+                "the sign hears us but rejects the frame: check termination and the text, \
+                 and for big5 `text-form`"
             }
             Self::Garbled => {
                 "check the baud rate, termination, `echo`, and for two signs on one address"

@@ -49,8 +49,6 @@ pub struct SignDriver {
     parser: ReplyParser,
     /// Whether the job under way has had an acknowledgement.
     was_acknowledged: bool,
-    /// Whether the last timeout came after an acknowledgement in the same job.
-    fell_silent_before: bool,
 }
 
 impl SignDriver {
@@ -61,7 +59,6 @@ impl SignDriver {
             queue: FrameQueue::new(),
             parser: ReplyParser::default(),
             was_acknowledged: false,
-            fell_silent_before: false,
         }
     }
 
@@ -286,11 +283,10 @@ impl Driver for SignDriver {
             return self.advance();
         }
         self.queue.abandon();
-        if self.was_acknowledged && self.fell_silent_before {
-            let advice = "it keeps missing the frame after an acknowledgement: raise `store-pause`";
+        if self.was_acknowledged {
+            let advice = "it missed the frame after an acknowledgement: if that goes on, raise `store-pause`";
             events.push(Event::Advice(advice.to_owned()));
         }
-        self.fell_silent_before = self.was_acknowledged;
         Step::timed_out(self.parser.stray(), events)
     }
 
