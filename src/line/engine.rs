@@ -218,7 +218,9 @@ impl Engine {
                 readiness: sign.readiness(is_reply_owed, now),
                 last_served: sign.last_turn(),
                 is_presumed_up: sign.is_presumed_up(),
+                cause: sign.cause(),
                 occupies_display: sign.is_playing() && sign.settings().setup.shares_display(),
+                has_display_time_left: sign.has_display_time_left(now),
             }
         };
         let candidates: Vec<Candidate> = self.signs.iter().map(candidate).collect();
@@ -278,7 +280,12 @@ impl Engine {
         }
         if let Some(failure) = failure {
             if self.signs[index].health().fault().is_some() {
-                let length = now.max(self.pacer.free_at()) - began;
+                let mut length = now.max(self.pacer.free_at()) - began;
+                let settings = self.signs[index].settings();
+                if replies == Replies::Anonymous && settings.pace.probe.is_none() {
+                    // Each of its tries is content, and so costs the line a drain too.
+                    length += settings.line.timeout;
+                }
                 self.offline_backoff = now + length * OFFLINE_BACKOFF;
             }
             if failure != Failure::NoReply {

@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use super::job::{Job, Priority, Readiness};
 use super::timers::earliest;
+use crate::registers::Cause;
 
 /// What the scheduler knows of one sign.
 #[derive(Debug, Clone, Copy)]
@@ -12,8 +13,11 @@ pub struct Candidate {
     /// The number of its last turn. Among equals, the lowest goes next.
     pub last_served: u64,
     pub is_presumed_up: bool,
+    /// Why its newest content is what it is.
+    pub cause: Option<Cause>,
     /// Its text is playing on a display that it shares with the other signs.
     pub occupies_display: bool,
+    pub has_display_time_left: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -38,15 +42,31 @@ pub fn choose(candidates: &[Candidate], offline_backoff: Option<Instant>) -> Cho
         }
     }
     if let Some(playing) = candidates.iter().position(|candidate| candidate.occupies_display) {
-        // Any frame would cut the playing text short. Its own sign may do that only while no other
-        // waits for the display, or a changing count would keep the display for ever.
-        let others_wait = ready.iter().any(|&(_, index, _)| index != playing);
-        ready.retain(|&(priority, ..)| priority == Priority::Urgent || !others_wait);
+        let occupant = &candidates[playing];
+        // Any frame cuts the playing text short. Its own sign may replace it only for a time, or a
+        // changing count would keep the display for ever. After that an outdated text makes way.
+        let is_outdated = ready.iter().any(|&(_, index, _)| index == playing);
+        if occupant.has_display_time_left || !is_outdated {
+            ready.retain(|&(priority, index, _)| {
+                index == playing
+                    || (priority == Priority::Urgent && displaces(&candidates[index], occupant))
+            });
+        }
     }
     let order =
         |&(priority, index, _): &(Priority, usize, Job)| (priority, candidates[index].last_served);
     match ready.into_iter().min_by_key(order) {
         Some((_, index, job)) => Choice::Serve(index, job),
         None => Choice::Wait(wake),
+    }
+}
+
+/// Whether an urgent update of `waiting` takes a shared display from `occupant`. A slot that waits
+/// shows nothing, so it has no number to take down in a hurry.
+fn displaces(waiting: &Candidate, occupant: &Candidate) -> bool {
+    match waiting.cause {
+        Some(Cause::Alarm(_)) => true,
+        Some(Cause::Watchdog | Cause::Blank) => !matches!(occupant.cause, Some(Cause::Alarm(_))),
+        _ => false,
     }
 }

@@ -14,6 +14,8 @@ pub enum Timer {
     Repeat,
     /// Then a sign that reports the end of a text should have done so.
     EndReportDue,
+    /// Until then a slot of a shared display may replace its own text, although others wait.
+    DisplayTime,
     Probe,
     LightPoll,
     /// Until then the sign is storing its last frame, and may not hear another.

@@ -132,6 +132,8 @@ pub struct Shown {
     pub brightness: Option<Percent>,
     /// For content that scrolls or has pages, about how long it takes to pass once; else zero.
     pub reading_time: Duration,
+    /// For a sign that reports the end of showing: about how long until then.
+    pub playing_time: Duration,
     /// For a sign that reports the end of showing: the time after which that report is overdue.
     pub overdue: Option<Duration>,
     /// How long from the end of the job the sign may hear nothing. It must get no frame until then,

@@ -17,6 +17,7 @@ use crate::registers::{Receipt, Update};
 
 /// No number is held back for longer than this, however long its text.
 const LONGEST_READING: Duration = Duration::from_secs(60);
+const ADDRESS_ADVICE: &str = "it is silent, so it is sent its ID, as `set-id` asks";
 const BRIGHTNESS_ADVICE: &str = "its brightness changes so often that some changes now wait, since the \
                                  sign stores each in memory that wears";
 
@@ -84,6 +85,7 @@ impl SignState {
             Job::ReadLight => (None, self.driver.begin(protocols::Job::ReadLight)),
             Job::RestoreAddress => {
                 self.wear.address.on_write(now);
+                self.reports.push(Report::Advice(ADDRESS_ADVICE.to_owned()));
                 (None, self.driver.begin(protocols::Job::RestoreAddress))
             }
         };
@@ -262,6 +264,9 @@ impl SignState {
         // The time of a pass is an estimate, so a refresh leaves it a tenth more.
         self.timers.set(Timer::FirstPass, now + (pass + pass / 10).max(reading));
         self.timers.set(Timer::Repeat, None);
+        if !self.is_playing() {
+            self.timers.set(Timer::DisplayTime, now + shown.playing_time);
+        }
         self.timers.set(Timer::EndReportDue, shown.overdue.map(|overdue| now + overdue));
         // An update that sends only what changed is no refresh of the rest.
         if sending.extent != Extent::Changes {

@@ -13,7 +13,7 @@ use crate::line::wear::Wear;
 use crate::map::SignSettings;
 use crate::protocols::{Driver, Event, Failure, Replies, Step};
 use crate::registers::status::LinkStatus;
-use crate::registers::{HandleId, Receipt, Update};
+use crate::registers::{Cause, HandleId, Receipt, Update};
 
 /// The least time between tries of a sign that has used up its retries.
 const RETRY_PAUSE: Duration = Duration::from_secs(1);
@@ -109,6 +109,16 @@ impl SignState {
     /// Whether it reports the end of a text, and has not done so yet.
     pub fn is_playing(&self) -> bool {
         self.timers.get(Timer::EndReportDue).is_some()
+    }
+
+    /// Whether it has been playing for less than the time of one text.
+    pub fn has_display_time_left(&self, now: Instant) -> bool {
+        self.timers.get(Timer::DisplayTime).is_some_and(|end| now < end)
+    }
+
+    /// Why its newest content is what it is.
+    pub fn cause(&self) -> Option<Cause> {
+        self.demand.newest.as_ref().map(|update| update.cause)
     }
 
     /// A turn begins only on a demand of the same instant, so that its frames have the newest values.

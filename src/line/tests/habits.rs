@@ -87,8 +87,24 @@ fn a_refresh_waits_until_a_long_text_has_passed() {
     assert!(times.len() >= 4 && times.windows(2).all(|it| it[1] - it[0] > 39), "{times:?}");
 }
 
-fn four_slots(line_keys: &str) -> Rig {
-    let mut rig = Rig::of(map("big5", line_keys, 4, "show = 'N {good}'\nalarms.1 = 'STOP'"));
+#[test]
+fn a_text_that_fails_after_its_ack_is_never_confirmed_or_echoed() {
+    let mut rig = Rig::new("big5", 1, "show = 'N {good}'");
+    rig.count(1, 1);
+    rig.run(secs(1));
+    rig.set_habit(1, Habit::FailsAfterAck);
+    rig.count(1, 2);
+    rig.set_register(1, holding::TRIGGER, 1);
+    rig.watch(secs(10), |rig| {
+        assert!(!rig.status(1).contains(Status::CONFIRMED));
+        assert_eq!(rig.input(1, input::TRIGGER_ECHO), 0);
+    });
+    assert_eq!(rig.input(1, input::ERROR), 3);
+}
+
+fn four_slots(line_keys: &str, keys: &str) -> Rig {
+    let keys = format!("show = 'N {{good}}'\nalarms.1 = 'STOP'\n{keys}");
+    let mut rig = Rig::of(map("big5", line_keys, 4, &keys));
     for sign in 1..=4 {
         rig.set_habit(sign, Habit::SharesDisplay);
         rig.count(sign, 0);
@@ -98,7 +114,7 @@ fn four_slots(line_keys: &str) -> Rig {
 
 #[test]
 fn slots_of_one_display_get_equal_time_while_one_count_keeps_changing() {
-    let mut rig = four_slots("slots = true");
+    let mut rig = four_slots("slots = true", "");
     let mut looks = [0; 4];
     for good in 0..1200 {
         rig.count(1, good);
@@ -116,8 +132,30 @@ fn slots_of_one_display_get_equal_time_while_one_count_keeps_changing() {
 }
 
 #[test]
+fn the_slot_that_is_playing_never_keeps_an_old_count() {
+    let mut rig = four_slots("slots = true", "");
+    for good in 1..200 {
+        rig.count(1, good);
+        rig.run(ms(700));
+        let shows = rig.shows(1);
+        assert!(shows.is_empty() || shows == format!("N {good}"), "{shows} for {good}");
+    }
+}
+
+#[test]
+fn an_alarm_keeps_a_shared_display_when_another_slot_goes_stale() {
+    for keys in ["stale-after = '6s'", "watchdog = { after = '6s', show = 'NO DATA' }"] {
+        let mut rig = four_slots("slots = true", keys);
+        rig.run(secs(5));
+        rig.set_register(2, holding::ALARMS, 1);
+        rig.run(ms(500));
+        rig.watch(secs(5), |rig| assert_eq!(rig.shows(2), "STOP", "{keys}"));
+    }
+}
+
+#[test]
 fn slots_without_their_key_are_named_in_the_log() {
-    let mut rig = four_slots("");
+    let mut rig = four_slots("", "");
     assert!(logged(|| rig.run(secs(10))).contains("set `slots = true`"));
 
     let mut separate = Rig::new("big5", 4, "show = 'N {good}'");

@@ -15,8 +15,8 @@ use crate::registers::table::{holding, input};
 use crate::simulation::Condition;
 
 const HISTORIES: u32 = 400;
-const SIGNS: usize = 3;
-const KEYS: &str = "
+pub const SIGNS: usize = 3;
+pub const KEYS: &str = "
     show = '{good}'
     messages.1 = 'BREAK'
     alarms = { 1 = { text = 'STOP', priority = 1 }, 2 = 'AIR' }
@@ -26,7 +26,7 @@ const KEYS: &str = "
 const UNNOTICED: Duration = Duration::from_secs(45);
 
 #[derive(Debug, Clone, Copy)]
-enum Act {
+pub enum Act {
     Count(u32),
     /// The high register, a pause, then the low one.
     CountInHalves(u32),
@@ -163,7 +163,7 @@ fn perform(rig: &mut Rig, models: &mut [Model], sign: usize, act: Act) {
 }
 
 /// `habits` has those of each sign. With fewer signs than [`SIGNS`], the acts count round them.
-fn play(map: &Map, habits: &[Vec<Habit>], acts: Vec<(usize, Act, u64)>) {
+pub fn play(map: &Map, habits: &[Vec<Habit>], acts: Vec<(usize, Act, u64)>) {
     let (mut rig, protocol) = (Rig::of(map.clone()), map.lines[0].family.name);
     let signs = map.signs.len();
     for (sign, habits) in (1..=signs).zip(habits) {
@@ -257,100 +257,4 @@ fn big5() {
         Habit::NeedsEvenLength,
     ];
     histories("big5", SIGNS, "", habits);
-}
-
-#[test]
-fn rare_histories_that_the_seed_misses() {
-    use Act::*;
-    use Condition::*;
-    let late_behind_a_wrong_reply = vec![
-        (2, Fault(Unplugged), 2466),
-        (2, Fault(Late(ms(513))), 0),
-        (3, Count(100000), 832),
-        (3, Fault(Unplugged), 1748),
-        (2, Trigger, 94),
-        (3, Message(0), 1595),
-        (1, Count(0), 62),
-        (1, Fault(Late(ms(2296))), 2765),
-        (1, Alarms(0), 74),
-        (3, Count(0), 693),
-        (3, Count(0), 53),
-        (1, Port(true), 1558),
-        (3, Fault(Healthy), 1623),
-        (1, Count(100000), 0),
-        (1, Port(true), 2173),
-        (1, CountInHalves(100001), 94),
-        (3, Count(0), 1923),
-        (1, Trigger, 1377),
-    ];
-    play(&map("am03127", "", SIGNS, KEYS), &[], late_behind_a_wrong_reply);
-    let half_a_job_on_anothers_reply = vec![
-        (3, Fault(Unplugged), 0),
-        (1, Fault(Late(ms(1852))), 1620),
-        (1, CountInHalves(0), 421),
-        (3, Fault(Garbled), 2666),
-    ];
-    play(&map("am03127", "", SIGNS, KEYS), &[], half_a_job_on_anothers_reply);
-    let two_late_signs = vec![
-        (1, Fault(Late(ms(2109))), 2494),
-        (1, Count(0), 724),
-        (1, Count(0), 564),
-        (1, CountInHalves(0), 2417),
-        (1, Count(0), 2096),
-        (2, Fault(Late(ms(2576))), 2925),
-        (3, Fault(Healthy), 2848),
-        (2, Message(1), 1170),
-        (3, Fault(Unplugged), 797),
-        (1, Count(0), 2813),
-        (3, Count(2), 38),
-    ];
-    play(&map("am03127", "", SIGNS, KEYS), &[], two_late_signs);
-    let slow_neighbour_of_a_late_sign = vec![
-        (2, Count(0), 1671),
-        (1, Alarms(0), 2764),
-        (1, Count(0), 1386),
-        (1, Count(10), 38),
-        (1, Fault(Late(ms(2208))), 37),
-        (3, Trigger, 1973),
-        (3, Trigger, 2131),
-        (2, Brightness(25), 0),
-        (1, Count(11), 62),
-        (2, Fault(Late(ms(766))), 912),
-        (3, Count(100000), 993),
-    ];
-    play(&map("am03127", "", SIGNS, KEYS), &[], slow_neighbour_of_a_late_sign);
-    let first_frames_reply_after_two_retries = vec![
-        (1, Brightness(25), 1716),
-        (1, CountInHalves(2), 504),
-        (1, CountInHalves(0), 86),
-        (1, Fault(Late(ms(1012))), 57),
-        (1, Brightness(50), 79),
-        (1, Count(3), 1433),
-        (1, Fault(Refusing), 1035),
-    ];
-    let keys = format!("store-pause = 'off'{KEYS}");
-    play(&map("am03127", "", 1, &keys), &[], first_frames_reply_after_two_retries);
-    let reopened_in_a_string = vec![
-        (1, Count(0), 83),
-        (2, Trigger, 86),
-        (2, Trigger, 97),
-        (2, Fault(Late(ms(845))), 1025),
-        (1, CountInHalves(0), 2301),
-        (2, Fault(Late(ms(387))), 67),
-        (1, Count(0), 35),
-        (1, Message(0), 686),
-        (1, Message(0), 57),
-        (1, CountInHalves(0), 95),
-        (1, Message(0), 2358),
-        (1, Port(false), 0),
-    ];
-    let keys = format!("regions = [{{ kind = 'characters', length = 10 }}]{KEYS}");
-    play(&map("mca2x16", "", SIGNS, &keys), &[], reopened_in_a_string);
-    let anothers_answer_to_a_store = vec![
-        (1, Message(0), 11),
-        (1, Fault(Late(ms(1966))), 0),
-        (3, Fault(Refusing), 0),
-        (1, Count(0), 2023),
-    ];
-    play(&map("mca2x16", "", SIGNS, &keys), &[], anothers_answer_to_a_store);
 }

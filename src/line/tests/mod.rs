@@ -6,6 +6,7 @@ mod habits;
 mod histories;
 mod late_replies;
 mod log;
+mod rare_histories;
 mod reloads;
 mod rig;
 mod turns;

@@ -2,7 +2,8 @@
 //!
 //! Every text that is acknowledged ends with one DONE, ABORT or FAIL, and none of them names its
 //! text. A request that replaces a text therefore stays open until the old one's end is reported,
-//! or for a short time. Any report after that is about the new text.
+//! or for a short time. Any report after that is about the new text. The request then stays open a
+//! little longer, so that a text which the sign cannot show is never reported as delivered.
 
 use std::time::Duration;
 
@@ -17,6 +18,8 @@ use crate::protocols::driver::{
 /// How long after an ACK the end of the replaced text may still be reported. It is shorter than
 /// the shortest stay, so a DONE within it cannot be the new text's.
 const OLD_TEXT_ENDS_WITHIN: Duration = Duration::from_millis(250);
+/// How long a sign gets to report that it cannot show a text, before the text counts as shown.
+const FAILS_WITHIN: Duration = Duration::from_millis(100);
 
 struct Request {
     frame: Vec<u8>,
@@ -32,8 +35,10 @@ enum Phase {
         /// Whether the end of a text that this request replaces is still to be reported.
         replaces_text: bool,
     },
-    /// The sign has the new text, and has not yet reported the end of the old one.
+    /// The sign has the new text, and may yet report the end of an old one.
     AwaitingOldEnd(Outcome),
+    /// The old text has ended, and the sign may yet report that it cannot show the new one.
+    AwaitingFail(Outcome),
 }
 
 /// What the sign is doing, as far as its replies tell.
@@ -107,11 +112,18 @@ impl SignDriver {
                 self.phase = Phase::AwaitingAck { request, replaces_text: false };
                 None
             }
-            (Phase::AwaitingOldEnd(_), Reply::Fail) => {
+            (Phase::AwaitingOldEnd(_) | Phase::AwaitingFail(_), Reply::Fail) => {
                 self.on_end(reply);
                 Some(refused)
             }
-            (Phase::AwaitingOldEnd(outcome), _) => Some(Step::Done(outcome)),
+            (Phase::AwaitingOldEnd(outcome), _) => {
+                self.phase = Phase::AwaitingFail(outcome);
+                Some(listen(FAILS_WITHIN))
+            }
+            (Phase::AwaitingFail(outcome), _) => {
+                events.extend(self.on_end(reply));
+                Some(Step::Done(outcome))
+            }
             (Phase::Idle, _) => {
                 events.extend(self.on_end(reply));
                 None
@@ -122,17 +134,19 @@ impl SignDriver {
     fn on_ack(&mut self, request: Request, replaces_text: bool) -> Step {
         self.playback = if request.has_text { Playback::Playing } else { Playback::Dark };
         self.memory = Some(request.frame);
-        if replaces_text && request.has_text {
-            self.phase = Phase::AwaitingOldEnd(request.outcome);
-            return Step::Send { frame: Vec::new(), wait: Wait::Silence(OLD_TEXT_ENDS_WITHIN) };
+        if !request.has_text {
+            return Step::Done(request.outcome);
         }
-        Step::Done(request.outcome)
+        // Even a sign that seems dark may be playing a text from before this driver started.
+        self.phase = Phase::AwaitingOldEnd(request.outcome);
+        listen(if replaces_text { OLD_TEXT_ENDS_WITHIN } else { FAILS_WITHIN })
     }
 
     /// Takes a DONE, ABORT or FAIL, and tells what it means for our newest text.
     fn on_end(&mut self, reply: Reply) -> Option<Event> {
         // A delete plays nothing, but can fail all the same.
-        let has_failed = reply == Reply::Fail && self.memory.is_some();
+        let may_be_ours = self.memory.is_some() || self.playback == Playback::Uncertain;
+        let has_failed = reply == Reply::Fail && may_be_ours;
         if self.playback != Playback::Playing && !has_failed {
             return None;
         }
@@ -148,6 +162,10 @@ impl SignDriver {
             Event::Ended { repeat: self.settings.repeat }
         })
     }
+}
+
+fn listen(time: Duration) -> Step {
+    Step::Send { frame: Vec::new(), wait: Wait::Silence(time) }
 }
 
 impl Driver for SignDriver {
@@ -184,7 +202,7 @@ impl Driver for SignDriver {
 
     fn expire(&mut self, events: &mut Vec<Event>) -> Step {
         match std::mem::replace(&mut self.phase, Phase::Idle) {
-            Phase::AwaitingOldEnd(outcome) => Step::Done(outcome),
+            Phase::AwaitingOldEnd(outcome) | Phase::AwaitingFail(outcome) => Step::Done(outcome),
             Phase::AwaitingAck { .. } | Phase::Idle => Step::timed_out(self.parser.stray(), events),
         }
     }

@@ -54,10 +54,12 @@ pub fn render(content: &Content, settings: &Settings) -> (Vec<u8>, Shown) {
 
     let travel = Duration::from_secs((width + settings.likely_columns()) as u64) / COLUMNS_A_SECOND;
     let reading_time = if entry == Entry::Left { travel } else { Duration::ZERO };
-    let overdue = Some(2 * travel + Duration::from_secs(stay as u64) + GRACE);
+    let stay_time = Duration::from_secs(stay as u64);
+    let overdue = Some(2 * travel + stay_time + GRACE);
+    let playing_time = reading_time + stay_time;
     let frame =
         frame::show(settings.address, entry, stay as u8, look.blinks(), &bytes, settings.text_form);
-    (frame, Shown { text, adjusted, reading_time, overdue, ..Shown::default() })
+    (frame, Shown { text, adjusted, reading_time, playing_time, overdue, ..Shown::default() })
 }
 
 fn size(c: char) -> Size {

@@ -20,7 +20,7 @@ impl Script {
 
     fn playing(keys: &str) -> Self {
         let mut script = Self::waiting(keys);
-        assert!(is_shown(script.hear(ACK)));
+        assert!(script.is_shown_after(ACK));
         script
     }
 
@@ -32,6 +32,14 @@ impl Script {
     fn hear(&mut self, bytes: &[u8]) -> Option<Step> {
         self.events.clear();
         self.driver.hear(bytes, &mut self.events)
+    }
+
+    /// Whether the job succeeds on these bytes, and on the silence that it then waits for.
+    fn is_shown_after(&mut self, bytes: &[u8]) -> bool {
+        match self.hear(bytes) {
+            Some(Step::Send { frame, .. }) if frame.is_empty() => is_shown(self.expire()),
+            step => is_shown(step),
+        }
     }
 
     fn expire(&mut self) -> Option<Step> {
@@ -94,7 +102,7 @@ fn the_abort_of_a_replaced_text_ends_nothing_but_the_next_does() {
     for replies in [[ABORT, ACK], [ACK, ABORT], [DONE, ACK]] {
         let mut script = Script::playing("");
         script.sends("2");
-        assert!(is_shown(script.hear(&replies.concat())));
+        assert!(script.is_shown_after(&replies.concat()));
         assert!(!script.events.contains(&ENDED) && !script.sends("2"));
         script.hear(ABORT);
         assert_eq!(script.events, [reply(Reply::Abort, ABORT), ENDED]);
@@ -102,12 +110,27 @@ fn the_abort_of_a_replaced_text_ends_nothing_but_the_next_does() {
 }
 
 #[test]
-fn a_text_from_before_the_start_costs_one_resend() {
+fn a_text_from_before_the_start_costs_at_most_one_resend() {
+    let mut script = Script::waiting("");
+    assert!(script.is_shown_after(&[ACK, ABORT].concat()));
+    assert!(!script.sends("1"));
+
+    let mut script = Script::playing("");
+    script.hear(ABORT);
+    assert!(script.sends("1"));
+    assert!(script.is_shown_after(&[ACK, ABORT].concat()));
+    assert!(!script.sends("1"));
+}
+
+#[test]
+fn the_abort_of_a_text_from_before_the_start_hides_no_fail() {
     let mut script = Script::waiting("");
     script.hear(&[ACK, ABORT].concat());
-    assert!(script.sends("1"));
-    script.hear(&[ACK, ABORT].concat());
-    assert!(!script.sends("1"));
+    assert_eq!(script.hear(FAIL), failed(Failure::Refused));
+
+    let mut script = Script::playing("");
+    script.hear(&[ABORT, FAIL].concat());
+    assert_eq!(script.events.last(), Some(&Event::Rejected));
 }
 
 #[test]
@@ -137,10 +160,10 @@ fn a_request_that_replaces_a_text_waits_briefly_for_its_end() {
     // A sign may report the old text's end in either way, or not at all.
     for end in [Some(ABORT), Some(DONE), None] {
         let mut script = replacing();
-        assert!(is_shown(match end {
-            Some(end) => script.hear(end),
-            None => script.expire(),
-        }));
+        assert!(match end {
+            Some(end) => script.is_shown_after(end),
+            None => is_shown(script.expire()),
+        });
         assert!(!script.events.contains(&ENDED) && !script.sends("2"));
         script.hear(ABORT);
         assert!(script.events.contains(&ENDED) && script.sends("2"));
@@ -176,7 +199,7 @@ fn a_late_ack_confirms_no_later_text() {
     assert_eq!(script.hear(&[ACK, &ACK[..3]].concat()), None);
     assert!(script.sends("1"));
     assert_eq!(script.hear(&ACK[3..]), None);
-    assert!(is_shown(script.hear(&[ABORT, ACK].concat())));
+    assert!(script.is_shown_after(&[ABORT, ACK].concat()));
 }
 
 #[test]
@@ -196,16 +219,19 @@ proptest! {
         stray in prop::collection::vec(prop_oneof![any::<u8>(), 1..3u8], 0..80),
         piece in 1..20usize,
     ) {
-        let heard = [&stray, OTHERS_DONE, ACK, &stray, OTHERS_ACK, DONE].concat();
+        let heard = [[&stray, OTHERS_DONE, ACK].concat(), [&stray, OTHERS_ACK, DONE].concat()];
         let (mut driver, mut events) = (Script::waiting("").driver, Vec::new());
-        let steps = heard.chunks(piece).filter_map(|bytes| driver.hear(bytes, &mut events));
-        prop_assert_eq!(steps.map(Some).map(is_shown).collect::<Vec<_>>(), [true]);
+        let steps = heard[0].chunks(piece).filter_map(|bytes| driver.hear(bytes, &mut events));
+        prop_assert_eq!(steps.count(), 1);
+        prop_assert!(is_shown(Some(driver.expire(&mut events))));
+        let steps = heard[1].chunks(piece).filter_map(|bytes| driver.hear(bytes, &mut events));
+        prop_assert_eq!(steps.count(), 0);
         prop_assert_eq!(events, [reply(Reply::Ack, ACK), reply(Reply::Done, DONE), ENDED]);
     }
 
     #[test]
     fn damaged_replies_confirm_only_with_a_whole_ack(heard in noise(&[ACK, DONE, ABORT, OTHERS_ACK])) {
         let has_ack = heard.windows(ACK.len()).any(|frame| frame == ACK);
-        prop_assert_eq!(is_shown(Script::waiting("").hear(&heard)), has_ack);
+        prop_assert_eq!(Script::waiting("").is_shown_after(&heard), has_ack);
     }
 }
