@@ -110,11 +110,15 @@ async fn each_of_four_slots_gets_the_display() {
     until_input(&site, 4, LAST_REPLY, DONE).await;
 }
 
-/// Runs a command line, in which MAP stands for a map with `press` at address 2, which has `habit`.
+fn with(habit: Habit) -> impl FnOnce(&Signs) {
+    move |signs| signs.set_habit("press", habit)
+}
+
+/// Runs a command line, in which MAP stands for a map with `press` at address 2.
 async fn commission(
     protocol: &str,
     [line_keys, sign_keys]: [&str; 2],
-    habit: Habit,
+    prepare: impl FnOnce(&Signs),
     command: &str,
 ) -> (i32, String) {
     let folder = TempDir::new().unwrap();
@@ -126,7 +130,7 @@ async fn commission(
     );
     std::fs::write(&path, &map).unwrap();
     let signs = Signs::new(&map, "hall");
-    signs.set_habit("press", habit);
+    prepare(&signs);
     let _cable = signs.plug(&port);
     let with_path = |word| if word == "MAP" { path.to_str().unwrap() } else { word };
     signbridge(&command.split(' ').map(with_path).collect::<Vec<_>>()).await
@@ -136,7 +140,8 @@ async fn commission(
 async fn sign_tries_as_often_as_the_line_allows() {
     for (keys, code) in [("", 0), ("retries = 0", 1)] {
         let (exit, printed) =
-            commission("am03127", [keys, ""], Habit::DropsFirstFrame, "sign MAP press probe").await;
+            commission("am03127", [keys, ""], with(Habit::DropsFirstFrame), "sign MAP press probe")
+                .await;
         assert_eq!(exit, code, "{printed}");
     }
 }
@@ -144,7 +149,7 @@ async fn sign_tries_as_often_as_the_line_allows() {
 #[tokio::test]
 async fn sign_fails_when_the_text_is_rejected_after_its_acknowledgement() {
     let (exit, printed) =
-        commission("big5", ["", ""], Habit::FailsAfterAck, "sign MAP press show HI").await;
+        commission("big5", ["", ""], with(Habit::FailsAfterAck), "sign MAP press show HI").await;
     assert_eq!(exit, 1, "{printed}");
     assert!(printed.contains("check termination and the text"), "{printed}");
 }
@@ -153,7 +158,7 @@ async fn sign_fails_when_the_text_is_rejected_after_its_acknowledgement() {
 async fn sign_names_the_pause_that_a_deaf_sign_needs() {
     let keys = ["timeout = '300ms'", "store-pause = 'off'"];
     let (exit, printed) =
-        commission("am03127", keys, Habit::DeafAfterAck, "sign MAP press show HI").await;
+        commission("am03127", keys, with(Habit::DeafAfterAck), "sign MAP press show HI").await;
     assert!(exit == 1 && printed.contains("raise `store-pause`"), "{printed}");
 }
 
@@ -161,13 +166,23 @@ async fn sign_names_the_pause_that_a_deaf_sign_needs() {
 async fn sign_says_that_it_sends_the_id() {
     let keys = ["", "set-id = true"];
     let (exit, printed) =
-        commission("am03127", keys, Habit::DropsFirstFrame, "sign MAP press probe").await;
+        commission("am03127", keys, with(Habit::DropsFirstFrame), "sign MAP press probe").await;
     assert!(exit == 0 && printed.contains("is sent its ID"), "{printed}");
 }
 
 #[tokio::test]
 async fn scan_finds_a_mapped_sign_that_drops_its_first_frame() {
     let command = "scan MAP hall --last 2 --timeout 1s";
-    let (exit, printed) = commission("am03127", ["", ""], Habit::DropsFirstFrame, command).await;
+    let (exit, printed) =
+        commission("am03127", ["", ""], with(Habit::DropsFirstFrame), command).await;
     assert!(exit == 0 && printed.contains("address 2: answers"), "{printed}");
+}
+
+#[tokio::test]
+async fn scan_takes_no_slow_signs_replies_for_those_of_the_next_address() {
+    let slow = Condition::Late(Duration::from_millis(500));
+    let prepare = |signs: &Signs| signs.set_condition("press", slow);
+    let command = "scan MAP hall --first 2 --last 5";
+    let (exit, printed) = commission("am03127", ["timeout = '2s'", ""], prepare, command).await;
+    assert!(exit == 1 && printed.contains("a longer --timeout"), "{printed}");
 }

@@ -3,7 +3,7 @@
 use std::io::{IsTerminal, Write};
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::{Failure, count, say};
 use crate::content::names;
@@ -55,18 +55,22 @@ pub async fn run(args: Args) -> Result<(), Failure> {
         let known = format!("{} addresses run from {} to {}", family.name, all.start(), all.end());
         return Err(format!("no address lies from --first to --last; {known}").into());
     }
-    let mut direct = DirectLine::open(line.clone()).await?;
+    let mut prober = Prober {
+        line: DirectLine::open(line.clone()).await?,
+        usual_timeout: map.line(&args.line)?.timeout,
+        late_replies_until: Instant::now(),
+    };
     let mut found = 0;
     let mut may_have_no_address = family.addresses.optional;
     for (index, &address) in addresses.iter().enumerate() {
         progress(index, addresses.len(), address);
         let mapped = map.signs_on(&line).find(|sign| sign.address == Some(address));
-        let outcome = probe(&mut direct, &*setup(address), index == 0 || mapped.is_some()).await?;
+        let outcome = prober.probe(&*setup(address), index == 0 || mapped.is_some()).await?;
         // A sign that was selected before would answer a probe without an address too. The
         // selection of an address that is not there has just ended that.
         if outcome == NO_REPLY && std::mem::take(&mut may_have_no_address) {
             let unaddressed = family.default_setup(None, None);
-            if probe(&mut direct, &*unaddressed, false).await? == Outcome::Finished {
+            if prober.probe(&*unaddressed, false).await? == Outcome::Finished {
                 report_sign_without_address(&map, &line);
                 found += 1;
                 break;
@@ -98,26 +102,37 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     Ok(())
 }
 
-/// Asks whether a sign is there. An answer counts only if it comes twice, since a late one for the
-/// address before looks the same.
-async fn probe(
-    line: &mut DirectLine,
-    sign: &dyn Setup,
-    wakes_it_first: bool,
-) -> Result<Outcome, Failure> {
-    let mut driver = sign.driver();
-    let mut ask = async || {
+/// Asks signs whether they are there, with a timeout that a slow one may miss.
+struct Prober {
+    line: DirectLine,
+    /// The map's timeout, within which a reply that has missed the scan's may still come.
+    usual_timeout: Duration,
+    late_replies_until: Instant,
+}
+
+impl Prober {
+    /// An answer counts only if it comes again once no late one can, since those look the same.
+    async fn probe(&mut self, sign: &dyn Setup, wakes_it_first: bool) -> Result<Outcome, Failure> {
+        // A sign may sleep through the first frame after a long rest.
+        if wakes_it_first {
+            self.ask(sign).await?;
+        }
+        if self.ask(sign).await? == NO_REPLY {
+            return Ok(NO_REPLY);
+        }
+        self.line.stay_quiet_until(self.late_replies_until);
+        self.ask(sign).await
+    }
+
+    async fn ask(&mut self, sign: &dyn Setup) -> Result<Outcome, Failure> {
+        let mut driver = sign.driver();
         let first = driver.begin(Job::Probe);
-        line.play(&mut *driver, first, &mut Vec::new()).await
-    };
-    // A sign may sleep through the first frame after a long rest.
-    if wakes_it_first {
-        ask().await?;
+        let outcome = self.line.play(&mut *driver, first, &mut Vec::new()).await?;
+        if outcome == NO_REPLY {
+            self.late_replies_until = Instant::now() + self.usual_timeout;
+        }
+        Ok(outcome)
     }
-    if ask().await? == NO_REPLY {
-        return Ok(NO_REPLY);
-    }
-    Ok(ask().await?)
 }
 
 /// Such a sign takes every frame, so it is the only one on its line.

@@ -68,6 +68,11 @@ impl DirectLine {
         Ok(outcome)
     }
 
+    /// Holds back the next frame, and discards what is heard meanwhile.
+    pub fn stay_quiet_until(&mut self, end: Instant) {
+        self.pacer.pause(Duration::ZERO, end);
+    }
+
     async fn play_steps(
         &mut self,
         driver: &mut dyn Driver,
