@@ -1,7 +1,7 @@
 //! Follows the writes to one sign's values, and says which of them are known.
 //!
 //! A register is first *written* by a master, and later *committed* for the sign's content: at once,
-//! or when the rest of its number has come. A write keeps a value fresh, but only taking makes an
+//! or when the rest of its number has come. A write keeps a value fresh, but only committing makes an
 //! unknown one known, so that half a write never brings an old number back.
 
 use std::ops::Range;
@@ -71,7 +71,7 @@ pub struct SavedQualities {
 
 impl SavedQualities {
     /// Makes every value unknown until it is written again. Registers that wait are as old as the
-    /// rest, so taking them later must not make a value known.
+    /// rest, so committing them later must not make a value known.
     pub fn outdate(&mut self) {
         self.committed |= self.waiting;
         self.current = RegisterSet::EMPTY;
@@ -171,7 +171,7 @@ impl Tracker {
         self.written_at[indices].fill(Some(now));
     }
 
-    /// Takes what waits in these registers. Returns whether a quality may have changed.
+    /// Commits what waits in these registers. Returns whether a quality may have changed.
     pub fn commit(&mut self, registers: RegisterSet, rules: Rules<'_>, now: Instant) -> bool {
         let registers = registers & self.waiting;
         if registers.is_empty() {

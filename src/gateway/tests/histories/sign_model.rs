@@ -19,7 +19,7 @@ struct Write {
     word: u16,
     sent: Ms,
     /// Later than `sent` for the first half of a number.
-    taken: Ms,
+    committed: Ms,
 }
 
 /// The first register of a number whose second has not come.
@@ -118,7 +118,7 @@ impl SignModel {
     }
 
     pub fn advance(&mut self, now: Ms) {
-        if let Some(half) = self.half.take_if(|half| half.write.taken <= now) {
+        if let Some(half) = self.half.take_if(|half| half.write.committed <= now) {
             self.writes[half.register] = Some(half.write);
             self.has_started = true;
         }
@@ -127,7 +127,7 @@ impl SignModel {
     /// When [`texts`](Self::texts) may next change by itself.
     pub fn next_change(&self, sign: &Sign, after: Ms, now: Ms) -> Option<Ms> {
         let stale = |value: &Value| self.stale_at(value);
-        let settled = self.half.map(|half| half.write.taken);
+        let settled = self.half.map(|half| half.write.committed);
         let times =
             [settled, Some(self.fed + after), stale(&sign.values[0]), stale(&sign.values[1])];
         times.into_iter().flatten().filter(|&time| time > now).min()
@@ -136,12 +136,12 @@ impl SignModel {
     /// A write that reaches the last register of a value.
     pub fn write(&mut self, value: &Value, words: &[u16], now: Ms) {
         if let Some(half) = self.half.take_if(|half| half.register == value.first) {
-            self.writes[half.register] = Some(Write { taken: now, ..half.write });
+            self.writes[half.register] = Some(Write { committed: now, ..half.write });
             self.trigger = self.trigger.map(|(trigger, due)| (trigger, due.min(now)));
         }
         self.half.take_if(|half| value.registers().contains(&half.register));
         for (register, &word) in value.registers().rev().zip(words.iter().rev()) {
-            self.writes[register] = Some(Write { word, sent: now, taken: now });
+            self.writes[register] = Some(Write { word, sent: now, committed: now });
         }
         self.write_elsewhere(now);
     }
@@ -158,12 +158,14 @@ impl SignModel {
             && !has_expired
             && self.number(sign, index, now).is_some();
         if changes_nothing {
-            self.writes[register] = Some(Write { word, sent: now, taken: now });
+            self.writes[register] = Some(Write { word, sent: now, committed: now });
             if self.is_unsure(sign, index) || self.fed <= self.unsure_before {
+                // A gateway that does not know the value lets this half settle.
+                self.writes[register] = Some(Write { word, sent: now, committed: now + SETTLE });
                 self.unsure_before = now + SETTLE;
             }
         } else {
-            let write = Write { word, sent: now, taken: now + SETTLE };
+            let write = Write { word, sent: now, committed: now + SETTLE };
             self.half =
                 Some(Half { register, write, keeps_watchdog_text, is_under_other_values: false });
         }
@@ -178,7 +180,7 @@ impl SignModel {
     pub fn write_trigger(&mut self, trigger: u16, now: Ms) {
         let changes =
             |half: &Half| self.writes[half.register].map_or(0, |it| it.word) != half.write.word;
-        let due = self.half.filter(changes).map_or(now, |half| half.write.taken);
+        let due = self.half.filter(changes).map_or(now, |half| half.write.committed);
         self.trigger = Some((trigger, due));
         self.fed = now;
         self.has_started |= self.half.is_none();
@@ -202,7 +204,7 @@ impl SignModel {
             self.fed = now;
         }
         if let Some(half) = &mut self.half {
-            (half.write.taken, half.keeps_watchdog_text) = (now + SETTLE, Keeps::Perhaps);
+            (half.write.committed, half.keeps_watchdog_text) = (now + SETTLE, Keeps::Perhaps);
         }
         self.trigger = self.trigger.filter(|_| absence.was_noted);
     }
@@ -296,7 +298,8 @@ impl SignModel {
         let needs_own_write = sign.unwritten_dashes || value.stale_after.is_some();
         let deciding = if needs_own_write { own } else { &self.writes };
         let is_written = deciding.iter().flatten().any(|write| write.sent >= self.trusted_from);
-        let since = |at: Ms| move |write: &Option<Write>| write.is_some_and(|it| it.taken >= at);
+        let since =
+            |at: Ms| move |write: &Option<Write>| write.is_some_and(|it| it.committed >= at);
         let is_in_place = match self.moved[index] {
             None => true,
             Some(Moved::ToUnused { at }) => own.iter().any(since(at)),
