@@ -13,6 +13,8 @@ pub enum Delivery {
         extent: Extent,
         is_repeat: bool,
     },
+    /// The sign has taken a part of it, and the rest goes in later turns.
+    Partial(UpdateId),
     /// It was acknowledged, but that may have been a late reply to another frame.
     Ambiguous(UpdateId),
     Held(UpdateId),
@@ -40,7 +42,9 @@ impl Delivery {
             {
                 Extent::Remainder
             }
+            Self::Partial(begun) if begun == update => Extent::Remainder,
             _ if wants_everything => Extent::Everything,
+            Self::Partial(_) => Extent::Remainder,
             Self::InFlight { extent, .. } => extent,
             Self::Held(_) => Extent::Changes,
             Self::Unknown | Self::Ambiguous(_) | Self::Lost(_) => Extent::Everything,
@@ -51,6 +55,10 @@ impl Delivery {
 
     pub fn on_acknowledged(&mut self, update: UpdateId) {
         *self = Self::Held(update);
+    }
+
+    pub fn on_part_acknowledged(&mut self, update: UpdateId) {
+        *self = Self::Partial(update);
     }
 
     pub fn on_ambiguous_acknowledgement(&mut self, update: UpdateId) {
@@ -93,10 +101,15 @@ impl Delivery {
         match self {
             Self::Unknown => None,
             Self::InFlight { update, .. }
+            | Self::Partial(update)
             | Self::Ambiguous(update)
             | Self::Held(update)
             | Self::Lost(update) => Some(update),
         }
+    }
+
+    pub fn is_partial(self) -> bool {
+        matches!(self, Self::Partial(_))
     }
 
     pub fn is_ambiguous(self) -> bool {

@@ -226,7 +226,7 @@ impl Engine {
         let candidates: Vec<Candidate> = self.signs.iter().map(candidate).collect();
         let has_work = |sign: &SignState| {
             let was_updated = sign.updated_at().is_some_and(|then| now < then + RECENT_WORK);
-            sign.is_presumed_up() && (was_updated || sign.has_waiting_command())
+            sign.is_presumed_up() && (was_updated || sign.has_unfinished_job())
         };
         let must_back_off = now < self.offline_backoff && self.signs.iter().any(has_work);
         scheduler::choose(&candidates, must_back_off.then_some(self.offline_backoff))

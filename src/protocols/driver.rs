@@ -19,6 +19,12 @@ pub trait Driver: Send {
     /// Starts a job, and discards whatever half a reply was heard before.
     fn begin(&mut self, job: Job<'_>) -> Step;
 
+    /// Starts a [`Job::Show`] on a line that other signs may be waiting for. The driver may end it
+    /// in [`Outcome::Partial`], and gets a further turn for the rest.
+    fn begin_turn(&mut self, content: &Content, again: bool) -> Step {
+        self.begin(Job::Show { content, again })
+    }
+
     /// Takes bytes from the line, in pieces of any size. Returns the next step once the wait is
     /// over. It is also called with no job under way, and then returns `None`.
     fn hear(&mut self, bytes: &[u8], events: &mut Vec<Event>) -> Option<Step>;
@@ -102,6 +108,11 @@ impl Wait {
 pub enum Outcome {
     /// The sign has the content. Straight from [`Driver::begin`], it had it already.
     Shown(Shown),
+    /// The sign has taken this turn's frames, which include the content's text and brightness, and
+    /// needs more before it is sure to show it. `busy_for` is as in [`Shown`].
+    Partial {
+        busy_for: Duration,
+    },
     /// Any other job succeeded.
     Finished,
     /// The job succeeded and disturbed the display: the content is due again after this long.

@@ -105,8 +105,10 @@ impl SignState {
     pub fn on_turn_ended(&mut self, attempt: &Attempt, ending: Ending, now: Instant) {
         // The registers may have moved on during the turn without waking the line.
         self.demand_read_at = None;
-        if let Outcome::Shown(shown) = &ending.outcome {
-            self.timers.set(Timer::Storing, now + shown.busy_for);
+        if let Outcome::Shown(Shown { busy_for, .. }) | Outcome::Partial { busy_for } =
+            ending.outcome
+        {
+            self.timers.set(Timer::Storing, now + busy_for);
         }
         let is_supported = ending.outcome != Outcome::Unsupported;
         let is_job_over = match (&ending.outcome, &attempt.sending) {
@@ -115,8 +117,12 @@ impl SignState {
                 // A job waits for a sign that is away, but not for one that will not have it.
                 self.health == Health::Refusing
             }
-            (Outcome::Shown(_), Some(sending)) if ending.is_ambiguous => {
+            (Outcome::Shown(_) | Outcome::Partial { .. }, Some(sending)) if ending.is_ambiguous => {
                 self.end_ambiguously(sending, ending.began, now);
+                false
+            }
+            (Outcome::Partial { .. }, Some(sending)) => {
+                self.end_in_part(sending, now);
                 false
             }
             (Outcome::Shown(shown), Some(sending)) => {
@@ -162,13 +168,21 @@ impl SignState {
         step
     }
 
-    /// Hands the newest update to the driver, which renders it only now.
+    /// The newest update, unless one that takes several turns is under way and may be finished
+    /// first. Otherwise each of those turns would write a changing count again.
+    fn update_to_send(&self) -> Option<&Update> {
+        let newest = self.demand.newest.as_ref()?;
+        let begun = self.recent.begun.as_ref().filter(|_| self.delivery.is_partial());
+        Some(begun.filter(|_| !newest.is_urgent).unwrap_or(newest))
+    }
+
+    /// Hands an update to the driver, which renders it only now.
     fn begin_content(&mut self, is_resend: bool, now: Instant) -> (Option<Sending>, Step) {
-        let Some(update) = self.demand.newest.clone() else {
+        let Some(update) = self.update_to_send().cloned() else {
             return (None, Step::Done(Outcome::Finished));
         };
         self.recent.was_urgent = update.is_urgent;
-        if update.is_urgent {
+        if update.is_urgent && !self.delivery.is_partial() {
             self.recent.urgent_turns = Some((self.urgent_turns(now).saturating_add(1), now));
         }
         let level = self.stored_level(&update);
@@ -195,7 +209,7 @@ impl SignState {
             &*update.content
         };
         let again = extent == Extent::Everything;
-        let step = self.driver.begin(protocols::Job::Show { content, again });
+        let step = self.driver.begin_turn(content, again);
         (Some(Sending { update, extent, is_retry, brightness }), step)
     }
 
@@ -230,6 +244,15 @@ impl SignState {
             self.reports.extend((failure == Failure::NoReply).then_some(Report::TimedOut));
         } else {
             self.count_failure(failure, now);
+        }
+    }
+
+    fn end_in_part(&mut self, sending: &Sending, now: Instant) {
+        self.delivery.on_part_acknowledged(sending.update.id);
+        self.recent.begun = Some(sending.update.clone());
+        self.health.on_progress();
+        if let Brightness::Written(level) = sending.brightness {
+            self.wear.brightness.on_written(level, now);
         }
     }
 

@@ -43,6 +43,8 @@ pub(super) struct Recent {
     pub updated_at: Option<Instant>,
     /// The last update that was sent to it was urgent.
     pub was_urgent: bool,
+    /// The last update of which it acknowledged a part.
+    pub begun: Option<Update>,
     /// The last update that it acknowledged.
     pub receipt: Option<Receipt>,
     /// How many urgent turns it has had in quick succession, and when the last was.
@@ -99,11 +101,12 @@ impl SignState {
 
     /// Whether no error shows for the sign, or its last content seems to have been acknowledged.
     pub fn is_presumed_up(&self) -> bool {
-        self.health.fault().is_none() || self.delivery.is_ambiguous()
+        self.health.fault().is_none() || self.delivery.is_ambiguous() || self.delivery.is_partial()
     }
 
-    pub fn has_waiting_command(&self) -> bool {
-        self.demand.command.is_some()
+    /// Whether a command waits, or the rest of an update.
+    pub fn has_unfinished_job(&self) -> bool {
+        self.demand.command.is_some() || self.delivery.is_partial()
     }
 
     /// Whether it reports the end of a text, and has not done so yet.

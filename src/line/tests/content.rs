@@ -283,6 +283,6 @@ fn a_command_that_was_overtaken_leaves_the_echo_alone() {
     let mut rig = Rig::new("am03127", 1, "");
     rig.set_register(1, holding::COMMAND, 3);
     rig.set_register(1, holding::COMMAND, 9);
-    rig.run(secs(1));
+    rig.run(secs(2));
     assert_eq!((rig.frames_with("<SC>"), rig.input(1, input::COMMAND_ECHO)), (1, 9));
 }

@@ -23,6 +23,33 @@ fn a_sign_that_is_deaf_after_each_ack_misses_no_frame() {
 }
 
 #[test]
+fn the_pauses_of_one_signs_first_content_go_to_the_other_signs() {
+    let mut rig = Rig::new("am03127", 32, "show = 'N {good}'");
+    for sign in 1..=32 {
+        rig.set_habit(sign, Habit::DeafAfterAck);
+        rig.count(sign, 1);
+    }
+    // A text and its ACK take 45 ms at 9600 baud, and the six short frames after it 24 ms each.
+    rig.until(ms(32 * 45 + 100), |rig| (1..=32).all(|sign| rig.shows(sign) == "N 1"));
+    assert!(!rig.status(1).contains(Status::DELIVERED));
+    rig.until(secs(6), |rig| (1..=32).all(|sign| rig.status(sign).contains(Status::CONFIRMED)));
+    assert_eq!((rig.frames_with("N 1"), rig.frames_with("<DTA>")), (32, 32));
+    assert!((1..=32).all(|sign| rig.input(sign, input::TIMEOUTS) == 0));
+}
+
+#[test]
+fn a_count_that_changes_for_every_turn_does_not_put_off_the_rest_of_the_first_content() {
+    let mut rig = Rig::new("am03127", 2, &format!("{KEYS}\nalarms.1 = 'STOP {{good}}'"));
+    rig.set_register(1, holding::ALARMS, 1);
+    rig.set_register(1, holding::TRIGGER, 1);
+    for good in 0..400 {
+        (1..=2).for_each(|sign| rig.count(sign, good));
+        rig.run(ms(10));
+    }
+    assert_eq!((rig.input(1, input::TRIGGER_ECHO), rig.frames_with("<DTD>")), (1, 2));
+}
+
+#[test]
 fn a_job_that_makes_progress_ends_however_many_of_its_frames_time_out() {
     for retries in ["retries = 2", "retries = 0"] {
         let keys = format!("{KEYS}\nstore-pause = 'off'");

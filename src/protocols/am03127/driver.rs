@@ -49,6 +49,17 @@ pub struct SignDriver {
     parser: ReplyParser,
     /// Whether the job under way has had an acknowledgement.
     was_acknowledged: bool,
+    /// Whether the last content left precautions for later turns.
+    has_put_off_precautions: bool,
+}
+
+/// How many of the precautions a job sends. These are the packets for slots that may hold leftovers
+/// from before the driver knew the sign.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Precautions {
+    All,
+    /// Each costs a pause, which other signs can use if the turn ends there.
+    OneEachTurn,
 }
 
 impl SignDriver {
@@ -59,6 +70,7 @@ impl SignDriver {
             queue: FrameQueue::new(),
             parser: ReplyParser::default(),
             was_acknowledged: false,
+            has_put_off_precautions: false,
         }
     }
 
@@ -74,7 +86,7 @@ impl SignDriver {
         self.start(vec![exchange], Outcome::Finished)
     }
 
-    fn show(&mut self, content: &Content, again: bool) -> Step {
+    fn show(&mut self, content: &Content, again: bool, how_many: Precautions) -> Step {
         let blank = [Page::default()];
         let pages = if content.pages.is_empty() { &blank[..] } else { &content.pages };
         let mut shown = Shown { adjusted: pages.len() > frame::PAGES, ..Shown::default() };
@@ -111,9 +123,35 @@ impl SignDriver {
         }
         wanted.retain(|(slot, packet)| !self.holds(*slot, packet));
         housekeeping.retain(|(slot, packet)| !self.holds(*slot, packet));
-        let packets = wanted.into_iter().chain(housekeeping);
+        let (needed, precautions): (Vec<_>, Vec<_>) =
+            housekeeping.into_iter().partition(|(slot, _)| self.memory.contains_key(slot));
+        wanted.extend(needed);
+        self.send_content(wanted, precautions, how_many, shown)
+    }
+
+    fn send_content(
+        &mut self,
+        wanted: Vec<(Slot, String)>,
+        precautions: Vec<(Slot, String)>,
+        how_many: Precautions,
+        shown: Shown,
+    ) -> Step {
+        let count = match how_many {
+            Precautions::All => precautions.len(),
+            // The first turn has only the text. Later ones have a precaution too, or a count that
+            // changes for every turn would put them off for ever.
+            Precautions::OneEachTurn if wanted.is_empty() || self.has_put_off_precautions => 1,
+            Precautions::OneEachTurn => 0,
+        };
+        self.has_put_off_precautions = count < precautions.len();
+        let outcome = if self.has_put_off_precautions {
+            Outcome::Partial { busy_for: Duration::ZERO }
+        } else {
+            Outcome::Shown(shown)
+        };
+        let packets = wanted.into_iter().chain(precautions.into_iter().take(count));
         let exchanges = packets.map(|(slot, packet)| self.store(slot, packet.into())).collect();
-        self.start(exchanges, Outcome::Shown(shown))
+        self.start(exchanges, outcome)
     }
 
     fn holds(&self, slot: Slot, packet: &str) -> bool {
@@ -195,6 +233,7 @@ impl SignDriver {
 
     /// Starts a job, with a pause after each frame that the sign acknowledges and then stores.
     fn start(&mut self, exchanges: Vec<Exchange>, mut outcome: Outcome) -> Step {
+        self.was_acknowledged = false;
         let store_pause = self.settings.store_pause;
         let mut paced = Vec::new();
         for exchange in exchanges {
@@ -206,10 +245,10 @@ impl SignDriver {
             }
         }
         // After content, which is the common job, the line serves other signs during the last pause.
-        if let Outcome::Shown(shown) = &mut outcome
+        if let Outcome::Shown(Shown { busy_for, .. }) | Outcome::Partial { busy_for } = &mut outcome
             && paced.pop_if(|last| last.frame.is_empty()).is_some()
         {
-            shown.busy_for = store_pause;
+            *busy_for = store_pause;
         }
         let step = self.queue.start(paced, outcome);
         self.on_sending();
@@ -244,9 +283,8 @@ fn pause(length: Duration) -> Exchange {
 impl Driver for SignDriver {
     fn begin(&mut self, job: Job<'_>) -> Step {
         self.queue.abandon();
-        self.was_acknowledged = false;
         match job {
-            Job::Show { content, again } => self.show(content, again),
+            Job::Show { content, again } => self.show(content, again, Precautions::All),
             Job::Probe if self.settings.answers() => {
                 let probe = frame::probe(self.settings.frame_id());
                 let exchange = self.exchange(probe, Expected::Either, Duration::ZERO);
@@ -260,6 +298,15 @@ impl Driver for SignDriver {
             Job::Probe | Job::ReadLight | Job::RestoreAddress => Step::Done(Outcome::Unsupported),
             Job::Command(command) => self.command(command),
         }
+    }
+
+    fn begin_turn(&mut self, content: &Content, again: bool) -> Step {
+        let frees_the_line = self.settings.answers() && !self.settings.store_pause.is_zero();
+        self.show(
+            content,
+            again,
+            if frees_the_line { Precautions::OneEachTurn } else { Precautions::All },
+        )
     }
 
     fn hear(&mut self, bytes: &[u8], events: &mut Vec<Event>) -> Option<Step> {
