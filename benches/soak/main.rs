@@ -76,7 +76,8 @@ async fn soak(options: Options) -> Result {
         gateway.logged(&format!("line {family}: open"))?;
     }
 
-    let at_rest = sample(&gateway)?.descriptors;
+    // From its first save on, the gateway also holds its state folder open, as a lock.
+    let at_rest = sample(&gateway)?.descriptors + 1;
     let end = Instant::now() + Duration::from_secs(options.seconds);
     let (mut over_tcp, mut on_bus) = (tcp::connect(address).await?, rtu::attach(bus));
     let mut in_tunnel = rtu::attach(TcpStream::connect(tunnel).await?);
@@ -179,7 +180,7 @@ fn check_memory(gateway: &Process, samples: &[Sample]) -> Result {
     ensure(growth <= MOST_GROWTH, || format!("memory grew by {growth:.2} MB"))
 }
 
-/// Once the masters have gone and the lines are back, not one more may be open than at the start.
+/// Once the masters have gone and the lines are back, not one more may be open than at rest.
 async fn check_descriptors(gateway: &Process, at_rest: usize, samples: &[Sample]) -> Result {
     let quarters = quarters(samples, |sample| sample.descriptors as f64);
     let problems = || {
@@ -188,7 +189,7 @@ async fn check_descriptors(gateway: &Process, at_rest: usize, samples: &[Sample]
     };
     let settled = until_no_problems(problems).await;
     let after = sample(gateway)?.descriptors;
-    println!("Descriptors: {at_rest} before, {quarters:.0?} by quarter, {after} after.");
+    println!("Descriptors: {at_rest} at rest, {quarters:.0?} by quarter, {after} after.");
     settled.map(drop)
 }
 
