@@ -234,7 +234,7 @@ impl Engine {
 
     fn begin_turn(&mut self, index: usize, job: Job, now: Instant) {
         let id = self.signs[index].id();
-        if !self.signs[index].has_fresh_demand(now) {
+        if job.depends_on_demand() && !self.signs[index].has_fresh_demand(now) {
             return self.signs.report(id, Report::NeedsDemand);
         }
         self.turns += 1;

@@ -18,6 +18,13 @@ pub enum Job {
     RestoreAddress,
 }
 
+impl Job {
+    /// Whether what it sends comes from the sign's registers.
+    pub fn depends_on_demand(self) -> bool {
+        matches!(self, Self::Update | Self::Resend | Self::Command(_))
+    }
+}
+
 /// The first goes first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Priority {

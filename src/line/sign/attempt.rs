@@ -151,8 +151,7 @@ impl SignState {
             }
             Job::Probe => self.schedule_probe(ending.probe_epoch, now),
             Job::ReadLight => {
-                let interval = self.settings().setup.light_poll();
-                self.timers.set(Timer::LightPoll, interval.map(|interval| now + interval));
+                self.timers.set(Timer::LightPoll, self.light_poll.map(|interval| now + interval));
             }
             Job::RestoreAddress => {}
         }

@@ -43,8 +43,7 @@ impl SignState {
             return readiness;
         }
         self.add_poll(&mut readiness, Job::Probe, Timer::Probe, self.settings().pace.probe, now);
-        let light_poll = self.settings().setup.light_poll();
-        self.add_poll(&mut readiness, Job::ReadLight, Timer::LightPoll, light_poll, now);
+        self.add_poll(&mut readiness, Job::ReadLight, Timer::LightPoll, self.light_poll, now);
 
         let waiting = self.waiting_update();
         if self.health.probation_end().is_some() {

@@ -23,6 +23,9 @@ const REPEAT_PAUSE: Duration = Duration::from_secs(1);
 pub struct SignState {
     pub(super) config: SignConfig,
     pub(super) driver: Box<dyn Driver>,
+    /// These two are the setup's, which never changes. Every choice of a turn reads them of every sign.
+    replies: Replies,
+    pub(super) light_poll: Option<Duration>,
     pub(super) health: Health,
     pub(super) delivery: Delivery,
     pub(super) timers: Timers,
@@ -58,6 +61,8 @@ impl SignState {
     pub fn new(config: SignConfig) -> Self {
         Self {
             driver: config.settings.setup.driver(),
+            replies: config.settings.setup.replies(),
+            light_poll: config.settings.setup.light_poll(),
             config,
             health: Health::Unknown,
             delivery: Delivery::Unknown,
@@ -79,7 +84,7 @@ impl SignState {
     }
 
     pub fn replies(&self) -> Replies {
-        self.settings().setup.replies()
+        self.replies
     }
 
     pub fn health(&self) -> Health {
@@ -124,7 +129,7 @@ impl SignState {
         self.demand.newest.as_ref().map(|update| update.cause)
     }
 
-    /// A turn begins only on a demand of the same instant, so that its frames have the newest values.
+    /// Content goes out only on a demand of the same instant, so that its frames have the newest values.
     pub fn has_fresh_demand(&self, now: Instant) -> bool {
         self.demand_read_at == Some(now)
     }
