@@ -99,9 +99,11 @@ impl Plant {
     pub fn allow_last_texts(&mut self, leaves: impl Fn(&Sign) -> bool) {
         let (now, layout) = (self.now(), &self.model.layout);
         for (sign, entry) in layout.signs.iter().zip(&self.model.signs) {
+            if !leaves(sign) {
+                continue;
+            }
             let last = |model: &SignModel| model.last_texts(sign, layout.after, now);
-            let texts =
-                entry.possible.iter().flat_map(last).filter(|_| leaves(sign) && !sign.watchdog);
+            let texts = entry.possible.iter().flat_map(last).filter(|_| !sign.watchdog);
             self.judges[sign.display].allow_as_last(texts.collect(), now);
         }
     }
