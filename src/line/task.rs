@@ -109,13 +109,19 @@ impl Task {
         }
     }
 
-    /// Takes assignments until `end` completes.
+    /// Takes assignments until `end` completes. The blocks are still read, since their formulas and
+    /// timers run only then.
     async fn wait_without_port<T>(&mut self, end: impl Future<Output = T>) -> T {
         let mut end = pin!(end);
         loop {
+            let deadline = self.blocks.deadline().map(Instant::from_std);
             tokio::select! {
                 result = &mut end => return result,
                 assignment = self.inbox.next_assignment() => self.assign(assignment),
+                () = self.block_changes.0.notified() => self.run_engine(Instant::now()),
+                () = sleep_until(deadline.unwrap_or_else(Instant::now)), if deadline.is_some() => {
+                    self.run_engine(Instant::now());
+                }
             }
         }
     }

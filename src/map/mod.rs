@@ -28,7 +28,7 @@ use modbus::ModbusSettings;
 use names::{LONGEST_NAME, find};
 pub use report::MapError;
 use serial::PortUse;
-pub use sign::{ReadTime, SignSettings};
+pub use sign::{ReadTime, SetClock, SignSettings};
 pub use web::WebSettings;
 
 const MOST_LINES: usize = 256;

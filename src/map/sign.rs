@@ -10,8 +10,8 @@ use super::message_cache::MessageCache;
 use super::names::{LONGEST_NAME, find};
 use super::texts::TextCache;
 use super::{misplaced, plan};
-use crate::content::Brightness;
 use crate::content::names::same_name;
+use crate::content::{Brightness, Mark};
 use crate::keys::{Item, ItemCache, Keys};
 use crate::protocols::{FAMILIES, Family, Pace, Setup, SignKeys, Want};
 use crate::registers::BlockAddress;
@@ -36,6 +36,7 @@ pub struct SignSettings {
     pub block: BlockAddress,
     pub pace: Pace,
     pub read_time: ReadTime,
+    pub set_clock: SetClock,
     /// The sign whose light sensor this one follows, if not its own.
     pub light_from: Option<String>,
     pub plan: Arc<Plan>,
@@ -55,6 +56,14 @@ pub enum ReadTime {
     /// For as long as the family estimates that the content takes to pass once.
     Auto,
     Fixed(Duration),
+}
+
+/// Whether the gateway keeps the sign's clock set.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum SetClock {
+    #[default]
+    Off,
+    Auto,
 }
 
 pub fn read_all<'a>(tables: &[Item<'a>], lines: &[LineTable<'a>]) -> Vec<Arc<SignSettings>> {
@@ -126,6 +135,7 @@ impl<'a> Reader<'_, 'a> {
             name: name.to_owned(),
             pace: pace(&keys, line.family.pace, &*setup),
             read_time: read_time(&keys),
+            set_clock: set_clock(&keys, &*setup),
             light_from: light_from.map(|source| source.key().to_owned()),
             line,
             address,
@@ -281,6 +291,16 @@ fn pace(keys: &Keys<'_>, defaults: Pace, setup: &dyn Setup) -> Pace {
 fn read_time(keys: &Keys<'_>) -> ReadTime {
     let item = keys.get("read-time").filter(|item| !item.is_word("auto"));
     item.and_then(duration_or_zero).map_or(ReadTime::Auto, ReadTime::Fixed)
+}
+
+fn set_clock(keys: &Keys<'_>, setup: &dyn Setup) -> SetClock {
+    const CHOICES: [(&str, SetClock); 2] = [("auto", SetClock::Auto), ("off", SetClock::Off)];
+    let choice = keys.get("set-clock").and_then(|item| item.choice(&CHOICES)).unwrap_or_default();
+    let Err(no_clock) = setup.check(&Mark::Clock) else { return choice };
+    if let (SetClock::Auto, Some(item)) = (choice, keys.own("set-clock")) {
+        item.key_problem(no_clock.what, "remove the key");
+    }
+    SetClock::Off
 }
 
 fn duration_or_zero(item: Item<'_>) -> Option<Duration> {

@@ -194,6 +194,11 @@ pub trait Setup: AnyEq + Debug + Send + Sync {
         None
     }
 
+    /// Whether a thousands mark can be told from a decimal mark wherever the sign shows a number.
+    fn has_thousands_marks(&self) -> bool {
+        true
+    }
+
     /// The most pages that the sign can show in turn.
     fn most_pages(&self) -> usize {
         1
