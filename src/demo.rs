@@ -33,7 +33,33 @@ alarms.3 = "JAM"
 watchdog = { after = "3s", show = "NO DATA", heartbeat = true }
 "#;
 
-/// A sign of each family, each on a line of its own, on units 1 and up.
+const BOARD_UNIT: u8 = 6;
+/// The board's shift lasts this many seconds, and then begins again.
+const SHIFT: u32 = 45;
+
+/// A production board, for which the PLC writes only the two counts.
+const BOARD: &str = r#"
+line = "am03127"
+address = 2
+columns = 96
+lines = 2
+align = "centre"
+colour = "green"
+unwritten = "dashes"
+show = "{good} OF {target}\n{ahead:+}  {percent:.0}%"
+rules = [
+  { when = "down > 4", show = "DOWN {down:mm:ss}\n{good} OF {target}", colour = "red" },
+  { when = "percent < 90", colour = "amber" },
+]
+values.good = { at = 20, type = "u32" }
+values.target = { at = 22, type = "u32" }
+values.ahead = { is = "good - target" }
+values.percent = { is = "100 * good / target" }
+values.down = { is = "idle(good)" }
+watchdog = { after = "3s", show = "NO DATA", heartbeat = true }
+"#;
+
+/// A sign of each family on units 1 and up, a production board, and a group of them all.
 pub fn map(listen: SocketAddr) -> Result<Map, MapError> {
     let mut text = format!("modbus.tcp.listen = \"{listen}\"\n");
     for (family, unit) in FAMILIES.iter().zip(1..) {
@@ -43,6 +69,10 @@ pub fn map(listen: SocketAddr) -> Result<Map, MapError> {
         );
         text += &format!("[sign.{name}]\nline = \"{protocol}\"\nunit = {unit}\n{COMMON}\n{keys}\n");
     }
+    text += &format!("[sign.board]\nunit = {BOARD_UNIT}\n{BOARD}\n");
+    let names: Vec<&str> =
+        FAMILIES.iter().map(|family| family.demo.name).chain(["board"]).collect();
+    text += &format!("[group.everyone]\nunit = 100\nsigns = {names:?}\nmessages.1 = \"LUNCH\"\n");
     Map::from_bytes("the demo's map", text.as_bytes())
 }
 
@@ -76,9 +106,9 @@ impl Plc {
             if connection.is_none() {
                 connection = tcp::connect(gateway).await.ok();
             }
-            for sign in &map.signs {
+            for block in map.signs.iter().filter_map(|sign| sign.block) {
                 let Some(modbus) = &mut connection else { break };
-                if write_scan(modbus, sign.block.unit, scan).await.is_none() {
+                if write_scan(modbus, block.unit, scan).await.is_none() {
                     connection = None;
                 }
             }
@@ -89,16 +119,24 @@ impl Plc {
 /// Writes one sign's values and its heartbeat. Returns `None` if either write fails.
 async fn write_scan(modbus: &mut Context, unit: u8, scan: u32) -> Option<()> {
     modbus.set_slave(Slave(unit));
-    modbus.write_multiple_registers(VALUES.offset as u16, &values(scan)).await.ok()?.ok()?;
+    let numbers =
+        if unit == BOARD_UNIT { board_values(scan).to_vec() } else { values(scan).to_vec() };
+    let words: Vec<u16> = numbers.iter().flat_map(|&it| [(it >> 16) as u16, it as u16]).collect();
+    modbus.write_multiple_registers(VALUES.offset as u16, &words).await.ok()?.ok()?;
     modbus.write_single_register(HEARTBEAT.offset as u16, scan as u16).await.ok()?.ok()
 }
 
-/// The registers of `good`, `target` and `oee`, each with its high word first.
-fn values(scan: u32) -> Vec<u16> {
+/// The bits of `good`, `target` and `oee`.
+fn values(scan: u32) -> [u32; 3] {
     let good = (120 + scan / SCANS_PER_PART) % (TARGET + 1);
     let oee = 84.0 + 6.0 * (good as f32 / 7.0).sin();
     [good, TARGET, oee.to_bits()]
-        .iter()
-        .flat_map(|&number| [(number >> 16) as u16, number as u16])
-        .collect()
+}
+
+/// The board's `good` and `target`. The target rises each second. The machine keeps up with it for
+/// 6 s, makes a part only every 3 s for the next 15 s, and then stops.
+fn board_values(scan: u32) -> [u32; 2] {
+    let second = (SCAN * scan).as_secs() as u32 % SHIFT;
+    let made = second.min(6) + (second.clamp(6, 21) - 6) / 3;
+    [22 + made, 20 + second]
 }

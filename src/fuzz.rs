@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use crate::content::template::Scope;
 use crate::content::{Content, Style};
-use crate::map::texts::Texts;
+use crate::map::texts::{Displays, Texts};
 use crate::map::{Map, SignSettings};
 pub use crate::modbus::fuzz::{ascii_framer, modbus_guard, modbus_udp, rtu_framer};
 pub use crate::port::fuzz::rfc2217_session;
@@ -73,7 +73,7 @@ pub fn templates(bytes: &[u8]) {
     let text = String::from_utf8_lossy(bytes);
     for sign in SIGNS.iter() {
         let scope = Scope { values: &["good", "target", "oee"], vocabulary: sign.plan.vocabulary };
-        if let Ok(show) = (Texts { scope, setup: &*sign.setup }).parse(&text) {
+        if let Ok(show) = (Texts { scope, displays: Displays::Sign(&*sign.setup) }).parse(&text) {
             deliver(
                 sign,
                 Plan { show, ..Plan::clone(&sign.plan) },

@@ -7,10 +7,10 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::host::NoPlc;
-use super::{Failure, count, say};
+use super::{Failure, count, say, suggestions};
 use crate::content::template::Template;
 use crate::content::{Content, Mark, Style};
-use crate::map::{Map, SignSettings};
+use crate::map::{Map, Owner, SignSettings};
 use crate::protocols::preview::DryRun;
 use crate::protocols::{Job, Outcome};
 
@@ -37,15 +37,16 @@ pub fn run(args: &Args) -> Result<(), Failure> {
             let address = sign
                 .address
                 .map_or("no address".to_owned(), |address| format!("address {address}"));
-            say(format_args!(
-                "  sign {}: {address}, unit {}, base {}",
-                sign.name, sign.block.unit, sign.block.base
-            ));
+            let block = sign.block.map_or("no unit".to_owned(), |block| block.to_string());
+            say(format_args!("  sign {}: {address}, {block}", sign.name));
         }
     }
+    for group in &map.groups {
+        let members = group.member_names().join(", ");
+        say(format_args!("group {}: {}; signs {members}", group.name, group.block));
+    }
     say_adjustments(&map);
-    suggest_unwritten(&map);
-    if let Some(note) = &map.note {
+    for note in suggestions::all(&map).into_iter().chain(map.note.clone()) {
         say(format_args!("note: {note}"));
     }
     say(format_args!(
@@ -56,51 +57,40 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     Ok(())
 }
 
-/// Points out the signs on which a value that the PLC never writes would show as 0.
-fn suggest_unwritten(map: &Map) {
-    let can_show_a_false_zero = |sign: &&Arc<SignSettings>| {
-        let (plan, rules) = (&sign.plan, sign.plan.rules());
-        plan.unwritten.is_none()
-            && plan.values.iter().any(|value| value.at != plan.values[0].at)
-            && plan.values.iter().any(|value| rules.stale_after_of(value).is_none())
-    };
-    let mut signs = map.signs.iter().filter(can_show_a_false_zero);
-    let Some(first) = signs.next() else { return };
-    let others = match signs.count() {
-        0 => String::new(),
-        more => format!(" and {more} more"),
-    };
-    say(format_args!(
-        "note: sign {}{others}: once one value is written, the others show as 0 until they are \
-         written too; set `unwritten = \"dashes\"`, or \"zero\" if the master never writes a 0",
-        first.name
-    ));
-}
-
 /// Prints a note for each text that its sign can show only nearly, or whose font it may lack.
 fn say_adjustments(map: &Map) {
     let mut seen = HashSet::new();
     let mut tried = 0;
     let mut notes = 0;
-    for sign in map.signs.iter().filter(|sign| seen.insert(Arc::as_ptr(&sign.plan))) {
-        let mut fonts_noted = HashSet::new();
-        for (name, text, style) in sign.plan.texts() {
-            if tried == MOST_TRIED {
-                say(format_args!("note: only the first {MOST_TRIED} texts were tried on a sign"));
-                return;
-            }
-            tried += 1;
-            // A sign's own `font` is in all of its texts, and needs only one note.
-            let mut of_text = font_notes(sign, text, style);
-            of_text.retain(|note| fonts_noted.insert(note.clone()));
-            of_text.extend(adjustment(sign, text, style));
-            for note in of_text {
-                if notes == MOST_NOTES {
-                    say(format_args!("note: only the first {MOST_NOTES} notes on texts are shown"));
-                    return;
+    for owner in map.owners().filter(|owner| seen.insert(Arc::as_ptr(owner.plan()))) {
+        let texts = owner.plan().texts();
+        for sign in owner.signs() {
+            let subject = match &owner {
+                Owner::Sign(_) => format!("sign {}", sign.name),
+                Owner::Group(group) => format!("group {} on sign {}", group.name, sign.name),
+            };
+            let mut fonts_noted = HashSet::new();
+            for (name, text, style) in &texts {
+                if tried == MOST_TRIED {
+                    return say(format_args!(
+                        "note: only the first {MOST_TRIED} texts were tried on a sign"
+                    ));
                 }
-                notes += 1;
-                say(format_args!("note: sign {}: {name} {note}", sign.name));
+                tried += 1;
+                let style = style.or(sign.plan.look.style);
+                // A sign's own `font` is in all of its texts, and needs only one note.
+                let mut of_text = font_notes(sign, text, style);
+                of_text.retain(|note| fonts_noted.insert(note.clone()));
+                of_text.extend(adjustment(sign, text, style));
+                for note in of_text {
+                    if notes == MOST_NOTES {
+                        return say(format_args!(
+                            "note: only the first {MOST_NOTES} notes on texts are shown"
+                        ));
+                    }
+                    notes += 1;
+                    say(format_args!("note: {subject}: {name} {note}"));
+                }
             }
         }
     }
@@ -124,7 +114,14 @@ fn adjustment(sign: &SignSettings, text: &Template, style: Style) -> Option<Stri
         _ => None,
     };
     let mut content = Content { pages: text.fill(style, &mut NoPlc), ..Content::default() };
-    let shown = adjusted(&content)?;
+    // Only a group's text can have markup that the sign lacks.
+    let has_mark = |mark: &Mark| sign.setup.check(mark).is_ok();
+    let removed = content.pages.iter_mut().map(|page| page.remove_marks_except(has_mark));
+    let has_lost_markup = removed.filter(|&has_removed| has_removed).count() > 0;
+    let Some(shown) = adjusted(&content) else {
+        let note = "is shown without a colour, font or sound that this sign lacks";
+        return has_lost_markup.then(|| note.to_owned());
+    };
     // A second try without the style tells whether the text or the style is at fault.
     for page in &mut content.pages {
         page.style = Style::default();

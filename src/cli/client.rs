@@ -2,7 +2,6 @@
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::time::timeout;
@@ -11,8 +10,11 @@ use tokio_modbus::prelude::{Reader, Slave, SlaveContext, Writer, tcp};
 
 use super::Failure;
 use crate::demo;
-use crate::map::{Map, SignSettings};
-use crate::registers::table::{QUALITIES, input};
+use crate::map::{Map, Owner};
+use crate::registers::BlockAddress;
+use crate::registers::computed;
+use crate::registers::plan::Plan;
+use crate::registers::table::{further, input};
 
 pub const DEMO_PORT: u16 = 5020;
 /// Where the package installs the map.
@@ -34,6 +36,22 @@ pub struct Client {
     pub map: Map,
     address: SocketAddr,
     modbus: Context,
+}
+
+/// A sign or group whose registers a master can reach.
+pub struct Remote {
+    pub owner: Owner,
+    pub block: BlockAddress,
+}
+
+impl Remote {
+    pub fn of(owner: Owner) -> Option<Self> {
+        Some(Self { block: owner.block()?, owner })
+    }
+
+    pub fn plan(&self) -> &Plan {
+        self.owner.plan()
+    }
 }
 
 impl Target {
@@ -104,35 +122,55 @@ fn on_this_machine(mut listen: SocketAddr) -> SocketAddr {
 }
 
 impl Client {
-    pub fn sign(&self, name: &str) -> Result<Arc<SignSettings>, Failure> {
-        Ok(self.map.sign(name)?.clone())
+    /// The sign or group of this name.
+    pub fn find(&self, name: &str) -> Result<Remote, Failure> {
+        let owner = self.map.owner(name)?;
+        let why_not = self.why_unreachable(&owner);
+        Remote::of(owner).ok_or_else(|| why_not.into())
+    }
+
+    /// What to say of a sign that has no registers.
+    pub fn why_unreachable(&self, sign: &Owner) -> String {
+        let groups: Vec<&str> =
+            self.map.groups_of(sign.name()).map(|it| it.name.as_str()).collect();
+        format!(
+            "`{}` has no unit, and shows what group `{}` does",
+            sign.name(),
+            groups.join("` or `")
+        )
     }
 
     /// All of a sign's input registers.
-    pub async fn inputs(&mut self, sign: &SignSettings) -> Result<Vec<u16>, Failure> {
+    pub async fn inputs(&mut self, sign: &Remote) -> Result<Vec<u16>, Failure> {
         self.modbus.set_slave(Slave(sign.block.unit));
         let read = self.modbus.read_input_registers(sign.block.base, input::USED as u16);
         let words = answer(self.address, sign, read).await?;
-        if words.len() != input::USED || words[input::PROTOCOL.offset] != sign.line.family.code {
+        if words.len() != input::USED || words[input::PROTOCOL.offset] != sign.plan().protocol {
             return Err(map_mismatch(self.address, sign, "another kind of device"));
         }
         Ok(words)
     }
 
-    /// The quality of the value at each of a sign's value registers.
-    pub async fn qualities(&mut self, sign: &SignSettings) -> Result<Vec<u16>, Failure> {
-        self.modbus.set_slave(Slave(sign.block.unit));
-        let first = sign.block.base + QUALITIES.offset as u16;
-        let read = self.modbus.read_input_registers(first, QUALITIES.length as u16);
-        answer(self.address, sign, read).await
+    /// The same, followed by the [`further`] ones up to its last computed value.
+    pub async fn all_inputs(&mut self, sign: &Remote) -> Result<Vec<u16>, Failure> {
+        const MOST_IN_A_REQUEST: usize = 120;
+        let end = further::COMPUTED.offset + sign.plan().computed().len() * computed::LENGTH;
+        let mut words = self.inputs(sign).await?;
+        while words.len() < end {
+            let count = (end - words.len()).min(MOST_IN_A_REQUEST);
+            let first = sign.block.base + words.len() as u16;
+            let read = self.modbus.read_input_registers(first, count as u16);
+            let more = answer(self.address, sign, read).await?;
+            if more.len() != count {
+                return Err(map_mismatch(self.address, sign, "another kind of device"));
+            }
+            words.extend(more);
+        }
+        Ok(words)
     }
 
     /// A sign's first `count` holding registers.
-    pub async fn holding(
-        &mut self,
-        sign: &SignSettings,
-        count: usize,
-    ) -> Result<Vec<u16>, Failure> {
+    pub async fn holding(&mut self, sign: &Remote, count: usize) -> Result<Vec<u16>, Failure> {
         self.modbus.set_slave(Slave(sign.block.unit));
         let read = self.modbus.read_holding_registers(sign.block.base, count as u16);
         let words = answer(self.address, sign, read).await?;
@@ -145,7 +183,7 @@ impl Client {
 
     pub async fn write(
         &mut self,
-        sign: &SignSettings,
+        sign: &Remote,
         offset: usize,
         words: &[u16],
     ) -> Result<(), Failure> {
@@ -156,7 +194,7 @@ impl Client {
 
     pub async fn write_coil(
         &mut self,
-        sign: &SignSettings,
+        sign: &Remote,
         offset: usize,
         on: bool,
     ) -> Result<(), Failure> {
@@ -171,7 +209,7 @@ impl Client {
 
     /// Whether the gateway has every sign of the map, each of the right family.
     async fn matches_map(&mut self) -> bool {
-        for sign in self.map.signs.clone() {
+        for sign in self.map.owners().filter_map(Remote::of).collect::<Vec<_>>() {
             if self.inputs(&sign).await.is_err() {
                 return false;
             }
@@ -183,7 +221,7 @@ impl Client {
 /// Waits for the response to a request, and puts each way of failing into words.
 async fn answer<T>(
     address: SocketAddr,
-    sign: &SignSettings,
+    sign: &Remote,
     request: impl Future<Output = tokio_modbus::Result<T>>,
 ) -> Result<T, Failure> {
     match timeout(TIMEOUT, request).await {
@@ -199,9 +237,8 @@ async fn answer<T>(
     }
 }
 
-fn map_mismatch(address: SocketAddr, sign: &SignSettings, found: &str) -> Failure {
-    let (name, block) = (&sign.name, sign.block);
-    let place = format!("unit {}, base {}", block.unit, block.base);
+fn map_mismatch(address: SocketAddr, sign: &Remote, found: &str) -> Failure {
+    let (name, place) = (sign.owner.name(), sign.block);
     format!("for `{name}` at {place}, {address} has {found}: is the gateway running this map?")
         .into()
 }

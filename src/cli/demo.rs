@@ -57,11 +57,12 @@ fn introduce(address: SocketAddr, page: SocketAddr) {
     let program = std::env::args().next().unwrap_or_else(|| "signbridge".to_owned());
     let to = if address.port() == DEMO_PORT { String::new() } else { format!(" --to {address}") };
     say(format_args!(
-        "\nA simulated PLC is counting parts over Modbus TCP at {address}, onto five simulated signs.\n\
+        "\nA simulated PLC is counting parts over Modbus TCP at {address}, onto six simulated signs.\n\
          See them, and play with them, at\n\n    http://{page}\n\n\
          Or in a second terminal, try:\n\n    \
          {program} write{to} press \"text1=HELLO\" mode=1\n    \
          {program} write{to} press mode=0 alarm1=on\n    \
+         {program} write{to} everyone message=1\n    \
          {program} status{to}\n\nCtrl-C stops the demo.\n"
     ));
 }

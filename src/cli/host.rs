@@ -8,7 +8,7 @@ use crate::content::names::Mistake;
 use crate::content::template::{Reading, Scope, Source};
 use crate::content::{Brightness, Content};
 use crate::map::SignSettings;
-use crate::map::texts::Texts;
+use crate::map::texts::{Displays, Texts};
 use crate::protocols::maintenance::Picture;
 
 /// Far beyond any sign's graphics or glyphs.
@@ -69,7 +69,7 @@ impl Host for SignHost<'_> {
         let plan = &self.0.plan;
         let texts = Texts {
             scope: Scope { values: &[], vocabulary: plan.vocabulary },
-            setup: &*self.0.setup,
+            displays: Displays::Sign(&*self.0.setup),
         };
         let template = texts.parse(text).map_err(HostError::BadText)?;
         let brightness = match plan.look.brightness {

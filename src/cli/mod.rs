@@ -15,6 +15,7 @@ mod run;
 mod scan;
 mod sign;
 mod status;
+mod suggestions;
 mod write;
 
 use std::process::ExitCode;

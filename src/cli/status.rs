@@ -1,13 +1,14 @@
 //! `signbridge status`: reads the signs' input registers from a running gateway, and puts them into
 //! words.
 
-use super::client::{Client, Target};
+use super::client::{Client, Remote, Target};
 use super::{Failure, say};
 use crate::line::{hex, printable};
-use crate::map::SignSettings;
+use crate::map::{Map, Owner};
+use crate::registers::computed;
 use crate::registers::plan::Commit;
 use crate::registers::status::{Fault, REPLIES, Status};
-use crate::registers::table::{self, Register, holding, input};
+use crate::registers::table::{self, Register, further, holding, input};
 use crate::values::Unknown;
 use crate::values::number::{NumberType, Value};
 
@@ -15,36 +16,50 @@ use crate::values::number::{NumberType, Value};
 pub struct Args {
     #[command(flatten)]
     target: Target,
-    /// The sign's name in the map [default: every sign]
+    /// The name of a sign or group in the map [default: all of them]
     sign: Option<String>,
 }
 
 pub async fn run(args: Args) -> Result<(), Failure> {
     let mut client = args.target.connect(args.sign.as_deref()).await?;
-    let signs = match &args.sign {
-        Some(name) => vec![client.sign(name)?],
-        None => client.map.signs.clone(),
+    let owners = match &args.sign {
+        Some(name) => vec![client.map.owner(name)?],
+        None => client.map.owners().collect(),
     };
-    for sign in signs {
-        let inputs = client.inputs(&sign).await?;
-        say(summary(&sign, &inputs));
-        say_unknown_values(&mut client, &sign).await?;
+    for owner in owners {
+        let Some(sign) = Remote::of(owner.clone()) else {
+            let why = client.why_unreachable(&owner);
+            say(format_args!("{}: {why}; the web page has its own state", owner.name()));
+            continue;
+        };
+        let inputs = client.all_inputs(&sign).await?;
+        say(summary(&client.map, &sign, &inputs));
+        say_values(&mut client, &sign, &inputs, Values::AlsoComputed).await?;
         say(details(&sign, &inputs));
     }
     Ok(())
 }
 
+/// Which values to print.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Values {
+    OnlyUnknown,
+    AlsoComputed,
+}
+
 /// The state, the text and the error, in words.
-pub fn summary(sign: &SignSettings, inputs: &[u16]) -> String {
+pub fn summary(map: &Map, sign: &Remote, inputs: &[u16]) -> String {
     let word = |register: Register| inputs[register.offset];
     let status = Status::from_bits_truncate(word(input::STATUS));
     let mut words = status.words();
     if !status.contains(Status::ONLINE) {
         words.insert(0, "offline".to_owned());
     }
-    let text = sign.plan.text.decode(&inputs[input::TEXT_SHOWN.range()]);
-    let mut summary = format!("{}: {}", sign.name, words.join(", "));
-    if status.contains(Status::DELIVERED) || !text.is_empty() {
+    let text = sign.plan().text.decode(&inputs[input::TEXT_SHOWN.range()]);
+    let mut summary = format!("{}: {}", sign.owner.name(), words.join(", "));
+    if sign.owner.as_sign().is_none() && text.is_empty() {
+        summary += &format!("\n  {:10}  no text on any of its signs", "shows");
+    } else if status.contains(Status::DELIVERED) || !text.is_empty() {
         let label = if status.contains(Status::DELIVERED) { "shows" } else { "last got" };
         summary += &format!("\n  {label:10}  {text:?}");
     } else {
@@ -55,30 +70,45 @@ pub fn summary(sign: &SignSettings, inputs: &[u16]) -> String {
             summary += &format!(" ({kind} {})", word(register));
         }
     }
+    let at_position = |register| usize::from(word(register)).checked_sub(1);
+    if let Some(group) = at_position(further::SHOWING_GROUP).and_then(|it| map.groups.get(it)) {
+        summary += &format!(" (group {})", group.name);
+    }
+    let rules = &sign.plan().formulas.parsed.rules;
+    if let Some(when) = at_position(further::SHOWING_RULE).and_then(|index| rules.get(index)) {
+        summary += &format!(" (rule {}: {})", word(further::SHOWING_RULE), when.text);
+    }
     if let Some(fault) = Fault::from_code(word(input::ERROR)) {
         let offset = usize::from(word(input::ERROR_OFFSET));
         let register = table::find(holding::ALL, offset).filter(|_| fault == Fault::BadValue);
         let place =
             register.map(|it| format!(" at offset {offset} ({})", it.name)).unwrap_or_default();
+        let is_of_a_member = sign.owner.as_sign().is_none() && fault.stops_delivery();
+        let place = if is_of_a_member { " on one of its signs".to_owned() } else { place };
         summary += &format!("\n  error {}     {fault}{place}: {}", fault as u16, fault.advice());
     }
     summary
 }
 
 /// Names each value that is unknown, and says why.
-pub async fn say_unknown_values(client: &mut Client, sign: &SignSettings) -> Result<(), Failure> {
-    let qualities = client.qualities(sign).await?;
+pub async fn say_values(
+    client: &mut Client,
+    sign: &Remote,
+    inputs: &[u16],
+    which: Values,
+) -> Result<(), Failure> {
+    let (plan, qualities) = (sign.plan(), &inputs[further::QUALITIES.range()]);
     let mode = client.holding(sign, holding::MODE.range().end).await?[holding::MODE.offset];
     let of_mode = NumberType::of_mode(mode).map(Value::of_mode);
-    for value in sign.plan.values.iter().chain(&of_mode) {
+    for value in plan.values.iter().chain(&of_mode) {
         let code = qualities.get(value.at - holding::VALUES.offset).copied();
         // Two values may share registers, of which only one can go stale.
         let applies = |&reason: &Unknown| {
-            reason != Unknown::Stale || sign.plan.rules().stale_after_of(value).is_some()
+            reason != Unknown::Stale || plan.policy().stale_after_of(value).is_some()
         };
         if let Some(reason) = code.and_then(Unknown::from_code).filter(applies) {
             let (name, at) = (&value.name, value.at);
-            let needs_trigger = sign.plan.commit == Commit::Trigger;
+            let needs_trigger = plan.commit == Commit::Trigger;
             let hint =
                 if needs_trigger { "; a new number counts once the trigger changes" } else { "" };
             say(format_args!(
@@ -87,20 +117,41 @@ pub async fn say_unknown_values(client: &mut Client, sign: &SignSettings) -> Res
             ));
         }
     }
+    for (value, words) in
+        plan.computed().iter().zip(inputs[further::COMPUTED.offset..].as_chunks().0)
+    {
+        match computed::decode(words) {
+            Err(reason) => {
+                say(format_args!("  unknown     {}: {}", value.name, reason.explanation()))
+            }
+            Ok(number) if which == Values::AlsoComputed => {
+                let label =
+                    value.labels.of(number).map(|it| format!(" ({it})")).unwrap_or_default();
+                say(format_args!("  computed    {} = {number}{label}", value.name));
+            }
+            Ok(_) => {}
+        }
+    }
     Ok(())
 }
 
 /// Where the sign is, its echoes and counters, and whichever readings it has.
-fn details(sign: &SignSettings, inputs: &[u16]) -> String {
+fn details(sign: &Remote, inputs: &[u16]) -> String {
     let word = |register: Register| inputs[register.offset];
     let mut rows = Vec::new();
     let mut add = |label: &str, text: String| rows.push(format!("  {label:10}  {text}"));
 
     let (unit, base) = (sign.block.unit, sign.block.base);
-    let (family, line) = (sign.line.family.name, &sign.line.name);
-    add("where", format!("unit {unit}, base {base}; {family} on line {line}"));
+    let place = match &sign.owner {
+        Owner::Sign(sign) => format!("{} on line {}", sign.line.family.name, sign.line.name),
+        Owner::Group(group) => format!("a group of {}", group.member_names().join(", ")),
+    };
+    add("where", format!("unit {unit}, base {base}; {place}"));
     let (trigger, command) = (word(input::TRIGGER_ECHO), word(input::COMMAND_ECHO));
     add("echoes", format!("trigger {trigger}, command {command}"));
+    if sign.owner.as_sign().is_none() {
+        return rows.join("\n");
+    }
     let [frames, good, refused, timeouts] =
         [input::FRAMES, input::GOOD_REPLIES, input::REFUSALS, input::TIMEOUTS].map(word);
     add(

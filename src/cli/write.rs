@@ -5,9 +5,8 @@ use std::time::Duration;
 
 use tokio::time::{Instant, sleep};
 
-use super::client::{Client, Target};
+use super::client::{Client, Remote, Target};
 use super::{Failure, say, status};
-use crate::map::SignSettings;
 use crate::registers::plan::{Commit, ExtraSource};
 use crate::registers::setting::{self, Write};
 use crate::registers::status::{Fault, Status};
@@ -41,7 +40,7 @@ Examples:
 pub struct Args {
     #[command(flatten)]
     target: Target,
-    /// The sign's name in the map
+    /// The name of a sign or group in the map
     sign: String,
     /// What to set
     #[arg(required = true, value_name = "NAME=VALUE")]
@@ -50,29 +49,31 @@ pub struct Args {
 
 pub async fn run(args: Args) -> Result<(), Failure> {
     let mut client = args.target.connect(Some(&args.sign)).await?;
-    let sign = client.sign(&args.sign)?;
-    let (mut registers, mut coils) = (Words::new(), Vec::new());
-    for typed in &args.settings {
-        let (name, value) = typed.split_once('=').ok_or_else(|| {
+    let sign = client.find(&args.sign)?;
+    let settings = args.settings.iter().map(|typed| {
+        typed.split_once('=').ok_or_else(|| {
             format!(
                 "`{typed}` is not NAME=VALUE; quote a text with spaces, as in \"text1=HELLO WORLD\""
             )
-        })?;
-        for write in setting::parse(&sign.plan, name.trim(), value)? {
-            match write {
-                Write::Registers(offset, words) => registers.extend((offset..).zip(words)),
-                Write::Coil(offset, on) => coils.push((offset, on)),
-            }
-        }
-    }
+        })
+    });
+    let settings: Vec<(&str, &str)> = settings.collect::<Result<_, _>>()?;
     // This fails if the device is not this sign's block, before anything is written to it.
     client.inputs(&sign).await?;
+    let current = client.holding(&sign, VALUES.range().end).await?;
+    let (mut registers, mut coils) = (Words::new(), Vec::new());
+    for write in setting::parse_all(sign.plan(), settings, &current)? {
+        match write {
+            Write::Registers(offset, words) => registers.extend((offset..).zip(words)),
+            Write::Coil(offset, on) => coils.push((offset, on)),
+        }
+    }
     let command = registers.remove(&COMMAND.offset);
     let has_content = !registers.is_empty() || !coils.is_empty();
     let sets_text = registers.contains_key(&TEXT1.offset) && !registers.contains_key(&MODE.offset);
     // Coils that are switched on go first, so that the count does not show between two alarms.
     coils.sort_by_key(|&(_, on)| !on);
-    write_registers(&mut client, &sign, registers).await?;
+    write_registers(&mut client, &sign, registers, &current).await?;
     for (offset, on) in coils {
         client.write_coil(&sign, offset, on).await?;
     }
@@ -95,14 +96,15 @@ pub async fn run(args: Args) -> Result<(), Failure> {
 type Words = BTreeMap<usize, u16>;
 
 /// Writes what belongs together in one request, so that the sign shows no mix of old and new.
+/// `current` is what the registers up to the last value's hold.
 async fn write_registers(
     client: &mut Client,
-    sign: &SignSettings,
+    sign: &Remote,
     mut registers: Words,
+    current: &[u16],
 ) -> Result<(), Failure> {
-    let current = client.holding(sign, VALUES.range().end).await?;
     let trigger = registers.remove(&TRIGGER.offset).or_else(|| {
-        let is_needed = sign.plan.commit == Commit::Trigger && !registers.is_empty();
+        let is_needed = sign.plan().commit == Commit::Trigger && !registers.is_empty();
         is_needed.then(|| current[TRIGGER.offset].wrapping_add(1))
     });
     // A new mode reads the number as another type, so one request must span both. Otherwise the
@@ -140,38 +142,39 @@ fn runs(registers: &Words) -> Vec<(usize, Vec<u16>)> {
 }
 
 /// Whether the mode or any text of the map has a place for text 1.
-async fn shows_text(client: &mut Client, sign: &SignSettings) -> Result<bool, Failure> {
-    let plan = &sign.plan;
+async fn shows_text(client: &mut Client, sign: &Remote) -> Result<bool, Failure> {
+    let plan = sign.plan();
     let stored = plan.messages.values().chain(plan.alarms.values()).map(|message| &message.text);
     let regions = plan.extras.iter().filter_map(|extra| match extra {
         ExtraSource::Line(text) => Some(text),
         _ => None,
     });
     let mode = client.holding(sign, MODE.range().end).await?[MODE.offset];
-    let mut texts = stored.chain(regions).chain((mode == 0).then_some(&plan.show));
+    let of_mode_0 = plan.rules.iter().filter_map(|rule| rule.show.as_ref()).chain([&plan.show]);
+    let mut texts = stored.chain(regions).chain(of_mode_0.filter(|_| mode == 0));
     Ok(mode == 1 || texts.any(|text| text.has_buffer(0)))
 }
 
 /// Waits until the sign has what was written, or until it is clear that it will not soon.
 async fn report(
     client: &mut Client,
-    sign: &SignSettings,
+    sign: &Remote,
     has_content: bool,
     command: Option<u16>,
 ) -> Result<(), Failure> {
     let start = Instant::now();
     let mut is_announced = false;
     loop {
-        let inputs = client.inputs(sign).await?;
+        let inputs = client.all_inputs(sign).await?;
         let status = Status::from_bits_truncate(inputs[input::STATUS.offset]);
         let is_done = (status.contains(Status::DELIVERED) || !has_content)
             && command.is_none_or(|code| code == inputs[input::COMMAND_ECHO.offset]);
         let fault = Fault::from_code(inputs[input::ERROR.offset]);
         let is_stuck = fault.is_some_and(Fault::stops_delivery);
         if is_done || is_stuck || start.elapsed() >= TIMEOUT {
-            say(status::summary(sign, &inputs));
+            say(status::summary(&client.map, sign, &inputs));
             if status.contains(Status::ADJUSTED) {
-                status::say_unknown_values(client, sign).await?;
+                status::say_values(client, sign, &inputs, status::Values::OnlyUnknown).await?;
             }
             return match (is_done, fault) {
                 (true, None) => Ok(()),

@@ -7,7 +7,7 @@ use rust_decimal::prelude::ToPrimitive;
 use super::names::Mistake;
 
 const WIDEST: usize = 40;
-const DEFAULT_DECIMALS: u8 = 4;
+pub const DEFAULT_DECIMALS: u8 = 4;
 pub const MOST_DECIMALS: u8 = 9;
 
 /// The shortest decimal that reads back as `float`, so that a REAL of 87.3 is not 87.30000305.
@@ -16,12 +16,29 @@ pub fn from_float(float: impl ToString) -> Option<Decimal> {
     float.to_string().parse().ok()
 }
 
+/// The marks within a number.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Separators {
+    pub decimal: char,
+    /// For the formats that ask for one. `None` leaves it out even there.
+    pub thousands: Option<char>,
+}
+
+impl Default for Separators {
+    fn default() -> Self {
+        Self { decimal: '.', thousands: Some(',') }
+    }
+}
+
 /// What follows the colon in a placeholder.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Format {
     pub width: usize,
     /// Pads with zeros rather than spaces.
     zeros: bool,
+    /// Puts a plus sign before a number above 0.
+    plus: bool,
+    thousands: bool,
     shape: Shape,
 }
 
@@ -54,22 +71,28 @@ impl Format {
         Self { shape: Shape::Decimals(count), ..Self::default() }
     }
 
-    /// Reads "6", "06", ".1", "6.1" or "h:mm:ss".
+    /// Reads "6", "06", ".1", "+8,.1" or "h:mm:ss".
     pub fn parse(typed: &str) -> Result<Self, Mistake> {
-        if let Some(&(_, shape)) = TIMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(typed)) {
-            return Ok(Self { shape, ..Self::default() });
-        }
-        Self::parse_digits(typed).ok_or_else(|| {
+        let rest = typed.strip_prefix('+');
+        let (plus, rest) = (rest.is_some(), rest.unwrap_or(typed));
+        let format = match TIMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(rest)) {
+            Some(&(_, shape)) => Some(Self { shape, ..Self::default() }),
+            None => Self::parse_digits(rest).filter(|_| !typed.is_empty()),
+        };
+        let Some(format) = format else {
             let fix = format!(
-                "write a width up to {WIDEST} (6, or 06 for zeros), up to {MOST_DECIMALS} decimals \
-                 after a point (.1), both (6.1), or a time (h:mm:ss, h:mm, m:ss)"
+                "write a time (h:mm:ss, h:mm, m:ss), or any of these in this order, as in +8,.1: a \
+                 plus sign, a width up to {WIDEST} (08 for zeros), a comma for thousands, and a \
+                 point with up to {MOST_DECIMALS} decimals; the key `decimal-mark` gives a decimal \
+                 comma"
             );
-            Mistake::new(format!("`{typed}` is not a number format"), fix)
-        })
+            return Err(Mistake::new(format!("`{typed}` is not a number format"), fix));
+        };
+        Ok(Self { plus, ..format })
     }
 
     fn parse_digits(typed: &str) -> Option<Self> {
-        if typed.is_empty() || !typed.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.') {
+        if !typed.bytes().all(|byte| byte.is_ascii_digit() || b".,".contains(&byte)) {
             return None;
         }
         let (width, shape) = match typed.split_once('.') {
@@ -78,19 +101,21 @@ impl Format {
             }
             None => (typed, Shape::Natural),
         };
-        let zeros = width.starts_with('0');
-        let width =
-            if width.is_empty() { 0 } else { width.parse().ok().filter(|&n| n <= WIDEST)? };
-        Some(Self { width, zeros, shape })
+        let (thousands, zeros) = (width.ends_with(','), width.starts_with('0'));
+        let width = match width.strip_suffix(',').unwrap_or(width) {
+            "" => 0,
+            digits => digits.parse().ok().filter(|&n| n <= WIDEST)?,
+        };
+        Some(Self { width, zeros, plus: false, thousands, shape })
     }
 
     /// Whether it gives a width and nothing else, which is all that suits a text.
     pub fn suits_text(self) -> bool {
-        !self.zeros && self.shape == Shape::Natural
+        self == Self { width: self.width, ..Self::default() }
     }
 
     /// Writes `number`, or dashes for none.
-    pub fn write(self, number: Option<Decimal>) -> String {
+    pub fn write(self, number: Option<Decimal>, separators: Separators) -> String {
         let Some(number) = number else {
             return "-".repeat(if self.width == 0 { 3 } else { self.width });
         };
@@ -99,15 +124,34 @@ impl Format {
             Shape::Decimals(count) => fixed(number.abs(), count),
             Shape::Time { first, last, digits } => time(number.abs(), first, last, digits),
         };
-        let is_zero = !digits.contains(|c| matches!(c, '1'..='9'));
-        let minus = if number.is_sign_negative() && !is_zero { "-" } else { "" };
-        let padding = self.width.saturating_sub(minus.len() + digits.len());
-        if self.zeros {
-            format!("{minus}{}{digits}", "0".repeat(padding))
-        } else {
-            format!("{}{minus}{digits}", " ".repeat(padding))
-        }
+        let sign = match digits.contains(|c| matches!(c, '1'..='9')) {
+            true if number.is_sign_negative() => "-",
+            true if self.plus => "+",
+            _ => "",
+        };
+        let (whole, decimals) = match digits.split_once('.') {
+            Some((whole, decimals)) => (whole, format!("{}{decimals}", separators.decimal)),
+            None => (digits.as_str(), String::new()),
+        };
+        let room = self.width.saturating_sub(sign.len() + decimals.len());
+        let mark = separators.thousands.filter(|_| self.thousands);
+        let whole = grouped(whole, mark, if self.zeros { room } else { 0 });
+        format!("{}{sign}{whole}{decimals}", " ".repeat(room.saturating_sub(whole.len())))
     }
+}
+
+/// Puts `mark` between each three digits, and zeros in front until it is at least `width` wide.
+fn grouped(digits: &str, mark: Option<char>, width: usize) -> String {
+    let mut backwards = String::new();
+    let with_zeros = digits.chars().rev().chain(std::iter::repeat('0'));
+    for (count, digit) in with_zeros.enumerate() {
+        if count >= digits.len() && backwards.len() >= width {
+            break;
+        }
+        backwards.extend(mark.filter(|_| count > 0 && count % 3 == 0));
+        backwards.push(digit);
+    }
+    backwards.chars().rev().collect()
 }
 
 /// Rounds halves away from zero.
@@ -136,7 +180,40 @@ mod tests {
     use super::*;
 
     fn write(format: &str, number: f32) -> String {
-        Format::parse(format).unwrap().write(from_float(number))
+        Format::parse(format).unwrap().write(from_float(number), Separators::default())
+    }
+
+    /// The expected texts are those of Python's `format`, but for the 0, which is not positive.
+    #[test]
+    fn thousands_marks_and_plus_signs_count_towards_the_width() {
+        for (format, number, text) in [
+            (",", 1_234_567.0, "1,234,567"),
+            (",", -123.0, "-123"),
+            (",", -123_456.0, "-123,456"),
+            (",.4", 1000.5, "1,000.5000"),
+            ("+", 12.0, "+12"),
+            ("+", -12.0, "-12"),
+            ("+8,.1", 1234.5, "+1,234.5"),
+            ("+8,.1", 12.0, "   +12.0"),
+            ("+06", 12.0, "+00012"),
+            ("07,", 1234.0, "001,234"),
+            ("08,", 1234.0, "0,001,234"),
+            ("+", 0.0, "0"),
+        ] {
+            assert_eq!(write(format, number), text, "{format}");
+        }
+        assert_eq!(write("+m:ss", 65.0), "+1:05");
+    }
+
+    #[test]
+    fn a_sign_has_its_own_marks() {
+        let write = |decimal, thousands| {
+            let number = Some(Decimal::new(12_345_675, 1));
+            Format::parse(",").unwrap().write(number, Separators { decimal, thousands })
+        };
+        assert_eq!(write(',', Some('.')), "1.234.567,5");
+        assert_eq!(write(',', Some(' ')), "1 234 567,5");
+        assert_eq!(write('.', None), "1234567.5");
     }
 
     #[test]
@@ -180,7 +257,7 @@ mod tests {
 
     #[test]
     fn a_bad_format_is_refused() {
-        for typed in ["", ".", ".10", "41", "+6", "6,1", "x"] {
+        for typed in ["", ".", ".10", "41", "6+", "++", "6,1", ",6", ",,", ".1,", ",m:ss", "x"] {
             assert!(Format::parse(typed).is_err(), "{typed}");
         }
     }

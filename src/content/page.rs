@@ -81,9 +81,7 @@ pub enum Extra {
 impl Content {
     /// Whether it leaves the sign dark.
     pub fn is_blank(&self) -> bool {
-        let mut spans = self.pages.iter().flat_map(|page| &page.lines).flatten();
-        let is_space = |span: &Span| matches!(span, Span::Text(text) if text.trim().is_empty());
-        self.extras.is_empty() && spans.all(is_space)
+        self.extras.is_empty() && self.pages.iter().all(Page::is_blank)
     }
 
     /// Whether `other` is this content with, at most, other digits in it.
@@ -113,6 +111,18 @@ impl Content {
 }
 
 impl Page {
+    /// Whether it has nothing but spaces, and markup that only says how or where text shows.
+    pub fn is_blank(&self) -> bool {
+        self.lines.iter().flatten().all(|span| match span {
+            Span::Text(text) => text.trim().is_empty(),
+            Span::Number(_) => false,
+            Span::Mark(mark) => matches!(
+                mark,
+                Mark::Colour(_) | Mark::Font(_) | Mark::At(_) | Mark::Gap(_) | Mark::Cursor(_)
+            ),
+        })
+    }
+
     /// Appends a span to the last line. Numbers that read as one, such as 12 and 5 in "12.5", become one.
     pub fn push(&mut self, span: Span) {
         let Some(line) = self.lines.last_mut() else { return self.lines.push(vec![span]) };
@@ -151,6 +161,19 @@ impl Page {
                 self.push(Span::Text(printable));
             }
         }
+    }
+
+    /// Removes the markup that `is_kept` rejects. Returns whether there was any.
+    pub fn remove_marks_except(&mut self, is_kept: impl Fn(&Mark) -> bool) -> bool {
+        let is_rejected = |span: &Span| matches!(span, Span::Mark(mark) if !is_kept(mark));
+        if !self.lines.iter().flatten().any(is_rejected) {
+            return false;
+        }
+        for line in std::mem::take(&mut self.lines) {
+            self.lines.push(Line::new());
+            line.into_iter().filter(|span| !is_rejected(span)).for_each(|span| self.push(span));
+        }
+        true
     }
 
     /// The lines for a sign that has only `count` of them. Further lines are appended to the last,

@@ -5,7 +5,7 @@ mod parse;
 use std::sync::Arc;
 
 use super::names::{self, Mistake, same_name};
-use super::number::{Decimal, Format};
+use super::number::{Decimal, Format, Separators};
 use super::{Mark, Page, Span, Style, Vocabulary};
 pub use parse::Parsed;
 use parse::Part;
@@ -36,6 +36,10 @@ pub trait Source {
     fn value(&mut self, index: usize) -> Reading<'_>;
     /// The text buffer with this index, from 0.
     fn text(&mut self, index: usize) -> String;
+
+    fn separators(&self) -> Separators {
+        Separators::default()
+    }
 }
 
 pub enum Reading<'a> {
@@ -213,12 +217,18 @@ impl Template {
     }
 }
 
+/// Whether a plain text has something in braces, as markup and placeholders are.
+pub fn looks_like_markup(text: &str) -> bool {
+    let after_brace = text.split_once('{').map_or("", |(_, after)| after);
+    after_brace.split_once('}').is_some_and(|(tag, _)| tag.contains(char::is_alphabetic))
+}
+
 fn fill_name(page: &mut Page, meaning: Meaning, format: Format, source: &mut dyn Source) {
-    let width = format.width;
+    let (width, separators) = (format.width, source.separators());
     match meaning {
         Meaning::Buffer(index) => page.push_text(&format!("{:width$}", source.text(index.into()))),
         Meaning::Value(index) => match source.value(index.into()) {
-            Reading::Number(number) => page.push(Span::Number(format.write(number))),
+            Reading::Number(number) => page.push(Span::Number(format.write(number, separators))),
             Reading::Label(label) => page.push_text(&format!("{label:width$}")),
         },
         Meaning::Blink => page.style.blink = Some(true),

@@ -12,14 +12,15 @@ const BYTE_ORDER_MARK: char = '\u{FEFF}';
 pub fn render(map: &Map) -> String {
     let mut csv = HEADER.to_owned();
     let (mut prefixes, mut names) = (Identifiers::default(), Identifiers::default());
-    for sign in &map.signs {
-        let prefix = prefixes.claim(&sign.name);
-        for tag in tags::of(&sign.plan) {
-            let address = tag.address(sign);
+    for owner in map.owners() {
+        let Some(block) = owner.block() else { continue };
+        let prefix = prefixes.claim(owner.name());
+        for tag in tags::of(map, &owner) {
+            let address = owner.address(tag.offset);
             let row = [
                 names.claim(&format!("{prefix}_{}", tag.name)),
-                name_cell(&sign.name),
-                sign.block.unit.to_string(),
+                name_cell(owner.name()),
+                block.unit.to_string(),
                 tag.table.name().to_owned(),
                 address.to_string(),
                 tag.table.five_digits(address).unwrap_or_default(),
@@ -28,8 +29,8 @@ pub fn render(map: &Map) -> String {
                 if tag.is_writable { "read/write" } else { "read" }.to_owned(),
                 tag.kind.to_owned(),
                 tag.order.to_owned(),
-                tag.value.map(|value| value.scale.to_string()).unwrap_or_default(),
-                tag.value.map(|value| value.offset.to_string()).unwrap_or_default(),
+                tag.scaling.map(|(scale, _)| scale.to_string()).unwrap_or_default(),
+                tag.scaling.map(|(_, offset)| offset.to_string()).unwrap_or_default(),
                 quoted_cell(&tag.description),
             ];
             csv += &(row.join(",") + "\r\n");

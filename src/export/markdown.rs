@@ -5,10 +5,10 @@ use std::net::SocketAddr;
 use super::tags;
 use super::words;
 use crate::map::listen::Allow;
-use crate::map::{Map, SignSettings};
+use crate::map::{Map, Owner};
 use crate::modbus::Table;
 use crate::port::{Endpoint, Serial};
-use crate::registers::plan::Commit;
+use crate::registers::plan::{Commit, Plan};
 use crate::registers::table::{self, Kind, holding, input};
 
 pub fn render(map: &Map) -> String {
@@ -24,7 +24,10 @@ pub fn render(map: &Map) -> String {
         "## Signs".to_owned(),
         signs(map),
     ];
-    parts.extend(map.signs.iter().flat_map(|sign| details(sign)));
+    if !map.groups.is_empty() {
+        parts.push(groups(map));
+    }
+    parts.extend(map.owners().flat_map(|owner| details(map, &owner)));
     for (title, table, all) in
         [("Holding", Table::Holding, holding::ALL), ("Input", Table::Input, input::ALL)]
     {
@@ -91,36 +94,51 @@ fn serial(port: &Endpoint, serial: Serial) -> String {
 fn signs(map: &Map) -> String {
     let rows = map.signs.iter().map(|sign| {
         let address = sign.address.map_or("none".to_owned(), |address| address.to_string());
-        let (unit, base) = (sign.block.unit.to_string(), sign.block.base.to_string());
+        let none = || ("none".to_owned(), String::new());
+        let (unit, base) =
+            sign.block.map_or_else(none, |it| (it.unit.to_string(), it.base.to_string()));
         [sign.name.clone(), sign.line.name.clone(), address, unit, base]
     });
     markdown_table(["Sign", "Line", "Address on the line", "Modbus unit", "Base"], rows)
 }
 
-/// The heading and tables of one sign.
-fn details(sign: &SignSettings) -> Vec<String> {
-    let plan = &sign.plan;
+fn groups(map: &Map) -> String {
+    let rows = map.groups.iter().zip(1..).map(|(group, number): (_, u16)| {
+        let (unit, base) = (group.block.unit.to_string(), group.block.base.to_string());
+        [group.name.clone(), number.to_string(), group.member_names().join(", "), unit, base]
+    });
+    markdown_table(["Group", "Number", "Signs", "Modbus unit", "Base"], rows)
+}
+
+/// The heading and tables of one sign or group, if it has registers.
+fn details(map: &Map, owner: &Owner) -> Vec<String> {
+    let Some(block) = owner.block() else { return Vec::new() };
+    let plan = owner.plan();
     let is_text =
         |offset| table::find(holding::ALL, offset).is_some_and(|it| it.kind == Kind::Text);
-    let own = tags::of(plan).into_iter().filter(|tag| match tag.table {
+    let own = tags::of(map, owner).into_iter().filter(|tag| match tag.table {
         Table::Holding => tag.value.is_some() || is_text(tag.offset),
         Table::Coil => true,
-        Table::Input | Table::Discrete => false,
+        Table::Input => tag.offset >= input::USED,
+        Table::Discrete => false,
     });
     let rows = own.map(|tag| {
-        let address = tag.address(sign);
+        let address = owner.address(tag.offset);
         let place = span(address, tag.length);
         let reference = tag.table.reference(address);
         [tag.table.name().to_owned(), place, reference, tag.kind.to_owned(), tag.description]
     });
     let mut parts = vec![
         // Braces at the end of a heading would be its attributes.
-        format!("### Sign {}", escape(&sign.name).replace('}', "&#125;")),
-        settings(sign),
+        format!("### {}", escape(&words::title(owner)).replace('}', "&#125;")),
+        settings(plan, block.unit),
         markdown_table(["Table", "Address", "Reference", "Type", "Meaning"], rows),
     ];
+    if !plan.rules.is_empty() {
+        parts.push(rules(plan));
+    }
     if !plan.messages.is_empty() {
-        let address = usize::from(sign.block.base) + holding::MESSAGE.offset;
+        let address = owner.address(holding::MESSAGE.offset);
         let reference = Table::Holding.reference(address);
         parts.push(format!("Holding register {address} ({reference}) selects a message:"));
         let rows = plan.messages.iter();
@@ -130,8 +148,17 @@ fn details(sign: &SignSettings) -> Vec<String> {
     parts
 }
 
-fn settings(sign: &SignSettings) -> String {
-    let plan = &sign.plan;
+fn rules(plan: &Plan) -> String {
+    let rules = plan.rules.iter().zip(&plan.formulas.parsed.rules);
+    let rows = rules.zip(1..).map(|((rule, when), number): (_, usize)| {
+        let show = rule.show.as_ref().map(|text| words::template(plan, text));
+        let show = show.unwrap_or_else(|| "The same text, in this rule's style".to_owned());
+        [number.to_string(), when.text.clone(), show]
+    });
+    markdown_table(["Rule", "When", "Shows"], rows)
+}
+
+fn settings(plan: &Plan, unit: u8) -> String {
     let watchdog = plan.watchdog.as_ref().map_or("off".to_owned(), |watchdog| {
         let reset_by = if watchdog.heartbeat { "a change of the heartbeat" } else { "a write" };
         let show = watchdog.show.as_ref();
@@ -143,7 +170,7 @@ fn settings(sign: &SignSettings) -> String {
         Commit::Trigger => "when the trigger changes",
     };
     let rows = [
-        ("Modbus unit", sign.block.unit.to_string()),
+        ("Modbus unit", unit.to_string()),
         ("Shows", words::template(plan, &plan.show)),
         ("Byte order of numbers", words::number_order(plan).to_owned()),
         ("Byte order of texts", words::text_order(plan).to_owned()),

@@ -3,11 +3,12 @@
 use super::identifiers::Identifiers;
 use super::tags;
 use super::words;
-use crate::map::{Map, SignSettings};
+use crate::map::{Map, Owner};
 use crate::modbus::Table;
-use crate::registers::status::{Control, Status};
+use crate::registers::status::Control;
 use crate::registers::table::{self, holding, input};
-use crate::registers::text::{TextFormat, TextOrder};
+use crate::registers::text::TextFormat;
+use crate::registers::{BlockAddress, ByteOrder};
 use crate::values::number::NumberOrder;
 
 /// The most characters in a comment. Some editors cut or refuse much longer lines.
@@ -19,10 +20,11 @@ pub fn render(map: &Map) -> String {
     declarations
         .comment("The Modbus address of a register or a coil is its sign's BASE plus its offset.");
     declarations.text += "VAR_GLOBAL CONSTANT\n";
-    declarations.register_table();
+    declarations.register_table(!map.groups.is_empty());
     let mut prefixes = Identifiers::default();
-    for sign in &map.signs {
-        declarations.sign(&prefixes.claim(&sign.name), sign);
+    for owner in map.owners() {
+        let Some(block) = owner.block() else { continue };
+        declarations.block(&prefixes.claim(owner.name()), map, &owner, block);
     }
     declarations.text + "END_VAR\n"
 }
@@ -34,7 +36,7 @@ struct Declarations {
 }
 
 impl Declarations {
-    fn register_table(&mut self) {
+    fn register_table(&mut self, with_groups: bool) {
         for (table, all) in [(Table::Holding, holding::ALL), (Table::Input, input::ALL)] {
             self.heading(&format!("The offset of each {}", table.name()));
             for register in all {
@@ -46,31 +48,35 @@ impl Declarations {
         for (name, flag) in Control::all().iter_names() {
             self.mask(&format!("CONTROL_{name}"), flag.bits());
         }
-        for (name, flag) in Status::all().iter_names() {
+        for (name, flag) in tags::status_bits(with_groups).iter_names() {
             self.mask(&format!("STATUS_{name}"), flag.bits());
         }
     }
 
-    fn sign(&mut self, prefix: &str, sign: &SignSettings) {
-        let plan = &sign.plan;
-        self.heading(&format!("Sign {}: {}", sign.name, words::template(plan, &plan.show)));
+    fn block(&mut self, prefix: &str, map: &Map, owner: &Owner, block: BlockAddress) {
+        let plan = owner.plan();
+        self.heading(&format!("{}: {}", words::title(owner), words::template(plan, &plan.show)));
         let (numbers, texts) = (words::number_order(plan), words::text_order(plan));
         let format = words::text_format(plan);
         self.indented(&format!("Numbers are {numbers}. Texts are {texts}, {format}."));
         if (plan.number_order, plan.text.order, plan.text.format)
-            != (NumberOrder::Abcd, TextOrder::Ab, TextFormat::Packed)
+            != (NumberOrder::Abcd, ByteOrder::Ab, TextFormat::Packed)
         {
             self.indented("The SignBridge function block needs ABCD, AB and packed instead.");
         }
-        self.number(&format!("{prefix}_UNIT"), sign.block.unit.into(), "");
-        self.number(&format!("{prefix}_BASE"), sign.block.base.into(), "");
-        for tag in tags::of(plan) {
+        self.number(&format!("{prefix}_UNIT"), block.unit.into(), "");
+        self.number(&format!("{prefix}_BASE"), block.base.into(), "");
+        for tag in tags::of(map, owner) {
             let name = format!("{prefix}_{}", tag.name);
-            if tag.value.is_some() {
+            let is_further_input = tag.table == Table::Input && tag.offset >= input::USED;
+            if tag.value.is_some() || is_further_input {
                 self.number(&name, tag.offset, &format!("{}. {}", tag.kind, tag.description));
+                if let Some(bits) = tag.value.and_then(|value| value.bits.as_ref()) {
+                    self.number(&format!("{name}_BIT"), *bits.start() as usize, "");
+                }
             } else if tag.table == Table::Coil
                 && table::ALARM_COILS.contains(&tag.offset)
-                && let Some((register, mask)) = table::coil(tag.offset)
+                && let Some((register, mask)) = table::coil(tag.offset, plan.alarm_order)
             {
                 self.number(&format!("{name}_COIL"), tag.offset, &tag.description);
                 self.number(&format!("{name}_REGISTER"), register, "");

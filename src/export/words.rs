@@ -3,13 +3,17 @@
 use crate::content::number::Decimal;
 use crate::content::template::{BUFFERS, Reading, Source, Template};
 use crate::content::{Span, Style};
+use crate::map::Owner;
+use crate::registers::ByteOrder;
 use crate::registers::plan::Plan;
-use crate::registers::text::{TextFormat, TextOrder};
+use crate::registers::text::TextFormat;
+use crate::values::formula::Computed;
+use crate::values::labels::Labels;
 use crate::values::number::{NumberOrder, NumberType, Value};
 
 /// A text of the map on one line, with its placeholders and without its markup.
 pub fn template(plan: &Plan, template: &Template) -> String {
-    let placeholders = plan.values.iter().map(|value| format!("{{{}}}", value.name));
+    let placeholders = plan.value_names().map(|name| format!("{{{name}}}"));
     let pages = template.fill(Style::default(), &mut Placeholders(placeholders.collect()));
     let lines = pages.iter().flat_map(|page| &page.lines).map(|line| {
         let texts = line.iter().filter_map(|span| match span {
@@ -34,6 +38,14 @@ impl Source for Placeholders {
     }
 }
 
+/// Such as "Sign press" or "Group hall".
+pub fn title(owner: &Owner) -> String {
+    match owner {
+        Owner::Sign(sign) => format!("Sign {}", sign.name),
+        Owner::Group(group) => format!("Group {}", group.name),
+    }
+}
+
 /// Replaces each run of spaces, line breaks and control characters with one space.
 pub fn one_line(text: &str) -> String {
     let words = text.split(|c: char| c.is_whitespace() || c.is_control());
@@ -46,16 +58,27 @@ pub fn value(value: &Value) -> String {
     if value.kind.is_bcd() {
         words += ", in BCD";
     }
+    words += &value.bits_in_words().map(|bits| format!(", only {bits}")).unwrap_or_default();
     if value.scale != Decimal::ONE {
         words += &format!(", shown times {}", value.scale);
     }
     if !value.offset.is_zero() {
         words += &format!(", plus {}", value.offset);
     }
-    for (number, label) in &value.labels {
-        words += &format!(", {number} = {label}");
-    }
-    words
+    words + &labels(&value.labels)
+}
+
+pub fn computed(value: &Computed) -> String {
+    format!(
+        "Value {} in ten-thousandths, computed as {}{}",
+        value.name,
+        value.text,
+        labels(&value.labels)
+    )
+}
+
+fn labels(labels: &Labels) -> String {
+    labels.0.iter().map(|(numbers, label)| format!(", {numbers} = {label}")).collect()
 }
 
 pub fn iec_type(kind: NumberType) -> &'static str {
@@ -78,7 +101,7 @@ pub fn number_order(plan: &Plan) -> &'static str {
 }
 
 pub fn text_order(plan: &Plan) -> &'static str {
-    name_of(&TextOrder::NAMES, plan.text.order)
+    name_of(&ByteOrder::NAMES, plan.text.order)
 }
 
 /// Describes the text format, such as "packed, up to 120 bytes of UTF-8".

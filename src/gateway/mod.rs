@@ -77,7 +77,7 @@ impl Gateway {
                 let loaded = state::load(disk, &now.moment);
                 let writer = StateWriter::new(&loaded, interval, clock.clone());
                 let (site, restored) = Site::restored(map, loaded.signs, now);
-                let count = site.signs.len();
+                let count = site.owners().count();
                 info!("registers of {restored} of {count} signs restored from {}", loaded.disk);
                 (site, Some(writer))
             }
@@ -142,7 +142,7 @@ impl Gateway {
         let owed = site.signs.iter().filter(|sign| sign.block.lock().stop());
         let mut leaving: Vec<_> =
             owed.map(|sign| LeavingSign { sign: sign.clone(), since }).collect();
-        if site.signs.iter().any(|sign| sign.settings.plan.has_time_limits()) {
+        if site.owners().any(|(owner, _)| owner.plan().has_time_limits()) {
             info!("stopping: every watchdog is now run out, so that no sign keeps a count");
         }
         leaving.extend(site.leaving.iter().filter(|it| it.has_time_left(since)).cloned());

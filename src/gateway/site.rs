@@ -3,14 +3,15 @@
 use std::collections::HashMap;
 use std::net::{IpAddr, SocketAddr};
 use std::sync::{Arc, Mutex, PoisonError, RwLock};
+use std::time::Instant;
 
 use crate::line::{LeavingSign, RunningSign, SharedTraffic};
 use crate::map::listen::Allow;
 use crate::map::modbus::ModbusSettings;
-use crate::map::{LineSettings, Map, SignSettings};
+use crate::map::{GroupSettings, LineSettings, Map, Owner, SignSettings};
 use crate::modbus::{Modbus, Monitor, Transport};
 use crate::mutex::lock;
-use crate::registers::{BlockAddress, BlockHandle, Registers, SharedBlock};
+use crate::registers::{BlockAddress, BlockHandle, MemberOf, Registers, SharedBlock};
 use crate::simulation::SharedSimulation;
 use crate::state::{SavedSign, Sources};
 
@@ -20,6 +21,7 @@ pub struct Site {
     pub map: Map,
     /// In the order of the map.
     pub signs: Vec<RunningSign>,
+    pub(super) groups: Vec<RunningGroup>,
     /// The lines that have signs.
     pub lines: Vec<SiteLine>,
     /// Displays that the map no longer has, and that may still be owed their last content.
@@ -35,16 +37,29 @@ pub struct SiteLine {
     pub simulation: Option<SharedSimulation>,
 }
 
+#[derive(Clone)]
+pub(super) struct RunningGroup {
+    pub settings: Arc<GroupSettings>,
+    pub block: SharedBlock,
+}
+
 impl Site {
-    /// Gives each sign the blocks that follow its light sensor.
-    pub(super) fn of(map: Map, handles: Vec<BlockHandle>) -> Self {
+    /// `handles` are those of the signs' blocks, and then of the groups'. It gives each sign the
+    /// blocks that follow its light sensor, and joins each to its groups.
+    pub(super) fn of(map: Map, handles: Vec<BlockHandle>, now: Instant) -> Self {
+        let mut handles = handles.into_iter();
         let running = |(settings, handle): (&Arc<SignSettings>, BlockHandle)| RunningSign {
             settings: settings.clone(),
             block: handle.block().clone(),
             handle,
             followers: Vec::new(),
         };
-        let mut signs: Vec<RunningSign> = map.signs.iter().zip(handles).map(running).collect();
+        let mut signs: Vec<RunningSign> = map.signs.iter().zip(&mut handles).map(running).collect();
+        let running = |(settings, handle): (&Arc<GroupSettings>, BlockHandle)| RunningGroup {
+            settings: settings.clone(),
+            block: handle.block().clone(),
+        };
+        let groups: Vec<RunningGroup> = map.groups.iter().zip(handles).map(running).collect();
         let indices: HashMap<&str, usize> =
             map.signs.iter().map(|sign| sign.name.as_str()).zip(0..).collect();
         for (index, settings) in map.signs.iter().enumerate() {
@@ -52,26 +67,52 @@ impl Site {
             let handle = signs[index].handle.clone();
             signs[source].followers.push(handle);
         }
-        Self { map, signs, lines: Vec::new(), leaving: Vec::new(), removed: Vec::new() }
+        join(&signs, &groups, now);
+        Self { map, signs, groups, lines: Vec::new(), leaving: Vec::new(), removed: Vec::new() }
     }
 
+    /// The signs, and then the groups, each with its block.
+    pub fn owners(&self) -> impl Iterator<Item = (Owner, &SharedBlock)> {
+        let of_groups = self.groups.iter().map(|group| &group.block);
+        self.map.owners().zip(self.signs.iter().map(|sign| &sign.block).chain(of_groups))
+    }
+
+    /// The blocks that masters can reach.
     pub(super) fn blocks(&self) -> impl Iterator<Item = (BlockAddress, SharedBlock)> {
-        self.signs.iter().map(|sign| (sign.settings.block, sign.block.clone()))
+        self.owners().filter_map(|(owner, block)| Some((owner.block()?, block.clone())))
     }
 
     /// What is to be saved.
     pub(super) fn sources(&self) -> Sources {
-        let source = |sign: &RunningSign| (sign.settings.clone(), sign.block.clone());
-        Sources { signs: self.signs.iter().map(source).collect(), removed: self.removed.clone() }
+        let signs = self.owners().map(|(owner, block)| (owner, block.clone())).collect();
+        Sources { signs, removed: self.removed.clone() }
     }
 
-    pub fn sign(&self, name: &str) -> Option<&RunningSign> {
-        self.signs.iter().find(|sign| sign.settings.name == name)
+    /// The sign or group of this name.
+    pub fn find(&self, name: &str) -> Option<(Owner, &SharedBlock)> {
+        self.owners().find(|(owner, _)| owner.name() == name)
     }
 
     /// The line that a sign is on.
     pub fn line_of(&self, sign: &SignSettings) -> Option<&SiteLine> {
         self.lines.iter().find(|line| line.settings.name == sign.line.name)
+    }
+}
+
+fn join(signs: &[RunningSign], groups: &[RunningGroup], now: Instant) {
+    let mut memberships: HashMap<&str, Vec<(MemberOf, SharedBlock)>> = HashMap::new();
+    for (RunningGroup { settings, block }, number) in groups.iter().zip(1..) {
+        block.lock().set_member_count(settings.members.len());
+        let name: Arc<str> = settings.name.as_str().into();
+        for (index, member) in settings.members.iter().enumerate() {
+            let setup = member.setup.clone();
+            let has_mark = Arc::new(move |mark: &_| setup.check(mark).is_ok());
+            let place = MemberOf { name: name.clone(), number, index, has_mark };
+            memberships.entry(&member.name).or_default().push((place, block.clone()));
+        }
+    }
+    for sign in signs {
+        sign.block.join(memberships.remove(sign.settings.name.as_str()).unwrap_or_default(), now);
     }
 }
 

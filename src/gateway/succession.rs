@@ -1,7 +1,8 @@
 //! Which sign of a new map takes whose state, by reload and by restart alike.
 //!
 //! Registers belong to a place. A sign takes the state that the map just before had at its unit,
-//! base, line and address, and only then that of its name. Each state is used once.
+//! base, line and address, and only then that of its name. Each state is used once. A group
+//! counts as a sign with no line.
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
@@ -9,11 +10,11 @@ use std::time::Instant;
 
 use tracing::info;
 
-use super::site::Site;
+use super::site::{RunningGroup, Site};
 use crate::line::{LeavingSign, RunningSign};
-use crate::map::{Map, SignSettings};
+use crate::map::{Map, Owner, SignSettings};
 use crate::port::Endpoint;
-use crate::registers::{Block, BlockAddress, BlockHandle, SharedBlock};
+use crate::registers::{Block, BlockHandle, SharedBlock};
 use crate::state::{Clock, MOST_REMOVED, Moment, Place, Saved, SavedSign};
 
 /// One time on both clocks.
@@ -32,6 +33,7 @@ impl Now {
 /// A state that a sign of the new map may take.
 enum Predecessor<'a> {
     Running(&'a RunningSign),
+    Group(&'a RunningGroup),
     Saved(Arc<SavedSign>),
 }
 
@@ -55,7 +57,8 @@ impl Site {
     pub fn reloaded(&self, map: Map, now: Now) -> Self {
         let removed = self.removed.iter().cloned().map(Predecessor::Saved);
         let running = self.signs.iter().map(Predecessor::Running);
-        let (mut site, _) = succeed(map, removed.chain(running).collect(), now);
+        let groups = self.groups.iter().map(Predecessor::Group);
+        let (mut site, _) = succeed(map, removed.chain(running).chain(groups).collect(), now);
 
         let mut by_port: HashMap<&Endpoint, Vec<&RunningSign>> = HashMap::new();
         for sign in &site.signs {
@@ -108,40 +111,41 @@ fn cover(old: &RunningSign, new: &RunningSign, now: Instant) {
 
 /// The site of a new map, and how many of its signs took a state that held something.
 fn succeed(map: Map, predecessors: Vec<Predecessor<'_>>, now: Now) -> (Site, usize) {
-    let choices = choose(&map.signs, &predecessors);
+    let owners: Vec<Owner> = map.owners().collect();
+    let choices = choose(&owners, &predecessors);
     let mut unused: Vec<_> = predecessors.into_iter().map(Some).collect();
     let mut inherited = 0;
     let mut handles = Vec::new();
-    for (settings, choice) in map.signs.iter().zip(choices) {
+    for (owner, choice) in owners.iter().zip(choices) {
         handles.push(match choice.and_then(|index| unused[index].take()) {
             Some(predecessor) => {
                 inherited += usize::from(predecessor.holds_something());
-                predecessor.log_change_of_block(settings);
-                predecessor.into_handle(settings, now)
+                predecessor.log_change_of_block(owner);
+                predecessor.into_handle(owner, now)
             }
-            None => SharedBlock::new(Block::new(settings.plan.clone(), now.instant)).new_handle(),
+            None => SharedBlock::new(Block::new(owner.plan().clone(), now.instant)).new_handle(),
         });
     }
 
-    let names: HashSet<&str> = map.signs.iter().map(|sign| sign.name.as_str()).collect();
+    let names: HashSet<&str> = owners.iter().map(Owner::name).collect();
     let left = unused.into_iter().flatten().filter(|it| !names.contains(it.name()));
     let mut removed: Vec<_> = left.map(|predecessor| predecessor.into_removed(now)).collect();
     removed.drain(..removed.len().saturating_sub(MOST_REMOVED));
-    (Site { removed, ..Site::of(map, handles) }, inherited)
+    (Site { removed, ..Site::of(map, handles, now.instant) }, inherited)
 }
 
 /// For each sign, the index of its predecessor.
-fn choose(signs: &[Arc<SignSettings>], predecessors: &[Predecessor<'_>]) -> Vec<Option<usize>> {
+fn choose(signs: &[Owner], predecessors: &[Predecessor<'_>]) -> Vec<Option<usize>> {
     let mut by_name: HashMap<&str, usize> =
         predecessors.iter().map(Predecessor::name).zip(0..).collect();
     let (new_places, old_places) = comparable_places(signs, predecessors);
     let places = old_places.iter().zip(0..);
     let by_place: HashMap<&Place, usize> =
         places.filter_map(|(place, index)| Some((place.as_ref()?, index))).collect();
-    let at_its_place = |(sign, place): (&Arc<SignSettings>, &Place)| {
+    let at_its_place = |(sign, place): (&Owner, &Place)| {
         // Format 1 can have several files for one place. The one with the sign's name is the newest.
         let is_at_place = |&index: &usize| old_places[index].as_ref() == Some(place);
-        let own = by_name.get(sign.name.as_str()).copied().filter(is_at_place);
+        let own = by_name.get(sign.name()).copied().filter(is_at_place);
         own.or_else(|| by_place.get(place).copied())
     };
     let mut choices: Vec<Option<usize>> = signs.iter().zip(&new_places).map(at_its_place).collect();
@@ -149,7 +153,7 @@ fn choose(signs: &[Arc<SignSettings>], predecessors: &[Predecessor<'_>]) -> Vec<
         by_name.remove(predecessors[index].name());
     }
     for (sign, choice) in signs.iter().zip(&mut choices) {
-        *choice = choice.or_else(|| by_name.remove(sign.name.as_str()));
+        *choice = choice.or_else(|| by_name.remove(sign.name()));
     }
     choices
 }
@@ -157,10 +161,10 @@ fn choose(signs: &[Arc<SignSettings>], predecessors: &[Predecessor<'_>]) -> Vec<
 /// The places of the signs and of their predecessors. A line whose name is in only one of the two
 /// maps may have been renamed, so its name is left out.
 fn comparable_places(
-    signs: &[Arc<SignSettings>],
+    signs: &[Owner],
     predecessors: &[Predecessor<'_>],
 ) -> (Vec<Place>, Vec<Option<Place>>) {
-    let mut new: Vec<Place> = signs.iter().map(|sign| Place::of(sign)).collect();
+    let mut new: Vec<Place> = signs.iter().map(Place::of).collect();
     let mut old: Vec<Option<Place>> = predecessors.iter().map(Predecessor::place).collect();
     let new_lines: HashSet<&String> = new.iter().map(|place| &place.line).collect();
     let old_lines: HashSet<&String> = old.iter().flatten().map(|place| &place.line).collect();
@@ -175,13 +179,15 @@ impl Predecessor<'_> {
     fn name(&self) -> &str {
         match self {
             Self::Running(sign) => &sign.settings.name,
+            Self::Group(group) => &group.settings.name,
             Self::Saved(sign) => &sign.name,
         }
     }
 
     fn place(&self) -> Option<Place> {
         match self {
-            Self::Running(sign) => Some(Place::of(&sign.settings)),
+            Self::Running(sign) => Some(Place::of(&Owner::Sign(sign.settings.clone()))),
+            Self::Group(group) => Some(Place::of(&Owner::Group(group.settings.clone()))),
             Self::Saved(sign) => sign.place.clone(),
         }
     }
@@ -190,22 +196,29 @@ impl Predecessor<'_> {
         matches!(self, Self::Saved(sign) if !sign.retained.is_empty())
     }
 
-    fn log_change_of_block(&self, sign: &SignSettings) {
-        let BlockAddress { unit, base } = sign.block;
-        if let Some(old) = self.place().filter(|old| (old.unit, old.base) != (unit, base)) {
+    fn log_change_of_block(&self, owner: &Owner) {
+        let Place { unit, base, .. } = Place::of(owner);
+        let has_moved =
+            |old: &Place| old.unit != 0 && unit != 0 && (old.unit, old.base) != (unit, base);
+        if let Some(old) = self.place().filter(has_moved) {
             info!(
                 "{}: its registers move with its name from unit {}, base {}, to unit {unit}, base \
                  {base}",
-                sign.name, old.unit, old.base
+                owner.name(),
+                old.unit,
+                old.base
             );
         }
     }
 
     /// The block that holds this state under the new map, as its line is to reach it.
-    fn into_handle(self, settings: &SignSettings, now: Now) -> BlockHandle {
-        let plan = settings.plan.clone();
-        match self {
-            Self::Running(RunningSign { settings: before, block, handle, .. }) => {
+    fn into_handle(self, owner: &Owner, now: Now) -> BlockHandle {
+        let plan = owner.plan().clone();
+        match (self, owner) {
+            (
+                Self::Running(RunningSign { settings: before, block, handle, .. }),
+                Owner::Sign(settings),
+            ) => {
                 let handle = if before.line != settings.line || before.address != settings.address {
                     SharedBlock::new(block.lock().moved()).new_handle()
                 } else if before.drives_like(settings) {
@@ -221,7 +234,15 @@ impl Predecessor<'_> {
                 drop(block);
                 handle
             }
-            Self::Saved(sign) => {
+            (
+                Self::Running(RunningSign { block, .. }) | Self::Group(RunningGroup { block, .. }),
+                _,
+            ) => {
+                let mut block = block.lock().moved();
+                block.set_plan(plan, now.instant);
+                SharedBlock::new(block).new_handle()
+            }
+            (Self::Saved(sign), _) => {
                 let downtime = sign.downtime(&now.moment);
                 let SavedSign { id, retained, .. } = Arc::unwrap_or_clone(sign);
                 let block = Block::restore(plan, id, retained, downtime, now.instant);
@@ -231,10 +252,12 @@ impl Predecessor<'_> {
     }
 
     fn into_removed(self, now: Now) -> Arc<SavedSign> {
+        let save = |owner: Owner, block: &SharedBlock| {
+            SavedSign::of(&owner, &mut block.lock(), Saved::AtStop(now.moment), now.instant)
+        };
         let sign = match self {
-            Self::Running(RunningSign { settings, block, .. }) => {
-                SavedSign::of(settings, &mut block.lock(), Saved::AtStop(now.moment), now.instant)
-            }
+            Self::Running(sign) => save(Owner::Sign(sign.settings.clone()), &sign.block),
+            Self::Group(group) => save(Owner::Group(group.settings.clone()), &group.block),
             Self::Saved(sign) if sign.place.is_none() => return sign,
             Self::Saved(sign) => Arc::unwrap_or_clone(sign),
         };

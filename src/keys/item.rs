@@ -1,7 +1,7 @@
 //! One value of the map file, read as the type that its key needs.
 
 use std::fmt::Display;
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 use std::time::Duration;
 
 use toml::Spanned;
@@ -32,6 +32,19 @@ impl<'a> Item<'a> {
     /// Records a problem with the value.
     pub fn problem(self, what: impl Into<String>, fix: impl Into<String>) {
         self.problems.add(self.value.span(), what, fix);
+    }
+
+    /// Records a mistake in these bytes of the value, which is a string. It marks the whole value
+    /// where the file does not spell that byte for byte between two quotes.
+    pub fn problem_in_text(self, bytes: Range<usize>, mistake: Mistake) {
+        let whole = self.value.span();
+        let place = match self.as_text() {
+            Some(text) if text.len() + 2 == whole.len() => {
+                whole.start + 1 + bytes.start..whole.start + 1 + bytes.end
+            }
+            _ => whole,
+        };
+        self.problems.add(place, mistake.what, mistake.fix);
     }
 
     /// Records a problem with the value, and ends the reading of the file.

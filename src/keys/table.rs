@@ -85,6 +85,11 @@ impl<'a> Keys<'a> {
         self.find(self.table, key)
     }
 
+    /// The value of `key`, if it is there and is one of these names.
+    pub fn choice<T: Copy>(&self, key: &'static str, choices: &[(&str, T)]) -> Option<T> {
+        self.get(key)?.choice(choices)
+    }
+
     /// As [`get`](Self::get), but a missing key is a problem. `example` is a value for it, in TOML.
     pub fn require(&self, key: &'static str, example: &str) -> Option<Item<'a>> {
         let item = self.get(key);

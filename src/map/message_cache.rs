@@ -3,9 +3,9 @@
 use std::collections::{BTreeSet, HashMap};
 use std::rc::Rc;
 
+use super::texts::Styles;
 use crate::content::names::same_name;
 use crate::keys::Item;
-use crate::protocols::Family;
 use crate::registers::plan::Messages;
 
 /// The most messages and alarms in further copies of tables. A text refers to a value by its
@@ -41,10 +41,10 @@ impl<'a> MessageCache<'a> {
     pub fn find(
         &self,
         item: Item<'_>,
-        family: &Family,
+        styles: Styles,
         values: &[&str],
     ) -> Option<Rc<MessageTable<'a>>> {
-        let copies = self.copies.get(&(item.place(), family.code))?;
+        let copies = self.copies.get(&(item.place(), styles.family_code))?;
         copies.by_indices.get(&copies.indices(values)).cloned()
     }
 
@@ -52,11 +52,11 @@ impl<'a> MessageCache<'a> {
     pub fn insert(
         &mut self,
         item: Item<'_>,
-        family: &Family,
+        styles: Styles,
         values: &[&str],
         table: MessageTable<'a>,
     ) {
-        let copies = self.copies.entry((item.place(), family.code)).or_insert_with(|| {
+        let copies = self.copies.entry((item.place(), styles.family_code)).or_insert_with(|| {
             let names = table.messages.values().flat_map(|message| message.text.names());
             Copies { names: names.map(str::to_owned).collect(), by_indices: HashMap::new() }
         });

@@ -1,12 +1,17 @@
 //! Reads and checks the map file into typed settings.
 
+mod blocks;
 mod decode;
+mod formulas;
+mod group;
+mod layout;
 mod line;
 pub mod listen;
 mod message_cache;
 mod misplaced;
 pub mod modbus;
 mod names;
+mod owner;
 mod plan;
 mod report;
 mod serial;
@@ -23,9 +28,11 @@ use std::sync::Arc;
 
 use crate::content::names::Mistake;
 use crate::keys::{Item, Keys, Problems};
+pub use group::{GroupSettings, MOST_GROUPS};
 pub use line::LineSettings;
 use modbus::ModbusSettings;
 use names::{LONGEST_NAME, find};
+pub use owner::Owner;
 pub use report::MapError;
 use serial::PortUse;
 pub use sign::{ReadTime, SetClock, SignSettings};
@@ -41,6 +48,7 @@ pub struct Map {
     pub web: Option<WebSettings>,
     pub lines: Vec<Arc<LineSettings>>,
     pub signs: Vec<Arc<SignSettings>>,
+    pub groups: Vec<Arc<GroupSettings>>,
     /// A guess that was made in reading the file, for the user to check.
     pub note: Option<String>,
 }
@@ -72,6 +80,23 @@ impl Map {
         find("sign", name, self.signs.iter().map(|sign| (sign.name.as_str(), sign)))
     }
 
+    /// The signs, and then the groups.
+    pub fn owners(&self) -> impl Iterator<Item = Owner> {
+        let groups = self.groups.iter().cloned().map(Owner::Group);
+        self.signs.iter().cloned().map(Owner::Sign).chain(groups)
+    }
+
+    /// The sign or group that a user means by `name`.
+    pub fn owner(&self, name: &str) -> Result<Owner, Mistake> {
+        let owners: Vec<Owner> = self.owners().collect();
+        let kind = if self.groups.is_empty() { "sign" } else { "sign or group" };
+        find(kind, name, owners.iter().map(|owner| (owner.name(), owner))).cloned()
+    }
+
+    pub fn groups_of(&self, sign: &str) -> impl Iterator<Item = &Arc<GroupSettings>> {
+        self.groups.iter().filter(move |group| group.members.iter().any(|it| it.name == sign))
+    }
+
     /// The line that a user means by `name`.
     pub fn line(&self, name: &str) -> Result<&Arc<LineSettings>, Mistake> {
         find("line", name, self.lines.iter().map(|line| (line.name.as_str(), line)))
@@ -90,16 +115,22 @@ impl Map {
                 "add [sign.NAME] with `line`, `address` and `unit`",
             );
         }
-        let signs = sign::read_all(&sign_tables, &lines);
+        let groups = group::read_members(&named_tables(&root, "group", MOST_GROUPS), &sign_tables);
+        let in_groups = groups.iter().flat_map(|group| &group.members).copied().collect();
+        let (mut blocks, mut caches) = Default::default();
+        let signs = sign::read_all(&sign_tables, &lines, &in_groups, &mut blocks, &mut caches);
+        let groups = group::read_all(groups, &signs, &mut blocks, &mut caches);
 
-        let units: Vec<u8> = signs.iter().map(|sign| sign.block.unit).collect();
+        let blocks = signs.iter().filter_map(|sign| sign.block);
+        let blocks = blocks.chain(groups.iter().map(|group| group.block));
+        let units: Vec<u8> = blocks.map(|block| block.unit).collect();
         let (modbus, modbus_ports) = read_modbus(&root, &units);
         let line_ports = lines.iter().filter_map(|line| line.port.clone());
         serial::check_ports(modbus_ports.into_iter().chain(line_ports));
         let web = root.get("web").and_then(Item::table).and_then(|keys| web::read(keys, &modbus));
         root.finish();
         let lines = lines.into_iter().filter_map(line::LineTable::finish).collect();
-        Self { modbus, web, lines, signs, note: None }
+        Self { modbus, web, lines, signs, groups, note: None }
     }
 }
 

@@ -1,46 +1,86 @@
-//! The keys of a sign that say how its registers become content.
+//! The keys of a sign or group that say how its registers become content.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use encoding_rs::Encoding;
-
+use super::formulas::{FormulaCache, MOST_RULES};
 use super::message_cache::{MessageCache, MessageTable};
 use super::names::find;
-use super::texts::{TextCache, Texts};
-use super::values;
+use super::texts::{Displays, Styles, TextCache, Texts};
+use super::{layout, values};
 use crate::content::names::Mistake;
 use crate::content::number::MOST_DECIMALS;
 use crate::content::template::{Scope, Template};
 use crate::content::{Brightness, Percent, Style};
 use crate::keys::{Item, Keys};
-use crate::protocols::{Family, Setup, Want};
-use crate::registers::plan::{Commit, ExtraSource, Look, Message, Messages, Plan, Watchdog};
-use crate::registers::text::{TextFormat, TextLayout, TextOrder};
+use crate::protocols::Want;
+use crate::registers::ByteOrder;
+use crate::registers::plan::{Commit, ExtraSource, Look, Message, Messages, Plan, Rule, Watchdog};
 use crate::values::Unwritten;
 use crate::values::number::NumberOrder;
 
 const COMMITS: [(&str, Commit); 2] = [("auto", Commit::Auto), ("trigger", Commit::Trigger)];
 
+/// The keys that have no use on a sign without a unit.
+pub const CONTENT_KEYS: [&str; 21] = [
+    "show",
+    "rules",
+    "startup",
+    "values",
+    "messages",
+    "alarms",
+    "rotate",
+    "watchdog",
+    "decimals",
+    "commit",
+    "settle",
+    "unwritten",
+    "stale-after",
+    "number-order",
+    "alarm-order",
+    "text-order",
+    "text-format",
+    "text-encoding",
+    "text-end",
+    "decimal-mark",
+    "thousands-mark",
+];
+
+/// What has been read of one map, for the signs that inherit it.
+#[derive(Default)]
+pub struct Caches<'a> {
+    pub texts: TextCache<'a>,
+    messages: MessageCache<'a>,
+    formulas: FormulaCache,
+}
+
 pub fn read<'a>(
     keys: &Keys<'a>,
-    family: &'static Family,
-    setup: &dyn Setup,
+    styles: Styles,
+    displays: Displays<'_>,
     wants: &[Want<'a>],
-    text_cache: &mut TextCache<'a>,
-    message_cache: &mut MessageCache<'a>,
+    caches: &mut Caches<'a>,
 ) -> Plan {
-    let defaults = Plan::new(family.code, &family.vocabulary);
-    let values: Arc<[_]> = keys
+    let defaults = Plan::new(styles.family_code, styles.vocabulary);
+    let values = keys
         .get("values")
-        .and_then(|item| keys.once(item, || Some(values::read(&item.table()?).into())))
+        .and_then(|item| keys.once(item, || Some(values::read(&item.table()?))))
         .unwrap_or_default();
-    let names: Vec<&str> = values.iter().map(|value| value.name.as_str()).collect();
-    let texts = Texts { scope: Scope { values: &names, vocabulary: &family.vocabulary }, setup };
-    let mut reader = Reader { texts, family, text_cache, message_cache };
-    let (dimmest, brightest) = brightness_limits(keys, &defaults);
+    let number_order = keys.choice("number-order", &NumberOrder::NAMES).unwrap_or_default();
+    let formulas = caches.formulas.read(keys, &values, number_order);
+    let names = values.names();
+    let texts = Texts { scope: Scope { values: &names, vocabulary: styles.vocabulary }, displays };
+    let (text_cache, message_cache) = (&mut caches.texts, &mut caches.messages);
+    let mut reader = Reader { texts, styles, text_cache, message_cache };
+    let (dimmest, brightest) = match displays {
+        Displays::Sign(_) => brightness_limits(keys, &defaults),
+        Displays::Members(_) => (defaults.dimmest, defaults.brightest),
+    };
+    let mut separators = layout::separators(keys);
+    separators.thousands = separators.thousands.filter(|_| displays.have_thousands_marks());
     Plan {
         show: keys.get("show").and_then(|item| reader.text(item)).unwrap_or(defaults.show),
+        rules: reader.rules(keys),
         startup: keys.get("startup").and_then(|item| reader.text(item)),
         look: reader.look(keys),
         dimmest,
@@ -49,39 +89,59 @@ pub fn read<'a>(
             .get("decimals")
             .and_then(|item| item.integer(0..=MOST_DECIMALS))
             .unwrap_or(defaults.decimals),
-        commit: keys
-            .get("commit")
-            .and_then(|item| item.choice(&COMMITS))
-            .unwrap_or(defaults.commit),
+        commit: keys.choice("commit", &COMMITS).unwrap_or(defaults.commit),
         settle: keys.get("settle").and_then(Item::duration).unwrap_or(defaults.settle),
-        number_order: keys
-            .get("number-order")
-            .and_then(|item| item.choice(&NumberOrder::NAMES))
-            .unwrap_or_default(),
-        text: text_layout(keys),
-        unwritten: keys.get("unwritten").and_then(|item| item.choice(&Unwritten::NAMES)),
+        number_order,
+        text: layout::text(keys),
+        alarm_order: keys.choice("alarm-order", &ByteOrder::NAMES).unwrap_or_default(),
+        separators,
+        unwritten: keys.choice("unwritten", &Unwritten::NAMES),
         stale_after: keys.get("stale-after").and_then(Item::duration_or_off).flatten(),
         messages: reader.messages(keys, "messages", u16::MAX),
         alarms: reader.messages(keys, "alarms", 64),
         rotate: keys.get("rotate").and_then(rotate).unwrap_or(defaults.rotate),
         watchdog: keys.get("watchdog").and_then(|item| reader.watchdog(item)),
         extras: reader.extras(keys, wants),
-        values,
+        values: values.written.clone(),
+        formulas,
         ..defaults
     }
 }
 
 struct Reader<'r, 'a> {
     texts: Texts<'r>,
-    family: &'static Family,
+    styles: Styles,
     text_cache: &'r mut TextCache<'a>,
     message_cache: &'r mut MessageCache<'a>,
 }
 
 impl<'a> Reader<'_, 'a> {
     fn text(&mut self, item: Item<'a>) -> Option<Template> {
-        let template = self.texts.bind(self.text_cache.read(item, self.family)?);
-        template.map_err(|mistakes| report(item, mistakes)).ok()
+        let parsed = self.text_cache.read(item, self.styles, self.texts.displays.count())?;
+        self.texts.bind(parsed).map_err(|mistakes| report(item, mistakes)).ok()
+    }
+
+    fn rules(&mut self, keys: &Keys<'a>) -> Arc<[Rule]> {
+        let Some(item) = keys.get("rules") else { return Arc::default() };
+        let list = item.list().unwrap_or_default();
+        if let Some(extra) = list.get(MOST_RULES) {
+            extra.problem("too many rules", format!("the most is {MOST_RULES}"));
+        }
+        let rules = list.into_iter().take(MOST_RULES).filter_map(|item| self.rule(item));
+        keys.share(item, rules.collect())
+    }
+
+    fn rule(&mut self, item: Item<'a>) -> Option<Rule> {
+        let keys = item.table()?;
+        if keys.get("when").is_none() {
+            item.problem("this rule has no `when`", "add one, such as `when = \"good < target\"`");
+        }
+        let show = keys.get("show").and_then(|item| self.text(item));
+        let look = self.look(&keys);
+        keys.report_unknown(|key| {
+            (key == "text").then(|| "a rule's text is its `show`".to_owned())
+        });
+        Some(Rule { show, look })
     }
 
     fn look(&self, keys: &Keys<'_>) -> Look {
@@ -108,7 +168,7 @@ impl<'a> Reader<'_, 'a> {
     fn messages(&mut self, keys: &Keys<'a>, key: &'static str, highest: u16) -> Messages {
         let Some(item) = keys.get(key) else { return Messages::default() };
         let values = self.texts.scope.values;
-        if let Some(table) = self.message_cache.find(item, self.family, values) {
+        if let Some(table) = self.message_cache.find(item, self.styles, values) {
             self.text_cache.count_bytes(item, table.bytes);
             for (number, text) in &table.with_markup {
                 if let Err(mistakes) = self.texts.check(&table.messages[number].text) {
@@ -119,7 +179,7 @@ impl<'a> Reader<'_, 'a> {
         }
         let table = self.read_table(item, key, highest);
         let messages = table.messages.clone();
-        self.message_cache.insert(item, self.family, values, table);
+        self.message_cache.insert(item, self.styles, values, table);
         messages
     }
 
@@ -159,6 +219,8 @@ impl<'a> Reader<'_, 'a> {
         let look = self.look(&keys);
         let priority = if is_alarm { keys.get("priority") } else { None };
         let priority = priority.and_then(|item| item.integer(i32::MIN..=i32::MAX)).unwrap_or(0);
+        // An alarm's `when` is read with the other formulas.
+        let _when = is_alarm.then(|| keys.get("when"));
         keys.finish();
         Some(Message { text: text?, look, priority })
     }
@@ -233,40 +295,4 @@ fn rotate(item: Item<'_>) -> Option<std::time::Duration> {
         item.problem("nobody can read alarms that rotate this fast", "write at least \"100ms\"");
     }
     Some(time)
-}
-
-fn text_layout(keys: &Keys<'_>) -> TextLayout {
-    let encoding = keys.get("text-encoding").and_then(text_encoding);
-    TextLayout {
-        format: keys
-            .get("text-format")
-            .and_then(|item| item.choice(&TextFormat::NAMES))
-            .unwrap_or_default(),
-        order: keys
-            .get("text-order")
-            .and_then(|item| item.choice(&TextOrder::NAMES))
-            .unwrap_or_default(),
-        encoding: encoding.unwrap_or(TextLayout::default().encoding),
-    }
-}
-
-fn text_encoding(item: Item<'_>) -> Option<&'static Encoding> {
-    let label = item.text()?;
-    let spellings = [label.to_owned(), label.replace('_', "-"), label.replace('-', "_")];
-    let known = |label: &String| Encoding::for_label_no_replacement(label.as_bytes());
-    let Some(encoding) = spellings.iter().find_map(known) else {
-        item.problem(
-            format!("unknown encoding `{label}`"),
-            "write a label such as \"utf-8\", \"windows-1252\", \"big5\" or \"shift_jis\"",
-        );
-        return None;
-    };
-    if !encoding.is_ascii_compatible() {
-        item.problem(
-            format!("`{label}` does not suit text that is packed as bytes"),
-            "for UTF-16, write `text-format = \"utf-16\"`",
-        );
-        return None;
-    }
-    Some(encoding)
 }

@@ -1,22 +1,22 @@
 //! The `[sign.NAME]` tables: where each sign is, and how often it is spoken to.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::blocks::Blocks;
 use super::line::{LineSettings, LineTable};
-use super::message_cache::MessageCache;
+use super::misplaced;
 use super::names::{LONGEST_NAME, find};
-use super::texts::TextCache;
-use super::{misplaced, plan};
+use super::plan::{self, Caches};
+use super::texts::{Displays, Styles};
 use crate::content::names::same_name;
 use crate::content::{Brightness, Mark};
 use crate::keys::{Item, ItemCache, Keys};
 use crate::protocols::{FAMILIES, Family, Pace, Setup, SignKeys, Want};
 use crate::registers::BlockAddress;
 use crate::registers::plan::Plan;
-use crate::registers::table::BLOCK;
 
 /// The keys that say where a sign is, and nothing about what it shows.
 const PLACEMENT: [&str; 5] = ["like", "line", "address", "unit", "base"];
@@ -33,7 +33,8 @@ pub struct SignSettings {
     pub line: Arc<LineSettings>,
     /// The sign's address on its line.
     pub address: Option<u8>,
-    pub block: BlockAddress,
+    /// `None` for a member of a group that has no content of its own.
+    pub block: Option<BlockAddress>,
     pub pace: Pace,
     pub read_time: ReadTime,
     pub set_clock: SetClock,
@@ -66,17 +67,24 @@ pub enum SetClock {
     Auto,
 }
 
-pub fn read_all<'a>(tables: &[Item<'a>], lines: &[LineTable<'a>]) -> Vec<Arc<SignSettings>> {
+/// `in_groups` are the names of the signs that any group has.
+pub fn read_all<'a>(
+    tables: &[Item<'a>],
+    lines: &[LineTable<'a>],
+    in_groups: &HashSet<&'a str>,
+    blocks: &mut Blocks,
+    caches: &mut Caches<'a>,
+) -> Vec<Arc<SignSettings>> {
     let mut reader = Reader {
         tables,
         lines,
         plans: HashMap::new(),
-        blocks: HashMap::new(),
+        in_groups,
+        blocks,
         addresses: HashMap::new(),
         named: HashMap::new(),
         cache: Rc::default(),
-        texts: TextCache::default(),
-        messages: MessageCache::default(),
+        caches,
     };
     let read: Vec<_> = tables.iter().filter_map(|&table| reader.sign(table)).collect();
     for (sign, keys) in &read {
@@ -99,15 +107,14 @@ struct Reader<'r, 'a> {
     /// family's code. Signs of one family that are merely `like` that sign share its plan, since no
     /// key of a line affects a plan.
     plans: HashMap<(&'a str, u16), (Arc<Plan>, usize)>,
-    /// The sign that has each block.
-    blocks: HashMap<BlockAddress, &'a str>,
+    in_groups: &'r HashSet<&'a str>,
+    blocks: &'r mut Blocks,
     /// The addresses in use on each line, with their signs.
     addresses: HashMap<&'a str, Vec<(Option<u8>, &'a str)>>,
     /// The sign that each `like` and `light-from` names, by the item's place.
     named: HashMap<usize, Option<Item<'a>>>,
     cache: Rc<ItemCache>,
-    texts: TextCache<'a>,
-    messages: MessageCache<'a>,
+    caches: &'r mut Caches<'a>,
 }
 
 impl<'a> Reader<'_, 'a> {
@@ -128,6 +135,7 @@ impl<'a> Reader<'_, 'a> {
             Some((plan, _)) if origin != name => plan.clone(),
             _ => self.plan(origin, &keys, line.family, &*setup, &own.wants),
         };
+        let plan = if block.is_some() { plan } else { Arc::new(plan.without_content()) };
         let light_from = keys.get("light-from").and_then(|item| self.named_by(item));
         // A longer name has been reported, and must not be copied for every sign that inherits it.
         let light_from = light_from.filter(|source| source.key().len() <= LONGEST_NAME);
@@ -159,12 +167,12 @@ impl<'a> Reader<'_, 'a> {
         // what an earlier family has counted is subtracted first, and the larger count stays.
         let earlier = FAMILIES.iter().filter_map(|family| self.plans.get(&(origin, family.code)));
         let counted = earlier.map(|&(_, counted)| counted).max().unwrap_or(0);
-        let before = self.texts.total_bytes;
-        self.texts.total_bytes -= counted;
-        let plan =
-            Arc::new(plan::read(keys, family, setup, wants, &mut self.texts, &mut self.messages));
-        self.texts.total_bytes = self.texts.total_bytes.max(before);
-        let counted = counted + self.texts.total_bytes - before;
+        let before = self.caches.texts.total_bytes;
+        self.caches.texts.total_bytes -= counted;
+        let (styles, displays) = (Styles::of(family), Displays::Sign(setup));
+        let plan = Arc::new(plan::read(keys, styles, displays, wants, self.caches));
+        self.caches.texts.total_bytes = self.caches.texts.total_bytes.max(before);
+        let counted = counted + self.caches.texts.total_bytes - before;
         self.plans.insert((origin, family.code), (plan.clone(), counted));
         plan
     }
@@ -201,27 +209,18 @@ impl<'a> Reader<'_, 'a> {
         Some(chain.iter().find(has_more).or(chain.last())?.key())
     }
 
-    fn block(&mut self, name: &'a str, keys: &Keys<'a>) -> BlockAddress {
-        let item = keys.own("unit");
-        if item.is_none() {
-            keys.missing("unit", "1");
+    /// A member of a group needs no block, and then has no use for keys about content.
+    fn block(&mut self, name: &'a str, keys: &Keys<'a>) -> Option<BlockAddress> {
+        if keys.own("unit").is_some() || !self.in_groups.contains(name) {
+            return Some(self.blocks.read("sign", name, keys));
         }
-        let unit = item.and_then(|item| item.integer(1..=247));
-        let base = keys.own("base").map_or(Some(0), |item| {
-            let base: u16 = item.integer(0..=64_000)?;
-            if usize::from(base) % BLOCK != 0 {
-                item.problem("`base` must be a multiple of 1000", "write 0, 1000, 2000 … 64000");
-            }
-            Some(base)
-        });
-        let block = BlockAddress { unit: unit.unwrap_or(0), base: base.unwrap_or(0) };
-        if let (Some(item), Some((unit, base))) = (item, unit.zip(base))
-            && let Some(other) = self.blocks.insert(block, name)
-        {
-            let what = format!("sign `{other}` has unit {unit}, base {base} already");
-            item.problem(what, "give this sign another `unit`, or another `base` such as 1000");
+        for item in plan::CONTENT_KEYS.iter().chain(&["base"]).filter_map(|key| keys.own(key)) {
+            item.key_problem(
+                format!("`{name}` has no `unit`, so it shows only what its group does"),
+                format!("move `{}` to the group, or give the sign a `unit`", item.key()),
+            );
         }
-        block
+        None
     }
 
     fn address(
@@ -295,7 +294,7 @@ fn read_time(keys: &Keys<'_>) -> ReadTime {
 
 fn set_clock(keys: &Keys<'_>, setup: &dyn Setup) -> SetClock {
     const CHOICES: [(&str, SetClock); 2] = [("auto", SetClock::Auto), ("off", SetClock::Off)];
-    let choice = keys.get("set-clock").and_then(|item| item.choice(&CHOICES)).unwrap_or_default();
+    let choice = keys.choice("set-clock", &CHOICES).unwrap_or_default();
     let Err(no_clock) = setup.check(&Mark::Clock) else { return choice };
     if let (SetClock::Auto, Some(item)) = (choice, keys.own("set-clock")) {
         item.key_problem(no_clock.what, "remove the key");

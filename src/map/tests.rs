@@ -96,7 +96,7 @@ fn keys_left_out_take_their_defaults() {
     );
     assert_eq!(line.gap.as_micros() / 10, 364, "3.5 characters of 10 bits");
     assert_eq!(
-        (sign.block.base, sign.plan.settle, sign.plan.rotate),
+        (sign.block.unwrap().base, sign.plan.settle, sign.plan.rotate),
         (0, Duration::from_millis(250), Duration::from_secs(3))
     );
     assert_eq!(
@@ -119,7 +119,10 @@ fn a_board_that_never_replies_is_refreshed() {
 fn the_first_format_still_loads() {
     let map = load(FORMAT_1);
     let (press, packer) = (map.sign("press").unwrap(), map.sign("packer").unwrap());
-    assert_eq!((packer.address, packer.block.unit, packer.block.base), (Some(2), 1, 1000));
+    assert_eq!(
+        (packer.address, packer.block.unwrap().unit, packer.block.unwrap().base),
+        (Some(2), 1, 1000)
+    );
     assert_eq!(packer.plan, press.plan);
     assert_eq!(press.plan.number_order, NumberOrder::Cdab);
     let style = press.plan.messages[&2].look.style;

@@ -1,5 +1,8 @@
 //! The `[sign.NAME.values]` table.
 
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
 use super::names::LONGEST_NAME;
 use crate::content::names::same_name;
 use crate::content::number::{self, Decimal};
@@ -7,6 +10,8 @@ use crate::content::template::BUFFERS;
 use crate::keys::{Item, Keys};
 use crate::registers::table::holding::VALUES;
 use crate::values::StaleAfter;
+use crate::values::formula::{Computed, MOST_COMPUTED};
+use crate::values::labels::{Labels, Numbers};
 use crate::values::number::{NumberType, Value};
 
 /// A text holds the index of a value in one byte.
@@ -14,38 +19,80 @@ const MOST_VALUES: usize = 200;
 const MOST_LABELS: usize = 256;
 const LONGEST_LABEL: usize = 200;
 
-/// Reads the values. One with a mistake stays in the list, so that the texts that use it report no
-/// second mistake.
-pub fn read(keys: &Keys<'_>) -> Vec<Value> {
-    let mut values: Vec<Value> = Vec::new();
-    for item in at_most(keys, MOST_VALUES, "values") {
-        let name = item.key();
-        let is_plain = |c: char| c.is_alphanumeric() || c == '_' || c == '-';
-        if name.is_empty() || name.len() > LONGEST_NAME || !name.chars().all(is_plain) {
-            let fix = format!("use up to {LONGEST_NAME} letters, digits, _ and -");
-            item.key_problem(format!("`{name}` is no name for a value"), fix);
-        } else if BUFFERS
-            .into_iter()
-            .chain(values.iter().map(|v| &*v.name))
-            .any(|v| same_name(name, v))
-        {
-            item.key_problem(format!("the name `{name}` is taken"), "choose another");
-        }
-        let value = read_one(item, &values);
-        values.push(value);
-    }
-    values
+/// The values of a sign or group. Clones share them.
+#[derive(Clone, Default)]
+pub struct Values {
+    pub written: Arc<[Value]>,
+    pub computed: Arc<[Computed]>,
 }
 
-fn read_one(item: Item<'_>, earlier: &[Value]) -> Value {
-    let mut value = Value::plain(item.key(), 0, NumberType::U16);
-    if !item.is_table() {
-        let fix =
-            "write it as { at = 20, type = \"u16\" }; the sign's own keys go above this heading";
-        item.problem(format!("`{}` must be a table", item.key()), fix);
-        return value;
+impl Values {
+    /// In the order of the indices that texts and formulas hold.
+    pub fn names(&self) -> Vec<&str> {
+        let written = self.written.iter().map(|value| value.name.as_str());
+        written.chain(self.computed.iter().map(|value| value.name.as_str())).collect()
     }
-    let Some(keys) = item.table() else { return value };
+}
+
+/// Reads the values. One with a mistake stays in the list, so that the texts that use it report no
+/// second mistake.
+pub fn read(keys: &Keys<'_>) -> Values {
+    let (mut written, mut computed) = (Vec::new(), Vec::new());
+    let mut names = BUFFERS.to_vec();
+    for item in at_most(keys, MOST_VALUES, "values") {
+        check_name(item, &names);
+        names.push(item.key());
+        if !item.is_table() {
+            let fix = "write it as { at = 20, type = \"u16\" } or { is = \"a + b\" }; the sign's \
+                       own keys go above this heading";
+            item.problem(format!("`{}` must be a table", item.key()), fix);
+            written.push(Value::plain(item.key(), 0, NumberType::U16));
+            continue;
+        }
+        let Some(keys) = item.table() else { continue };
+        match keys.get("is") {
+            Some(_) if computed.len() == MOST_COMPUTED => {
+                item.key_problem(
+                    "too many computed values",
+                    format!("the most is {MOST_COMPUTED}"),
+                );
+            }
+            Some(formula) => computed.push(read_computed(item.key(), formula, keys)),
+            None => written.push(read_written(item.key(), keys, &written)),
+        }
+    }
+    Values { written: written.into(), computed: computed.into() }
+}
+
+fn check_name(item: Item<'_>, taken: &[&str]) {
+    let name = item.key();
+    let is_plain = |c: char| c.is_alphanumeric() || c == '_' || c == '-';
+    if name.is_empty() || name.len() > LONGEST_NAME || !name.chars().all(is_plain) {
+        let fix = format!("use up to {LONGEST_NAME} letters, digits, _ and -");
+        item.key_problem(format!("`{name}` is no name for a value"), fix);
+    } else if taken.iter().any(|other| same_name(name, other)) {
+        item.key_problem(format!("the name `{name}` is taken"), "choose another");
+    }
+}
+
+/// The formula itself is read later, when all the names that it may use are known.
+fn read_computed(name: &str, formula: Item<'_>, keys: Keys<'_>) -> Computed {
+    let text = formula.as_text().unwrap_or_default().to_owned();
+    let computed = Computed { name: name.to_owned(), text, labels: labels(&keys) };
+    keys.report_unknown(|key| {
+        let is_among = |known: &[&str]| known.iter().any(|known| same_name(key, known));
+        if is_among(&["at", "type", "bit", "bits", "stale-after"]) {
+            return Some(
+                "a value with `is` lies in no register: remove this key, or `is`".to_owned(),
+            );
+        }
+        is_among(&["scale", "offset"]).then(|| "make it a part of the formula".to_owned())
+    });
+    computed
+}
+
+fn read_written(name: &str, keys: Keys<'_>, earlier: &[Value]) -> Value {
+    let mut value = Value::plain(name, 0, NumberType::U16);
     let kind = keys.require("type", "\"u16\"").and_then(|item| item.choice(&NumberType::NAMES));
     value.kind = kind.unwrap_or(value.kind);
     let last = VALUES.range().end - value.kind.length();
@@ -68,11 +115,34 @@ fn read_one(item: Item<'_>, earlier: &[Value]) -> Value {
     if let Some(time) = keys.get("stale-after").and_then(Item::duration_or_off) {
         value.stale_after = time.map_or(StaleAfter::Off, StaleAfter::Time);
     }
-    if let Some(labels) = keys.get("labels").and_then(Item::table) {
-        value.labels = at_most(&labels, MOST_LABELS, "labels").filter_map(label).collect();
-    }
+    value.bits = bits(&keys, value.kind);
+    value.labels = labels(&keys);
     keys.finish();
     value
+}
+
+fn bits(keys: &Keys<'_>, kind: NumberType) -> Option<RangeInclusive<u32>> {
+    let (one, several) = (keys.get("bit"), keys.get("bits"));
+    let item = one.or(several)?;
+    if one.is_some() && several.is_some() {
+        item.key_problem("this value has both `bit` and `bits`", "keep one of them");
+    } else if kind.is_float() || kind.is_bcd() {
+        let what = format!("a value of type {} has no single bits", kind.name());
+        item.key_problem(what, "use an integer type, such as \"u16\"");
+    }
+    let position = |item: Item<'_>| item.integer(0..=16 * kind.length() as u32 - 1);
+    if one.is_some() {
+        return position(item).map(|bit| bit..=bit);
+    }
+    let ends: Vec<u32> = item.list()?.into_iter().map(position).collect::<Option<_>>()?;
+    match ends[..] {
+        [low, high] if low <= high => Some(low..=high),
+        _ => {
+            let fix = "write the lowest bit and then the highest, as in [4, 6]";
+            item.problem("`bits` is not a range of bits", fix);
+            None
+        }
+    }
 }
 
 /// Two values may lie in exactly the same registers. Any other overlap is a mistake in counting.
@@ -108,16 +178,43 @@ fn decimal(item: Item<'_>) -> Option<Decimal> {
     decimal
 }
 
-fn label(item: Item<'_>) -> Option<(Decimal, String)> {
-    let (number, text) = (item.key().parse::<i64>(), item.text()?);
-    if number.is_err() {
-        item.key_problem(
-            "a label needs a whole number",
-            "write `labels = { 0 = \"STOP\", 1 = \"RUN\" }`",
-        );
-    } else if text.chars().count() > LONGEST_LABEL {
+fn labels(keys: &Keys<'_>) -> Labels {
+    let Some(table) = keys.get("labels").and_then(Item::table) else { return Labels::default() };
+    let mut labels = Vec::new();
+    for item in at_most(&table, MOST_LABELS, "labels") {
+        let (numbers, text) = (label_numbers(item, &labels), label_text(item));
+        labels.extend(numbers.zip(text));
+    }
+    Labels(labels)
+}
+
+fn label_numbers(item: Item<'_>, earlier: &[(Numbers, String)]) -> Option<Numbers> {
+    let numbers = Numbers::parse(item.key());
+    match &numbers {
+        None => item.key_problem(
+            "a label needs a whole number, a range or `other`",
+            "write `labels = { 0 = \"STOP\", \"1..3\" = \"RUN\", other = \"FAULT\" }`",
+        ),
+        Some(Numbers::Range(range)) if range.is_empty() => {
+            item.key_problem("this range runs backwards", "write the lower number first");
+        }
+        Some(Numbers::Range(range)) => {
+            let overlaps = |other: &&Numbers| matches!(other, Numbers::Range(it) if it.start() <= range.end() && range.start() <= it.end());
+            if let Some(other) = earlier.iter().map(|(numbers, _)| numbers).find(overlaps) {
+                let what = format!("this range overlaps that of {other}");
+                item.key_problem(what, "a range includes both of its ends: shorten one");
+            }
+        }
+        Some(_) => {}
+    }
+    numbers
+}
+
+fn label_text(item: Item<'_>) -> Option<String> {
+    let text = item.text()?;
+    if text.chars().count() > LONGEST_LABEL {
         item.problem("this label is too long", format!("the most is {LONGEST_LABEL} characters"));
         return None;
     }
-    Some((number.ok()?.into(), text.to_owned()))
+    Some(text.to_owned())
 }

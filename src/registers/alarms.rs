@@ -5,14 +5,14 @@ use std::time::{Duration, Instant};
 use super::plan::Plan;
 use super::table::holding::ALARMS;
 
-/// The numbers of the alarms whose bits are set.
-pub fn active(holding: &[u16]) -> impl Iterator<Item = u16> + Clone + use<> {
-    numbers(&holding[ALARMS.range()])
+/// The alarms whose bits are set, with alarm 1 in bit 0.
+pub fn bits(plan: &Plan, holding: &[u16]) -> u64 {
+    let words = holding[ALARMS.range()].iter().map(|&word| plan.alarm_order.arrange(word));
+    words.rev().fold(0, |bits, word| bits << 16 | u64::from(word))
 }
 
-/// The same, from the four alarm registers alone.
-pub fn numbers(words: &[u16]) -> impl Iterator<Item = u16> + Clone + use<> {
-    let bits = words.iter().rev().fold(0, |bits, &word| bits << 16 | u64::from(word));
+/// The numbers of the alarms in such bits.
+pub fn numbers(bits: u64) -> impl Iterator<Item = u16> + Clone {
     (1..=64 - bits.leading_zeros() as u16).filter(move |number| bits >> (number - 1) & 1 == 1)
 }
 
@@ -27,8 +27,8 @@ pub struct Rotation {
 
 impl Rotation {
     /// The alarm to show now. One that has just been raised goes before its equals.
-    pub fn choose(&mut self, plan: &Plan, holding: &[u16], now: Instant) -> Option<u16> {
-        let known = active(holding).filter_map(|n| Some((n, plan.alarms.get(&n)?.priority)));
+    pub fn choose(&mut self, plan: &Plan, active: u64, now: Instant) -> Option<u16> {
+        let known = numbers(active).filter_map(|n| Some((n, plan.alarms.get(&n)?.priority)));
         let highest = known.clone().map(|(_, priority)| priority).max();
         let equals: Vec<u16> = known.filter(|(_, p)| Some(*p) == highest).map(|(n, _)| n).collect();
         let raised = equals.iter().copied().find(|number| !self.equals.contains(number));
@@ -50,6 +50,11 @@ impl Rotation {
         if self.current == Some(number) {
             self.until.get_or_insert(now + time);
         }
+    }
+
+    /// Whether the time of the current alarm has begun.
+    pub fn is_shown(&self) -> bool {
+        self.until.is_some()
     }
 
     /// When the next of several equals is due.

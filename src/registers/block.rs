@@ -1,27 +1,31 @@
-//! One sign's block of registers, which the PLC writes to and the line delivers from. It holds one
-//! newest update and never a queue.
+//! The block of registers of one sign or group, which the PLC writes to and lines deliver from. It
+//! holds one newest update and never a queue.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::task::Waker;
 use std::time::{Duration, Instant};
 
 use super::alarms::Rotation;
 use super::commands::{Commands, PlcCommand, ZERO_COUNTERS};
-use super::compose::{Cause, compose};
+use super::composed::Cause;
+use super::group::{MemberOf, MemberReport, Offer};
 use super::holding::{Changed, Holding, Write};
 use super::ids::{HandleId, SignId, UpdateId};
 use super::image::Image;
 use super::light::Light;
 use super::plan::Plan;
 use super::status::{Counters, Link, LinkStatus};
-use super::table::holding::{ALARMS, COMMAND, CONTROL, HEARTBEAT, STORED, TRIGGER};
+use super::table::holding::{ALARMS, COMMAND, CONTROL, HEARTBEAT, STORED};
 use super::update::{Receipt, Update};
-use crate::content::{Brightness, Content, Page, Percent};
-use crate::values::Tracker;
+use crate::content::Page;
+use crate::values::{Calculation, Tracker};
 
+mod content;
+mod groups;
 mod inputs;
 mod lifetime;
+mod members;
 
 pub use lifetime::{Downtime, Retained};
 
@@ -32,6 +36,27 @@ enum Watchdog {
         at: Instant,
     },
     Expired,
+}
+
+/// When formulas whose inputs have changed are evaluated.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Evaluate {
+    /// Once the pause after the last evaluation is over.
+    WhenDue,
+    AtOnce,
+}
+
+/// One of the groups of a sign.
+#[derive(Clone)]
+struct Membership {
+    place: MemberOf,
+    group: Arc<Mutex<Block>>,
+    /// These three are as of the last look at the group.
+    offer: Option<Arc<Offer>>,
+    is_offer_current: bool,
+    deadline: Option<Instant>,
+    /// The group's trigger, and the sign's first update that was made in view of it.
+    trigger: Option<(u16, Option<UpdateId>)>,
 }
 
 #[derive(Clone)]
@@ -52,6 +77,10 @@ pub struct Block {
     changed_in: Vec<u32>,
     revision: u64,
     watchdog: Watchdog,
+    /// Whether a master has written since the gateway started, and it is not stopping.
+    has_heard_plc: bool,
+    /// `None` for a plan without formulas.
+    calculation: Option<Box<Calculation>>,
     rotation: Rotation,
     light: Light,
     commands: Commands,
@@ -61,10 +90,18 @@ pub struct Block {
     /// What covers a count that was left on this display, until there is content.
     cover: Option<Vec<Page>>,
     newest: Option<Update>,
-    receipt: Option<Receipt>,
+    receipt: Option<Arc<Receipt>>,
     trigger_echo: u16,
     /// The counters when the PLC last zeroed them. The totals go on, for the metrics.
     zeroed: Counters,
+    /// The groups of a sign, in the order of the map.
+    groups: Vec<Membership>,
+    /// A group's content has been sent to this sign, which may have none of its own to replace that.
+    was_covered: bool,
+    /// The members of a group. A sign has none.
+    members: Vec<MemberReport>,
+    /// A group has this in the place of `newest`.
+    offer: Option<Arc<Offer>>,
 }
 
 impl Block {
@@ -73,8 +110,9 @@ impl Block {
             link: Link::default(),
             id: SignId::unique(),
             dimmed: plan.dims(),
-            holding: Holding::new(Image::default(), Tracker::new(plan.rules())),
+            holding: Holding::new(Image::default(), Tracker::new(plan.policy())),
             cover: first_cover(&plan),
+            calculation: new_calculation(&plan, 0),
             plan,
             handle: None,
             waker: None,
@@ -83,6 +121,7 @@ impl Block {
             changed_in: Vec::new(),
             revision: 0,
             watchdog: Watchdog::Fed { at: now },
+            has_heard_plc: false,
             rotation: Rotation::default(),
             light: Light::default(),
             commands: Commands::default(),
@@ -91,6 +130,10 @@ impl Block {
             receipt: None,
             trigger_echo: 0,
             zeroed: Counters::default(),
+            groups: Vec::new(),
+            was_covered: false,
+            members: Vec::new(),
+            offer: None,
         }
     }
 
@@ -114,6 +157,10 @@ impl Block {
         self.revision + self.holding.revision + self.holding.values.revision()
     }
 
+    pub fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
     pub fn image(&self) -> &Image {
         &self.holding.image
     }
@@ -129,15 +176,16 @@ impl Block {
         Some(Duration::from_secs(self.age(now).saturating_sub(second.into())))
     }
 
-    /// What was last delivered.
+    /// What was last delivered. For a group, that is what the first member got that has its content.
     pub fn receipt(&self) -> Option<&Receipt> {
-        self.receipt.as_ref()
+        self.receipt.as_deref().or_else(|| self.receipts_of_members().next())
     }
 
     /// A write from the PLC.
     pub fn write(&mut self, start: usize, words: &[u16], now: Instant) {
         self.advance(now);
-        let was_settled = self.holding.deadline().is_none();
+        let (was_settled, was_calculated) =
+            (self.holding.deadline().is_none(), self.is_calculated());
         let is_expired = self.is_expired();
         let changed = self.holding.write(&self.plan, &Write { start, words, is_expired, now });
         self.record_changes(&changed, start.min(STORED)..(start + words.len()).min(STORED), now);
@@ -148,6 +196,9 @@ impl Block {
             self.commands.changed(&*self.holding.image.committed, now);
             if self.written()[COMMAND.offset] == ZERO_COUNTERS {
                 self.zeroed = self.link.counters;
+            }
+            if self.is_group() {
+                self.refuse_commands();
             }
             cannot_wait = true;
         }
@@ -160,8 +211,12 @@ impl Block {
             }
             self.set_watchdog(Watchdog::Fed { at: now });
         }
-        if cannot_wait || (self.holding.needs_composing && !self.line_will_read) {
+        self.has_heard_plc = true;
+        self.observe_inputs();
+        if cannot_wait || (was_calculated && !self.is_calculated()) {
             self.wake_line();
+        } else if self.holding.needs_composing && self.is_calculated() {
+            self.wake_idle_line();
         }
     }
 
@@ -178,10 +233,12 @@ impl Block {
 
     /// The newest update, for the line. While the sign does not have it, further writes wake the
     /// line only if they cannot wait. So the line must read again when the sign's turn comes, when
-    /// its status changes, and by the [`deadline`](Self::deadline).
+    /// its status changes, and by the [`deadline`](Self::deadline). Formulas are evaluated here.
     pub fn read_newest(&mut self, now: Instant) -> Option<Update> {
+        self.calculate(Evaluate::WhenDue, now);
         self.update(now);
         self.line_will_read = self.has_waiting();
+        self.report_to_groups(now);
         self.newest.clone()
     }
 
@@ -192,6 +249,8 @@ impl Block {
             self.holding.values.deadline(),
             self.rotation.deadline(),
             self.watchdog_deadline(),
+            self.calculation.as_deref().and_then(Calculation::deadline),
+            self.deadline_of_groups(),
         ];
         deadlines.into_iter().flatten().min()
     }
@@ -205,10 +264,10 @@ impl Block {
         if let Some(newest) = &mut self.newest {
             newest.discount(update);
         }
-        if let Cause::Alarm(number) = update.cause {
+        if let (Cause::Alarm(number), None) = (update.cause, &update.group) {
             self.rotation.shown(number, now, self.plan.rotate.max(receipt.reading_time));
         }
-        self.receipt = Some(receipt);
+        self.receipt = Some(Arc::new(receipt));
     }
 
     /// The command whose turn it is.
@@ -250,6 +309,16 @@ impl Block {
         if let Some(waker) = &self.waker {
             waker.wake_by_ref();
         }
+        self.wake_members(true);
+    }
+
+    /// The same, for a change that can wait for a line that will read the block anyway.
+    fn wake_idle_line(&mut self) {
+        if self.is_group() {
+            self.wake_members(false);
+        } else if !self.line_will_read {
+            self.wake_line();
+        }
     }
 
     fn watchdog_deadline(&self) -> Option<Instant> {
@@ -276,57 +345,19 @@ impl Block {
         if is_due(self.watchdog_deadline()) {
             self.set_watchdog(Watchdog::Expired);
         }
-    }
-
-    /// Brings the newest content up to date. Writes only mark it as out of date, so that a value
-    /// that changes every scan is rendered no more often than somebody looks.
-    fn update(&mut self, now: Instant) {
-        self.advance(now);
-        if !std::mem::take(&mut self.holding.needs_composing) {
-            return;
-        }
-        let image = &self.holding.image;
-        let alarm = self.rotation.choose(&self.plan, &*image.committed, now);
-        let is_recovering = self.plan.watchdog.is_some() && self.holding.keeps_watchdog_text();
-        let mut composed =
-            compose(&self.plan, &self.holding, self.is_expired() || is_recovering, alarm);
-        self.bad_offset = composed.bad_offset;
-        if composed.cause != Cause::Startup || !composed.pages.is_empty() {
-            self.cover = None;
-        } else if let Some(cover) = &self.cover {
-            composed.pages.clone_from(cover);
-        } else if self.newest.is_none() {
-            return;
-        }
-        self.dimmed |= composed.brightness.is_some();
-        let brightness = match composed.brightness {
-            Some(Brightness::Fixed(percent)) => Some(percent),
-            Some(Brightness::Auto) => Some(self.light.brightness(&self.plan)),
-            None => self.dimmed.then_some(Percent::FULL),
-        };
-        let mut update = Update {
-            id: UpdateId::default(),
-            content: Arc::new(Content {
-                pages: composed.pages,
-                brightness,
-                extras: composed.extras,
-            }),
-            cause: composed.cause,
-            force_full: false,
-            is_urgent: false,
-            trigger: image.committed[TRIGGER.offset],
-            is_adjusted: composed.adjusted,
-            unknown_numbers: composed.unknown_numbers,
-        };
-        if self.newest.as_ref().is_none_or(|last| !last.is_same_as(&update)) {
-            update.follow(self.newest.as_ref());
-            self.newest = Some(update);
+        if self.holding.needs_composing {
+            self.observe_inputs();
         }
     }
 }
 
 /// A gateway that was killed may have left a count on the display. A watchdog's text replaces that
-/// in time, but a value that is never written again would not go stale.
+/// in time, but a value that is never written again would not go stale, nor a timer stop.
 fn first_cover(plan: &Plan) -> Option<Vec<Page>> {
-    plan.rules().can_go_stale().then(Vec::new)
+    (plan.policy().can_go_stale() || plan.formulas.has_timers()).then(Vec::new)
+}
+
+fn new_calculation(plan: &Plan, raised_alarms: u64) -> Option<Box<Calculation>> {
+    let calculation = || Box::new(Calculation::new(plan.formulas.clone(), raised_alarms));
+    (!plan.formulas.is_empty()).then(calculation)
 }

@@ -5,94 +5,99 @@ use std::time::Duration;
 use rust_decimal::prelude::ToPrimitive;
 
 use super::alarms;
+use super::composed::{Cause, Claim, Composed, Flaws};
 use super::holding::Holding;
 use super::plan::{ExtraSource, Look, Message, Plan};
 use super::status::Control;
 use super::table::Register;
 use super::table::holding::{self as at, ALARMS, LED_BUFFER1, LED_BUFFER2, TEXTS, VALUES};
-use crate::content::number::{Decimal, Format, MOST_DECIMALS};
+use crate::content::number::{Decimal, Format, MOST_DECIMALS, Separators};
 use crate::content::template::{Reading, Source, Template};
 use crate::content::{Brightness, Extra, Named, Page, Percent, Span, Style};
 use crate::values::number::NumberType;
-use crate::values::{Number, Tracker};
+use crate::values::{Number, Tracker, Unknown};
 
-/// Why a sign shows what it shows.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub enum Cause {
-    Watchdog,
-    Blank,
-    Alarm(u16),
-    Message(u16),
-    /// What the mode register selects.
-    Normal,
-    /// The PLC has written nothing yet.
-    #[default]
-    Startup,
+/// What content depends on beside the registers.
+#[derive(Clone, Copy)]
+pub struct Situation<'a> {
+    pub is_expired: bool,
+    /// The alarm whose turn it is.
+    pub alarm: Option<u16>,
+    /// The index of the rule that holds.
+    pub rule: Option<usize>,
+    pub computed: &'a [Result<Decimal, Unknown>],
 }
 
-/// What the registers ask for.
-pub struct Composed {
-    pub cause: Cause,
-    pub pages: Vec<Page>,
-    pub extras: Vec<Extra>,
-    pub brightness: Option<Brightness>,
-    /// A number had to be shown as dashes, or a text was cut.
-    pub adjusted: bool,
-    /// How many numbers show as dashes because they are unknown.
-    pub unknown_numbers: usize,
-    /// The first register that holds a bad value.
-    pub bad_offset: Option<usize>,
-}
-
-pub fn compose(plan: &Plan, holding: &Holding, expired: bool, alarm: Option<u16>) -> Composed {
-    let (image, values) = (&holding.image, &holding.values);
-    let words = &*image.committed;
-    let mut reader =
-        Reader { plan, words, values, adjusted: false, unknown_numbers: 0, bad_offset: None };
+pub fn compose(plan: &Plan, holding: &Holding, situation: Situation<'_>) -> Composed {
+    let words = &*holding.image.committed;
+    let mut reader = Reader::new(plan, holding, situation.computed);
     let control = Control::from_bits_truncate(words[at::CONTROL.offset]);
     let mode = reader.setting(at::MODE, |mode| (mode <= 6).then_some(mode)).unwrap_or(0);
     let message = reader.setting(at::MESSAGE, |number| plan.messages.get_key_value(&number));
     let decimals =
         reader.setting(at::DECIMALS, |n| u8::try_from(n).ok().filter(|&n| n <= MOST_DECIMALS));
-    let look = reader.look(control).or(plan.look);
+    let of_registers = reader.look(control);
     reader.check_the_rest();
 
-    let (cause, own): (Cause, Option<&Message>) = if expired {
+    let (cause, own): (Cause, Option<&Message>) = if situation.is_expired {
         (Cause::Watchdog, plan.watchdog.as_ref().and_then(|watchdog| watchdog.show.as_ref()))
     } else if control.contains(Control::BLANK) {
         (Cause::Blank, None)
-    } else if let Some(number) = alarm {
+    } else if let Some(number) = situation.alarm {
         (Cause::Alarm(number), plan.alarms.get(&number))
     } else if let Some((&number, message)) = message {
         (Cause::Message(number), Some(message))
     } else {
-        (if image.started { Cause::Normal } else { Cause::Startup }, None)
+        (if holding.image.started { Cause::Normal } else { Cause::Startup }, None)
     };
+    let rule = situation.rule.map(|index| &plan.rules[index]);
+    let of_rule = match (rule, cause) {
+        (Some(rule), Cause::Normal) => rule.look,
+        // A sign that a rule has dimmed for the night stays so for a message.
+        (Some(rule), _) => Look { brightness: rule.look.brightness, ..Look::default() },
+        (None, _) => Look::default(),
+    };
+    let look = of_registers.or(of_rule).or(plan.look);
     let Look { style, brightness } = own.map_or(look, |message| message.look.or(look));
+    let show = rule.and_then(|rule| rule.show.as_ref()).unwrap_or(&plan.show);
     let pages = match (own, cause, NumberType::of_mode(mode)) {
         (Some(message), ..) => message.text.fill(style, &mut reader),
         (_, Cause::Normal, Some(kind)) => {
             reader.number(kind, decimals.unwrap_or(plan.decimals), style)
         }
         (_, Cause::Normal, _) if mode == 1 => Template::buffer(0).fill(style, &mut reader),
-        (_, Cause::Normal, _) => plan.show.fill(style, &mut reader),
+        (_, Cause::Normal, _) => show.fill(style, &mut reader),
         (_, Cause::Startup, _) => {
             plan.startup.iter().flat_map(|text| text.fill(style, &mut reader)).collect()
         }
         _ => Vec::new(),
     };
+    let claim = match cause {
+        Cause::Alarm(_) => own.map(|alarm| Claim::Alarm { priority: alarm.priority }),
+        Cause::Blank => Some(Claim::Blank),
+        Cause::Message(_) => Some(Claim::Message),
+        Cause::Normal if reader.has_text(&pages) => Some(Claim::Text),
+        Cause::Normal | Cause::Watchdog | Cause::Startup => None,
+    };
+    let page_flaws = std::mem::take(&mut reader.flaws);
     let extras = match cause {
         Cause::Watchdog | Cause::Blank | Cause::Startup => Vec::new(),
         _ => plan.extras.iter().map(|source| reader.extra(source)).collect(),
     };
+    let rule = situation.rule.filter(|_| cause == Cause::Normal);
+    let Reader { flaws: extra_flaws, bad_offset, .. } = reader;
+    let group = None;
     Composed {
         cause,
+        rule,
+        group,
+        claim,
         pages,
         extras,
         brightness,
-        adjusted: reader.adjusted || reader.unknown_numbers > 0,
-        unknown_numbers: reader.unknown_numbers,
-        bad_offset: reader.bad_offset,
+        page_flaws,
+        extra_flaws,
+        bad_offset,
     }
 }
 
@@ -100,16 +105,36 @@ struct Reader<'a> {
     plan: &'a Plan,
     words: &'a [u16],
     values: &'a Tracker,
-    adjusted: bool,
-    unknown_numbers: usize,
+    computed: &'a [Result<Decimal, Unknown>],
+    flaws: Flaws,
+    /// Whether any text buffer that has been read has text in it. `None` if none has been read.
+    has_buffer_text: Option<bool>,
     bad_offset: Option<usize>,
 }
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
+    fn new(plan: &'a Plan, holding: &'a Holding, computed: &'a [Result<Decimal, Unknown>]) -> Self {
+        let (words, values, flaws) = (&*holding.image.committed, &holding.values, Flaws::default());
+        Self { plan, words, values, computed, flaws, has_buffer_text: None, bad_offset: None }
+    }
+
     fn is_known(&mut self, number: Number) -> bool {
-        let is_known = self.values.quality(number, self.plan.rules()).is_none();
-        self.unknown_numbers += usize::from(!is_known);
+        let is_known = self.values.quality(number, self.plan.policy()).is_none();
+        self.flaws.unknown_numbers += usize::from(!is_known);
         is_known
+    }
+
+    /// The computed value with this index among the computed ones, if it is known.
+    fn computed(&mut self, index: usize) -> Option<Decimal> {
+        let number = self.computed[index].ok();
+        self.flaws.unknown_numbers += usize::from(number.is_none());
+        number
+    }
+
+    /// Whether the pages that it has filled are a text that is not empty. "NOTE: {text1}" is empty
+    /// while text 1 is.
+    fn has_text(&self, pages: &[Page]) -> bool {
+        self.has_buffer_text != Some(false) && !pages.iter().all(Page::is_blank)
     }
 
     fn note_bad_value(&mut self, offset: usize) {
@@ -151,7 +176,8 @@ impl Reader<'_> {
     /// Finds the bad values among alarms, numbers and texts, whether or not they are on show.
     fn check_the_rest(&mut self) {
         let (plan, words) = (self.plan, self.words);
-        let alarms = alarms::active(words).filter(|number| !plan.alarms.contains_key(number));
+        let alarms = alarms::numbers(alarms::bits(plan, words));
+        let alarms = alarms.filter(|number| !plan.alarms.contains_key(number));
         let alarms = alarms.map(|number| ALARMS.offset + usize::from(number - 1) / 16);
         let bcd = plan.values.iter().filter(|value| value.kind.is_bcd());
         let bcd =
@@ -165,12 +191,13 @@ impl Reader<'_> {
 
     fn number(&mut self, kind: NumberType, decimals: u8, style: Style) -> Vec<Page> {
         let mut number = kind.decode(&self.words[VALUES.range()], self.plan.number_order);
-        self.adjusted |= number.is_none();
+        self.flaws.is_adjusted |= number.is_none();
         if !kind.is_float() {
             number = number.map(|whole| whole * Decimal::new(1, decimals.into()));
         }
         let is_known = self.is_known(Number::OfMode(kind));
-        let digits = Format::decimals(decimals).write(number.filter(|_| is_known));
+        let digits =
+            Format::decimals(decimals).write(number.filter(|_| is_known), self.plan.separators);
         vec![Page { style, lines: vec![vec![Span::Number(digits)]] }]
     }
 
@@ -180,9 +207,13 @@ impl Reader<'_> {
                 let pages = text.fill(Style::default(), self);
                 Extra::Line(pages.iter().flat_map(|page| page.folded(1)).flatten().collect())
             }
+            ExtraSource::Number(index) if *index >= self.plan.values.len() => {
+                let number = self.computed(index - self.plan.values.len());
+                Extra::Number(number.and_then(|number| number.to_f64()))
+            }
             ExtraSource::Number(index) => {
                 let number = self.plan.values[*index].scaled(self.words, self.plan.number_order);
-                self.adjusted |= number.is_none();
+                self.flaws.is_adjusted |= number.is_none();
                 let is_known = self.is_known(Number::Named(*index));
                 Extra::Number(number.filter(|_| is_known).and_then(|number| number.to_f64()))
             }
@@ -196,17 +227,28 @@ impl Reader<'_> {
 
 impl Source for Reader<'_> {
     fn value(&mut self, index: usize) -> Reading<'_> {
+        if let Some(index) = index.checked_sub(self.plan.values.len()) {
+            let number = self.computed(index);
+            let label = number.and_then(|number| self.plan.computed()[index].labels.of(number));
+            return label.map_or(Reading::Number(number), Reading::Label);
+        }
         if !self.is_known(Number::Named(index)) {
             return Reading::Number(None);
         }
         let reading = self.plan.values[index].read(self.words, self.plan.number_order);
-        self.adjusted |= matches!(reading, Reading::Number(None));
+        self.flaws.is_adjusted |= matches!(reading, Reading::Number(None));
         reading
     }
 
     fn text(&mut self, index: usize) -> String {
         let buffer = &self.words[TEXTS[index].range()];
-        self.adjusted |= self.plan.text.overruns(buffer);
-        self.plan.text.decode(buffer)
+        self.flaws.is_adjusted |= self.plan.text.overruns(buffer);
+        let text = self.plan.text.decode(buffer);
+        self.has_buffer_text = self.has_buffer_text.max(Some(!text.trim().is_empty()));
+        text
+    }
+
+    fn separators(&self) -> Separators {
+        self.plan.separators
     }
 }

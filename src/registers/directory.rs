@@ -1,5 +1,6 @@
 //! Finds the block behind each Modbus address, in the same time however many signs there are.
 
+use std::fmt;
 use std::ops::Range;
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
 use std::time::Instant;
@@ -8,7 +9,7 @@ use super::block::Block;
 use super::ids::SignId;
 use super::shared::SharedBlock;
 use super::table::holding::{MIRROR, STORED};
-use super::table::{self, BLOCK, QUALITIES, input};
+use super::table::{self, BLOCK, input};
 
 /// Where a sign's block lies.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -16,6 +17,12 @@ pub struct BlockAddress {
     pub unit: u8,
     /// A multiple of 1000.
     pub base: u16,
+}
+
+impl fmt::Display for BlockAddress {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "unit {}, base {}", self.unit, self.base)
+    }
 }
 
 /// Part of a request lies outside every block, or would write to the status mirror.
@@ -123,7 +130,8 @@ impl Registers {
         let mut bits = Vec::with_capacity(count.into());
         self.visit(unit, address, count.into(), |block, range| {
             let is_set = |(register, bit): (usize, u16)| block.written()[register] & bit != 0;
-            bits.extend(range.map(|offset| table::coil(offset).is_some_and(is_set)));
+            let order = block.plan().alarm_order;
+            bits.extend(range.map(|offset| table::coil(offset, order).is_some_and(is_set)));
         })?;
         Ok(bits)
     }
@@ -183,7 +191,8 @@ impl Registers {
     ) -> Result<(), NoSuchAddress> {
         let mut bits = bits.iter();
         self.visit(unit, address, bits.len(), |block, range| {
-            for (coil, &on) in range.map(table::coil).zip(&mut bits) {
+            let order = block.plan().alarm_order;
+            for (coil, &on) in range.map(|offset| table::coil(offset, order)).zip(&mut bits) {
                 if let Some((register, bit)) = coil {
                     let old = block.written()[register];
                     block.write(register, &[if on { old | bit } else { old & !bit }], now);
@@ -220,7 +229,8 @@ impl Registers {
 
 fn append_inputs(block: &mut Block, range: Range<usize>, now: Instant, words: &mut Vec<u16>) {
     let inputs = block.inputs(range.end > input::TEXT_SHOWN.offset, now);
-    let qualities = (range.end > QUALITIES.offset).then(|| block.qualities(now));
-    let quality = |offset: usize| qualities.as_ref()?.get(offset - QUALITIES.offset);
-    words.extend(range.map(|offset| inputs.get(offset).or_else(|| quality(offset)).unwrap_or(&0)));
+    words.extend(&inputs[range.start.min(input::USED)..range.end.min(input::USED)]);
+    if range.end > input::USED {
+        words.extend(block.further_inputs(range.start.max(input::USED)..range.end));
+    }
 }

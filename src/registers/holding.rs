@@ -44,6 +44,8 @@ pub struct Holding {
     pub needs_composing: bool,
     /// Counts those changes.
     pub revision: u64,
+    /// Counts the times that a value may have become known or unknown.
+    pub quality_changes: u64,
     unfinished: Vec<Unfinished>,
 }
 
@@ -85,7 +87,14 @@ impl Unfinished {
 
 impl Holding {
     pub fn new(image: Image, values: Tracker) -> Self {
-        Self { image, values, needs_composing: true, revision: 0, unfinished: Vec::new() }
+        Self {
+            image,
+            values,
+            needs_composing: true,
+            revision: 0,
+            quality_changes: 0,
+            unfinished: Vec::new(),
+        }
     }
 
     pub fn write(&mut self, plan: &Plan, write: &Write<'_>) -> Changed {
@@ -147,8 +156,11 @@ impl Holding {
         recent.map(|unfinished| unfinished.field.range.clone())
     }
 
-    /// What is half written will never be committed.
-    pub fn abandon_unfinished(&mut self) {
+    /// Every value that can go stale does, and what is half written will never be committed.
+    pub fn stop(&mut self, plan: &Plan) {
+        if self.values.expire(plan.policy()) {
+            self.note_quality_change();
+        }
         self.unfinished.clear();
     }
 
@@ -172,7 +184,9 @@ impl Holding {
             self.commit(plan, settled.field.range.clone(), now);
             self.release_trigger(plan, now);
         }
-        self.needs_composing |= self.values.advance(plan.rules(), now);
+        if self.values.advance(plan.policy(), now) {
+            self.note_quality_change();
+        }
     }
 
     fn commit_what_is_whole(&mut self, plan: &Plan, write: &Write<'_>, changed: &Changed) {
@@ -229,7 +243,7 @@ impl Holding {
             }
         } else if self.differs(&range)
             || write.is_expired
-            || self.values.is_unknown_at(RegisterSet::of(range.clone()), plan.rules())
+            || self.values.is_unknown_at(RegisterSet::of(range.clone()), plan.policy())
         {
             let unfinished = Unfinished::new(field, due, now);
             self.unfinished.push(Unfinished { last_start: span.start, ..unfinished });
@@ -310,7 +324,14 @@ impl Holding {
     }
 
     fn commit_values(&mut self, plan: &Plan, range: Range<usize>, now: Instant) {
-        self.needs_composing |= self.values.commit(RegisterSet::of(range), plan.rules(), now);
+        if self.values.commit(RegisterSet::of(range), plan.policy(), now) {
+            self.note_quality_change();
+        }
+    }
+
+    fn note_quality_change(&mut self) {
+        self.needs_composing = true;
+        self.quality_changes += 1;
     }
 
     fn copy(&mut self, range: Range<usize>) {

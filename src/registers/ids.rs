@@ -10,8 +10,8 @@ pub struct SignId(u64);
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct HandleId(u64);
 
-/// Tells the updates of one block apart.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+/// Tells the updates of one block apart. A later one is greater.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct UpdateId(u64);
 
 impl SignId {

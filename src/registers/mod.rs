@@ -1,12 +1,16 @@
-//! The PLC's side of each sign: the register table, data layouts, commit rules and status.
+//! The PLC's side of each sign and group: the register table, data layouts, commit rules and status.
 //! Nothing here does I/O or reads a clock.
 
 pub mod alarms;
 mod block;
+mod byte_order;
 mod commands;
 mod compose;
+mod composed;
+pub mod computed;
 mod directory;
 mod field;
+mod group;
 mod holding;
 mod ids;
 mod image;
@@ -24,9 +28,11 @@ pub mod text;
 mod update;
 
 pub use block::{Block, Downtime, Retained};
+pub use byte_order::ByteOrder;
 pub use commands::PlcCommand;
-pub use compose::Cause;
+pub use composed::Cause;
 pub use directory::{BlockAddress, Registers};
+pub use group::MemberOf;
 pub use ids::{HandleId, SignId, UpdateId};
 pub use image::Image;
 pub use shared::{BlockHandle, SharedBlock};

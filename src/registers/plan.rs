@@ -1,22 +1,29 @@
-//! What the map says about turning one sign's registers into content.
+//! What the map says about turning the registers of one sign or group into content.
 
 use std::collections::BTreeMap;
 use std::ops::Deref;
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::byte_order::ByteOrder;
 use super::text::TextLayout;
+use crate::content::number::Separators;
 use crate::content::template::Template;
 use crate::content::{Brightness, Percent, Style, Vocabulary};
+use crate::values::formula::{Computed, Formulas};
 use crate::values::number::{NumberOrder, Value};
-use crate::values::{Rules, Unwritten};
+use crate::values::{Policy, Unwritten};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Plan {
-    /// The family's number, for input register 18.
+    /// The family's number, for input register 18. A group has 0.
     pub protocol: u16,
+    /// A sign without a unit has none, and shows only what its groups do.
+    pub has_content: bool,
     pub vocabulary: &'static Vocabulary,
     pub show: Template,
+    /// Their conditions are in `formulas`, in the same order.
+    pub rules: Arc<[Rule]>,
     pub startup: Option<Template>,
     pub look: Look,
     /// The limits of automatic brightness.
@@ -32,7 +39,11 @@ pub struct Plan {
     pub stale_after: Option<Duration>,
     pub number_order: NumberOrder,
     pub text: TextLayout,
+    pub alarm_order: ByteOrder,
+    pub separators: Separators,
+    /// The values that masters write. In a text's indices, the computed values follow them.
     pub values: Arc<[Value]>,
+    pub formulas: Arc<Formulas>,
     pub messages: Messages,
     /// By number, from 1 to 64.
     pub alarms: Messages,
@@ -52,6 +63,13 @@ impl Look {
     pub fn or(self, other: Self) -> Self {
         Self { style: self.style.or(other.style), brightness: self.brightness.or(other.brightness) }
     }
+}
+
+/// What replaces a sign's `show` or style while a condition holds.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Rule {
+    pub show: Option<Template>,
+    pub look: Look,
 }
 
 /// A stored message, an alarm or the watchdog's text.
@@ -121,8 +139,10 @@ impl Plan {
     pub fn new(protocol: u16, vocabulary: &'static Vocabulary) -> Self {
         Self {
             protocol,
+            has_content: true,
             vocabulary,
             show: Template::buffer(0),
+            rules: Arc::default(),
             startup: None,
             look: Look::default(),
             dimmest: Percent::nearest(10),
@@ -134,7 +154,10 @@ impl Plan {
             stale_after: None,
             number_order: NumberOrder::default(),
             text: TextLayout::default(),
+            alarm_order: ByteOrder::default(),
+            separators: Separators::default(),
             values: Arc::default(),
+            formulas: Arc::default(),
             messages: Messages::default(),
             alarms: Messages::default(),
             rotate: Duration::from_secs(3),
@@ -143,17 +166,34 @@ impl Plan {
         }
     }
 
-    pub fn rules(&self) -> Rules<'_> {
-        Rules {
+    /// This plan for a sign without a unit: only how it shows a group's content remains.
+    pub fn without_content(&self) -> Self {
+        let Self { look, dimmest, brightest, .. } = *self;
+        let defaults = Self::new(self.protocol, self.vocabulary);
+        Self { has_content: false, look, dimmest, brightest, ..defaults }
+    }
+
+    pub fn computed(&self) -> &[Computed] {
+        &self.formulas.parsed.computed
+    }
+
+    /// The name of each value, in the order of a text's indices.
+    pub fn value_names(&self) -> impl Iterator<Item = &str> + Clone {
+        let written = self.values.iter().map(|value| value.name.as_str());
+        written.chain(self.computed().iter().map(|value| value.name.as_str()))
+    }
+
+    pub fn policy(&self) -> Policy<'_> {
+        Policy {
             values: &self.values,
             unwritten: self.unwritten.unwrap_or_default(),
             stale_after: self.stale_after,
         }
     }
 
-    /// Whether what the sign shows depends on how long ago the PLC wrote.
+    /// Whether what the sign shows depends on how long ago the PLC wrote something.
     pub fn has_time_limits(&self) -> bool {
-        self.watchdog.is_some() || self.rules().can_go_stale()
+        self.watchdog.is_some() || self.policy().can_go_stale() || self.formulas.has_timers()
     }
 
     /// The brightnesses that the sign itself and its texts ask for.
@@ -161,13 +201,18 @@ impl Plan {
         let watchdog = self.watchdog.iter().flat_map(|watchdog| &watchdog.show);
         let stored = self.messages.brightnesses.iter().chain(self.alarms.brightnesses.iter());
         let of_watchdog = watchdog.filter_map(|message| message.look.brightness);
-        stored.copied().chain(of_watchdog).chain(self.look.brightness)
+        let of_rules = self.rules.iter().filter_map(|rule| rule.look.brightness);
+        stored.copied().chain(of_watchdog).chain(of_rules).chain(self.look.brightness)
     }
 
     /// Every text but the extras, with what to call it and its style.
     pub fn texts(&self) -> Vec<(String, &Template, Style)> {
         let style = self.look.style;
         let mut texts = vec![("`show`".to_owned(), &self.show, style)];
+        texts.extend(self.rules.iter().zip(1..).map(|(rule, number)| {
+            let text = rule.show.as_ref().unwrap_or(&self.show);
+            (format!("rule {number}"), text, rule.look.style.or(style))
+        }));
         texts.extend(self.startup.iter().map(|text| ("`startup`".to_owned(), text, style)));
         let watchdog = self.watchdog.iter().flat_map(|watchdog| &watchdog.show);
         let messages = (watchdog.map(|message| ("the watchdog's text".to_owned(), message)))
@@ -181,6 +226,15 @@ impl Plan {
             messages.map(|(name, message)| (name, &message.text, message.look.style.or(style))),
         );
         texts
+    }
+
+    /// The same texts, alone.
+    pub fn templates(&self) -> impl Iterator<Item = &Template> {
+        let watchdog = self.watchdog.iter().flat_map(|watchdog| &watchdog.show);
+        let messages = watchdog.chain(self.messages.values()).chain(self.alarms.values());
+        let of_rules = self.rules.iter().filter_map(|rule| rule.show.as_ref());
+        let own = [&self.show].into_iter().chain(of_rules).chain(&self.startup);
+        own.chain(messages.map(|message| &message.text))
     }
 
     /// Whether the map asks for a brightness anywhere.

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::table::{QUALITIES, Register, holding, input};
+use super::table::{Register, further, holding, input};
 
 fn table(registers: &[Register], first: usize) -> String {
     let mut text = format!("| Offset | As {first} | Name | Meaning |\n|---|---|---|---|\n");
@@ -29,7 +29,7 @@ fn the_register_reference_is_current() {
     let mut new = old.clone();
     for (name, table) in [
         ("holding", table(holding::ALL, 40001)),
-        ("input", table(&[input::ALL, &[QUALITIES]].concat(), 30001)),
+        ("input", table(&[input::ALL, further::ALL].concat(), 30001)),
     ] {
         let opening = format!("<!-- {name} registers: generated from src/registers/table.rs -->\n");
         let start = new.find(&opening).unwrap() + opening.len();

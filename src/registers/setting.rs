@@ -8,7 +8,7 @@ use super::table::{ALARM_COILS, Kind, Register};
 use crate::content::names::{self, Mistake, same_name};
 use crate::content::number::Decimal;
 use crate::content::{Align, Colour, Effect, Font, Named};
-use crate::values::number::NumberType;
+use crate::values::number::{NumberType, Value};
 
 /// The names of the codes of `command`.
 pub const COMMANDS: [&str; 10] = [
@@ -37,32 +37,44 @@ pub enum Write {
     Coil(usize, bool),
 }
 
+/// Reads settings in turn. `holding` is what the registers up to the last value's hold now, since a
+/// value may have only some bits of its registers.
+pub fn parse_all<'a>(
+    plan: &Plan,
+    settings: impl IntoIterator<Item = (&'a str, &'a str)>,
+    holding: &[u16],
+) -> Result<Vec<Write>, Mistake> {
+    let (mut holding, mut writes) = (holding.to_vec(), Vec::new());
+    for (name, typed) in settings {
+        for write in parse(plan, name.trim(), typed, &holding)? {
+            if let Write::Registers(offset, words) = &write {
+                holding.iter_mut().skip(*offset).zip(words).for_each(|(old, &new)| *old = new);
+            }
+            writes.push(write);
+        }
+    }
+    Ok(writes)
+}
+
 /// Reads one setting. A name is one of the map's values, a holding register's name or offset,
 /// `blank`, `blink`, `alarm1` to `alarm64`, or `int`, `uint`, `dint`, `udint` or `real`.
-pub fn parse(plan: &Plan, name: &str, typed: &str) -> Result<Vec<Write>, Mistake> {
+fn parse(plan: &Plan, name: &str, typed: &str, holding: &[u16]) -> Result<Vec<Write>, Mistake> {
     let one = |offset, words| Ok(vec![Write::Registers(offset, words)]);
-    let out_of_range = |kind: NumberType| {
-        Mistake::new(
-            format!("{typed} does not fit `{name}`"),
-            format!("it is of type {}", kind.name()),
-        )
-    };
+    let out_of_range = |size: String| Mistake::new(format!("{typed} does not fit `{name}`"), size);
+    let of_type = |kind: NumberType| format!("it is of type {}", kind.name());
     if let Some(value) = plan.values.iter().find(|value| same_name(name, &value.name)) {
-        let words = match value.labels.iter().find(|(_, label)| same_name(typed, label)) {
-            Some(&(raw, _)) => value.kind.encode(raw, plan.number_order),
-            None => {
-                let labels = value.labels.iter().map(|(_, label)| label.as_str());
-                let number = decimal(typed).map_err(|mistake| match value.labels.is_empty() {
-                    true => mistake,
-                    false => names::unknown("label", typed, labels),
-                })?;
-                // A scaled value takes the nearest step, but a plain count has no fraction.
-                let is_count = !value.kind.is_float() && value.scale == Decimal::ONE;
-                let is_whole = number.fract().is_zero() || !value.offset.fract().is_zero();
-                value.encode(number, plan.number_order).filter(|_| is_whole || !is_count)
-            }
+        let raw = raw_number(value, typed)?;
+        let words = raw.and_then(|raw| value.encode(raw, holding, plan.number_order));
+        let size = match value.bits.clone().map(Iterator::count) {
+            Some(1) => "it is one bit".to_owned(),
+            Some(count) => format!("it has {count} bits"),
+            None => of_type(value.kind),
         };
-        return one(value.at, words.ok_or_else(|| out_of_range(value.kind))?);
+        return one(value.at, words.ok_or_else(|| out_of_range(size))?);
+    }
+    if let Some(value) = plan.computed().iter().find(|value| same_name(name, &value.name)) {
+        let fix = format!("write the values in its formula, `{}`", value.text);
+        return Err(Mistake::new(format!("`{name}` is computed"), fix));
     }
     let mode = MODES.iter().position(|mode| same_name(name, mode)).unwrap_or(0) as u16;
     if let Some(kind) = NumberType::of_mode(mode) {
@@ -70,7 +82,8 @@ pub fn parse(plan: &Plan, name: &str, typed: &str) -> Result<Vec<Write>, Mistake
         let words = kind
             .encode(number, plan.number_order)
             .filter(|_| kind.is_float() || number.fract().is_zero());
-        let number = Write::Registers(VALUES.offset, words.ok_or_else(|| out_of_range(kind))?);
+        let number =
+            Write::Registers(VALUES.offset, words.ok_or_else(|| out_of_range(of_type(kind)))?);
         return Ok(vec![number, Write::Registers(at::MODE.offset, vec![mode])]);
     }
     if let Some(coil) = coil(plan, name, typed)? {
@@ -92,6 +105,28 @@ pub fn parse(plan: &Plan, name: &str, typed: &str) -> Result<Vec<Write>, Mistake
             Err(names::unknown("name", name, known.chain(MODES[2..].iter().copied())))
         }
     }
+}
+
+/// The raw number for a label, or for a number as the sign should show it. `None` if there is none.
+fn raw_number(value: &Value, typed: &str) -> Result<Option<Decimal>, Mistake> {
+    if let Some(raw) = value.labels.number_for(typed) {
+        return Ok(Some(raw));
+    }
+    let is_one_bit = value.bits.clone().is_some_and(|bits| bits.count() == 1);
+    let number = match (decimal(typed), names::choose("state", typed, SWITCH)) {
+        (Ok(number), _) => number,
+        (_, Ok(is_on)) if is_one_bit => return Ok(Some(u8::from(is_on).into())),
+        _ if value.labels.texts().any(|label| same_name(typed, label)) => {
+            let what = format!("the label `{typed}` has no number of its own");
+            return Err(Mistake::new(what, "write a number"));
+        }
+        (Err(mistake), _) if value.labels.0.is_empty() => return Err(mistake),
+        _ => return Err(names::unknown("label", typed, value.labels.texts())),
+    };
+    // A scaled value takes the nearest step, but a plain count has no fraction.
+    let is_count = !value.kind.is_float() && value.scale == Decimal::ONE;
+    let is_whole = number.fract().is_zero() || !value.offset.fract().is_zero();
+    Ok(value.unscaled(number).filter(|_| is_whole || !is_count))
 }
 
 fn coil(plan: &Plan, name: &str, typed: &str) -> Result<Option<Write>, Mistake> {

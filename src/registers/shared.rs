@@ -1,8 +1,10 @@
 //! A block behind its lock, and the handle through which its line reaches it.
 
 use std::sync::{Arc, Mutex, MutexGuard};
+use std::time::Instant;
 
 use super::block::Block;
+use super::group::MemberOf;
 use super::ids::HandleId;
 use crate::mutex;
 
@@ -20,6 +22,11 @@ impl SharedBlock {
 
     pub fn is(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
+    }
+
+    /// Makes a sign a member of these groups, and of no others.
+    pub fn join(&self, groups: Vec<(MemberOf, Self)>, now: Instant) {
+        self.lock().join(groups.into_iter().map(|(place, group)| (place, group.0)), now);
     }
 
     /// Makes a handle, and revokes the one before with all that was reported through it.

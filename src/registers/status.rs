@@ -29,6 +29,8 @@ bitflags! {
         const ADJUSTED = 1 << 5;
         const PLAYING = 1 << 6;
         const LIGHT_VALID = 1 << 7;
+        /// What was last delivered is a group's content.
+        const COVERED = 1 << 8;
     }
 }
 
@@ -86,7 +88,9 @@ impl Fault {
                 "check the baud rate, termination, `echo`, and for two signs on one address"
             }
             Self::BadValue => "the default is used until the PLC writes a valid value there",
-            Self::Unsupported => "this family has no such command; write 0 to the command register",
+            Self::Unsupported => {
+                "this family or group has no such command; write 0 to the command register"
+            }
         }
     }
 }

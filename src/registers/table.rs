@@ -3,6 +3,8 @@
 
 use std::ops::Range;
 
+use super::byte_order::ByteOrder;
+
 /// The addresses that one sign owns.
 pub const BLOCK: usize = 1000;
 /// The version of this table, in input register 19.
@@ -119,31 +121,34 @@ pub mod input {
         TEXT_SHOWN = 40 + 60, "text-shown", Text, "What was last delivered, laid out like the sign's text buffers, for an HMI to mirror";
     }
 
-    /// Every input register but the [qualities](super::QUALITIES) lies below this offset.
+    /// Every input register but the [further](super::further) ones lies below this offset.
     pub const USED: usize = TEXT_SHOWN.range().end;
 }
 
-/// Input registers that say which values are unknown. They are in no list here, since the exports
-/// that derive from the lists must stay as they were released.
-pub const QUALITIES: Register = Register {
-    offset: input::USED,
-    length: holding::VALUES.length,
-    name: "qualities",
-    kind: Kind::Number,
-    meaning: "For the value at each of holding offsets 20 to 59: 0 known, 1 unwritten, 2 stale, 3 remapped, 4 outdated, 5 not a number",
-};
+/// The input registers beyond the mirror's reach.
+#[cfg_attr(not(test), expect(dead_code, reason = "only the reference in the docs lists them all"))]
+pub mod further {
+    table! {
+        QUALITIES = 100 + 40, "qualities", Number, "For the value at each of holding offsets 20 to 59: 0 known, 1 unwritten, 2 stale, 3 remapped, 4 outdated, 5 not a number";
+        SHOWING_RULE = 140 + 1, "showing-rule", Number, "The position in `rules` of the rule in force on the sign, from 1, or 0";
+        SHOWING_GROUP = 141 + 1, "showing-group", Number, "The position in the map of the group whose content is on the sign, from 1, or 0";
+        COMPUTED = 200 + 800, "computed", Number, "Eight registers for each computed value, in the order of the map: its quality, then the number times 10000 as a signed integer, the highest register first";
+    }
+}
 
 /// Coils 0 to 15 are the bits of `control`, and these are alarms 1 to 64.
 pub const ALARM_COILS: Range<usize> = 16..80;
 
 /// The holding register and the bit in it that a coil stands for.
-pub fn coil(offset: usize) -> Option<(usize, u16)> {
-    let register = match offset {
-        0..16 => holding::CONTROL.offset,
-        _ if ALARM_COILS.contains(&offset) => holding::ALARMS.offset + offset / 16 - 1,
-        _ => return None,
-    };
-    Some((register, 1 << (offset % 16)))
+pub fn coil(offset: usize, alarm_order: ByteOrder) -> Option<(usize, u16)> {
+    let bit = 1 << (offset % 16);
+    match offset {
+        0..16 => Some((holding::CONTROL.offset, bit)),
+        _ if ALARM_COILS.contains(&offset) => {
+            Some((holding::ALARMS.offset + offset / 16 - 1, alarm_order.arrange(bit)))
+        }
+        _ => None,
+    }
 }
 
 /// The register that `offset` lies in, unless it is reserved.

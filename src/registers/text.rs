@@ -2,6 +2,7 @@
 
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 
+use super::byte_order::ByteOrder;
 use super::table::holding::TEXT1;
 use crate::content::charset;
 
@@ -54,33 +55,40 @@ impl TextFormat {
     }
 }
 
-/// Which byte of a register comes first: A is the high one.
+/// What ends a text before its length does.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub enum TextOrder {
+pub enum TextEnd {
     #[default]
-    Ab,
-    Ba,
+    Nul,
+    /// A NUL or a carriage return.
+    Cr,
 }
 
-impl TextOrder {
-    pub const NAMES: [(&str, Self); 2] = [("AB", Self::Ab), ("BA", Self::Ba)];
+impl TextEnd {
+    pub const NAMES: [(&str, Self); 2] = [("nul", Self::Nul), ("cr", Self::Cr)];
 
-    fn arrange(self, word: u16) -> u16 {
-        if self == Self::Ba { word.swap_bytes() } else { word }
+    fn is_at(self, unit: u16) -> bool {
+        unit == 0 || (self == Self::Cr && unit == u16::from(b'\r'))
     }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct TextLayout {
     pub format: TextFormat,
-    pub order: TextOrder,
+    pub order: ByteOrder,
+    pub terminator: TextEnd,
     /// For the formats that pack bytes.
     pub encoding: &'static Encoding,
 }
 
 impl Default for TextLayout {
     fn default() -> Self {
-        Self { format: TextFormat::default(), order: TextOrder::default(), encoding: UTF_8 }
+        Self {
+            format: TextFormat::default(),
+            order: ByteOrder::default(),
+            terminator: TextEnd::default(),
+            encoding: UTF_8,
+        }
     }
 }
 
@@ -88,7 +96,8 @@ impl Default for TextLayout {
 impl TextLayout {
     /// The text, without trailing spaces and line ends.
     pub fn decode(self, buffer: &[u16]) -> String {
-        let units = self.units(buffer).take(self.limit(buffer)).take_while(|&unit| unit != 0);
+        let units = self.units(buffer).take(self.limit(buffer));
+        let units = units.take_while(|&unit| !self.terminator.is_at(unit));
         let mut text = if self.format.per_register() == 1 {
             from_utf16(units.collect())
         } else {
@@ -101,7 +110,8 @@ impl TextLayout {
     /// The register in which the text ends, by its terminator, its length or the buffer's end.
     pub fn end(self, buffer: &[u16]) -> usize {
         let limit = self.limit(buffer);
-        let terminator = self.units(buffer).take(limit).position(|unit| unit == 0);
+        let terminator =
+            self.units(buffer).take(limit).position(|unit| self.terminator.is_at(unit));
         match terminator.or(limit.checked_sub(1)) {
             Some(last) => self.format.header() + last / self.format.per_register(),
             None => self.format.header() - 1,
@@ -208,11 +218,11 @@ fn from_utf16(mut units: Vec<u16>) -> String {
 
 #[cfg(test)]
 mod tests {
+    use super::ByteOrder::*;
     use super::TextFormat::*;
-    use super::TextOrder::*;
     use super::*;
 
-    fn layout(format: TextFormat, order: TextOrder) -> TextLayout {
+    fn layout(format: TextFormat, order: ByteOrder) -> TextLayout {
         TextLayout { format, order, ..TextLayout::default() }
     }
 
@@ -224,7 +234,7 @@ mod tests {
 
     #[test]
     fn hello_reads_as_each_plc_lays_it_out() {
-        let cases: [(TextFormat, TextOrder, &[u16], usize); 12] = [
+        let cases: [(TextFormat, ByteOrder, &[u16], usize); 12] = [
             (Packed, Ab, &[0x4865, 0x6C6C, 0x6F00], 2),
             (Packed, Ba, &[0x6548, 0x6C6C, 0x006F], 2),
             (S7, Ab, &[0x1405, 0x4865, 0x6C6C, 0x6F00], 3),

@@ -105,7 +105,7 @@ pub fn decode(bytes: &[u8]) -> Result<(Place, Retained), Unreadable> {
         },
         trigger_echo: body.trigger_echo,
         expired: body.expired,
-        unfed_for: None,
+        ..Retained::default()
     };
     let BodyPlace { unit, base, line, address } = body.place;
     Ok((Place { unit, base, line, address }, retained))

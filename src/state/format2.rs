@@ -4,6 +4,7 @@
 //! file   = half half                         each a whole number of pages, padded with 00
 //! half   = "signbridge-state 2\n" { 00 COBS(frame) 00 }
 //! frame  = round, record, CRC-32             in postcard's encoding
+//! record = Record [ Supplement ]
 //! ```
 //!
 //! COBS keeps 00 out of a frame, so damage ends at the next 00 and spoils no other record. The CRC
@@ -60,6 +61,14 @@ struct Record<'a> {
     /// The hash of each number's name, its registers and its state.
     numbers: Vec<(u32, u64, NumberState)>,
     times: Option<Times>,
+}
+
+/// It follows a record only if it holds something. A signbridge without formulas and groups ignores
+/// it.
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+struct Supplement {
+    raised_alarms: u64,
+    was_covered: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -131,11 +140,19 @@ pub fn encode(sign: &SavedSign) -> Vec<u8> {
         numbers: values.numbers.iter().map(number).collect(),
         times: Times::of(sign),
     };
-    postcard::to_allocvec(&record).expect(CANNOT_FAIL)
+    let mut bytes = postcard::to_allocvec(&record).expect(CANNOT_FAIL);
+    let Retained { raised_alarms, was_covered, .. } = sign.retained;
+    let supplement = Supplement { raised_alarms, was_covered };
+    if supplement != Supplement::default() {
+        bytes.extend(postcard::to_allocvec(&supplement).expect(CANNOT_FAIL));
+    }
+    bytes
 }
 
 pub fn decode(bytes: &[u8]) -> Option<SavedSign> {
-    let record: Record<'_> = postcard::from_bytes(bytes).ok()?;
+    let (record, rest): (Record<'_>, _) = postcard::take_from_bytes(bytes).ok()?;
+    let Supplement { raised_alarms, was_covered } =
+        if rest.is_empty() { Supplement::default() } else { postcard::from_bytes(rest).ok()? };
     let words_of = |(first, words): (usize, Vec<u16>)| (first..usize::MAX).zip(words);
     let written = record.written.into_iter().flat_map(words_of);
     let [committed, current, waiting] = record.register_sets.map(RegisterSet::from_bits);
@@ -164,6 +181,8 @@ pub fn decode(bytes: &[u8]) -> Option<SavedSign> {
             trigger_echo: record.trigger_echo,
             expired: record.expired,
             unfed_for: times.and_then(|times| times.unfed_for).map(Duration::from_millis),
+            raised_alarms,
+            was_covered,
         },
         saved: times.map_or(Some(Saved::Undated), Times::saved)?,
     })

@@ -11,13 +11,13 @@ use super::file::NAME;
 use super::format1::{self, Kind, STOPPED};
 use super::format2::{self, Unreadable};
 use super::saved::{MOST_REMOVED, Saved, SavedSign};
-use crate::map::MOST_SIGNS;
+use crate::map::{MOST_GROUPS, MOST_SIGNS};
 use crate::registers::SignId;
 
 /// The most bytes that are read. This is more than the largest map takes with every register
 /// written, and as many removed signs.
 const LARGEST: u64 = 1 << 28;
-const MOST_RECORDS: usize = MOST_SIGNS + MOST_REMOVED;
+const MOST_RECORDS: usize = MOST_SIGNS + MOST_GROUPS + MOST_REMOVED;
 
 pub struct Loaded {
     pub disk: Arc<dyn Disk>,

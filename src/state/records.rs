@@ -7,11 +7,11 @@ use std::time::Instant;
 use super::file::Contents;
 use super::format2;
 use super::saved::{Place, Saved, SavedSign};
-use crate::map::SignSettings;
+use crate::map::Owner;
 use crate::registers::{SharedBlock, SignId};
 
-/// A sign whose registers are saved.
-pub type Source = (Arc<SignSettings>, SharedBlock);
+/// A sign or group whose registers are saved.
+pub type Source = (Owner, SharedBlock);
 
 /// The signs that are saved under one map: those that run, and those that have left it.
 #[derive(Default)]
@@ -66,8 +66,8 @@ impl Records {
 
     pub fn set_sources(&mut self, sources: Sources) {
         let mut before = std::mem::take(&mut self.by_name);
-        let names = sources.signs.iter().map(|(settings, _)| &settings.name);
-        let names = names.chain(sources.removed.iter().map(|sign| &sign.name));
+        let names = sources.signs.iter().map(|(owner, _)| owner.name());
+        let names = names.chain(sources.removed.iter().map(|sign| sign.name.as_str()));
         self.by_name = names.filter_map(|name| before.remove_entry(name)).collect();
         if !before.is_empty() {
             self.unsaved = Unsaved::Signs;
@@ -75,9 +75,9 @@ impl Records {
         for sign in &sources.removed {
             self.put(sign, None);
         }
-        for (settings, block) in &sources.signs {
-            let (id, place) = (block.lock().id(), Some(Place::of(settings)));
-            let record = self.by_name.get_mut(&settings.name);
+        for (owner, block) in &sources.signs {
+            let (id, place) = (block.lock().id(), Some(Place::of(owner)));
+            let record = self.by_name.get_mut(owner.name());
             if let Some(record) = record.filter(|it| it.id != id || it.place != place) {
                 // The name now stands for another sign or place, so the next update must make a new
                 // record.
@@ -95,14 +95,14 @@ impl Records {
     /// Makes a new record of each sign that has changed.
     pub fn update(&mut self, saved: Saved, now: Instant) {
         let signs = std::mem::take(&mut self.sources.signs);
-        for (settings, block) in &signs {
+        for (owner, block) in &signs {
             let mut block = block.lock();
-            let recorded = self.by_name.get(&settings.name).and_then(|record| record.revision);
+            let recorded = self.by_name.get(owner.name()).and_then(|record| record.revision);
             // Writes that change nothing still make a sign's values younger.
             let needs_new_times =
-                matches!(saved, Saved::AtStop(_)) && settings.plan.has_time_limits();
+                matches!(saved, Saved::AtStop(_)) && owner.plan().has_time_limits();
             if needs_new_times || recorded != Some(block.revision()) {
-                let sign = SavedSign::of(settings, &mut block, saved, now);
+                let sign = SavedSign::of(owner, &mut block, saved, now);
                 // A write that is under way is left out, so the record is not yet up to date.
                 self.put(&sign, Some(block.revision()).filter(|_| !block.is_being_written(now)));
             }

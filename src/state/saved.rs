@@ -1,16 +1,17 @@
-//! One sign's saved state, which exists apart from any running sign.
+//! One sign's saved state, which exists apart from any running sign. A group's is saved in the
+//! same way.
 
 use std::time::Instant;
 
 use super::clock::Moment;
-use crate::map::SignSettings;
+use crate::map::Owner;
 use crate::registers::{Block, Downtime, Retained, SignId};
 
 /// Beyond this many removed signs, the state of the one that left first is forgotten.
 pub const MOST_REMOVED: usize = 4096;
 
 /// Where a sign is, both for the PLC and on its line. Retained registers belong to a place, and not
-/// to a name.
+/// to a name. A sign without a unit has unit 0, and a group has a line without a name.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct Place {
     pub unit: u8,
@@ -20,12 +21,13 @@ pub struct Place {
 }
 
 impl Place {
-    pub fn of(sign: &SignSettings) -> Self {
-        Self {
-            unit: sign.block.unit,
-            base: sign.block.base,
-            line: sign.line.name.clone(),
-            address: sign.address,
+    pub fn of(owner: &Owner) -> Self {
+        let (unit, base) = owner.block().map_or((0, 0), |block| (block.unit, block.base));
+        match owner {
+            Owner::Sign(sign) => {
+                Self { unit, base, line: sign.line.name.clone(), address: sign.address }
+            }
+            Owner::Group(_) => Self { unit, base, line: String::new(), address: None },
         }
     }
 }
@@ -53,16 +55,16 @@ pub enum Saved {
 }
 
 impl SavedSign {
-    pub fn of(sign: &SignSettings, block: &mut Block, saved: Saved, now: Instant) -> Self {
+    pub fn of(owner: &Owner, block: &mut Block, saved: Saved, now: Instant) -> Self {
         Self {
-            name: sign.name.clone(),
-            place: Some(Place::of(sign)),
+            name: owner.name().to_owned(),
+            place: Some(Place::of(owner)),
             id: block.id(),
             retained: match saved {
                 Saved::AtStop(_) => block.retained(now),
                 Saved::WhileRunning(_) | Saved::Undated => block.retained_whole(now),
             },
-            saved: if sign.plan.has_time_limits() { saved } else { Saved::Undated },
+            saved: if owner.plan().has_time_limits() { saved } else { Saved::Undated },
         }
     }
 

@@ -8,7 +8,7 @@ use super::file::{NAME, StateFile};
 use super::memory_disk::MemoryDisk;
 use super::records::Records;
 use super::{Moment, Saved, SavedSign, Sources, format1, load};
-use crate::map::Map;
+use crate::map::{Map, Owner};
 use crate::registers::{Block, Downtime, SharedBlock};
 
 const HOUR: Duration = Duration::from_secs(3600);
@@ -55,7 +55,7 @@ impl Site {
         let blocks = signs.iter().map(|sign| Block::new(sign.plan.clone(), Instant::now()));
         let blocks: Vec<_> = blocks.map(SharedBlock::new).collect();
         let mut records = Records::new(&[], true);
-        let signs = signs.into_iter().zip(blocks.clone()).collect();
+        let signs = signs.into_iter().map(Owner::Sign).zip(blocks.clone()).collect();
         records.set_sources(Sources { signs, removed: Vec::new() });
         let disk = Arc::new(MemoryDisk::new(seed));
         Self { file: StateFile::new(disk.clone(), Vec::new()), disk, blocks, records }

@@ -1,16 +1,23 @@
-//! The numbers that a sign shows: how they lie in registers, and whether each can be trusted.
-//! Nothing here does I/O or reads a clock.
+//! The numbers that a sign shows: how they lie in registers, whether each can be trusted, and what
+//! formulas make of them. Nothing here does I/O or reads a clock.
 
+mod calculation;
+pub mod formula;
+pub mod labels;
 pub mod number;
+mod off_delay;
+mod policy;
 mod quality;
 mod register_set;
-mod rules;
+mod stopwatch;
 #[cfg(test)]
 mod tests;
 mod tracker;
+mod words;
 
+pub use calculation::{Calculation, Inputs};
 pub use number::StaleAfter;
+pub use policy::{Number, Policy, Unwritten};
 pub use quality::Unknown;
 pub use register_set::{REGISTERS, RegisterSet};
-pub use rules::{Number, Rules, Unwritten};
 pub use tracker::{SavedQualities, State, Tracked, Tracker};

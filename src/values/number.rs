@@ -1,16 +1,17 @@
 //! How PLCs lay numbers out in registers.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::time::Duration;
 
 use rust_decimal::prelude::ToPrimitive;
 
+use super::labels::Labels;
 use super::register_set::REGISTERS;
 use crate::content::number::{self, Decimal};
 use crate::content::template::Reading;
 
 /// The order of a number's bytes in its registers, where A is the most significant.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub enum NumberOrder {
     #[default]
     Abcd,
@@ -34,7 +35,7 @@ impl NumberOrder {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum NumberType {
     I16,
     U16,
@@ -91,11 +92,7 @@ impl NumberType {
 
     /// The number at the start of `words`. `None` for NaN, infinity and bad BCD.
     pub fn decode(self, words: &[u16], order: NumberOrder) -> Option<Decimal> {
-        let mut ordered = [0; 4];
-        let ordered = &mut ordered[..self.length()];
-        ordered.copy_from_slice(words.get(..self.length())?);
-        order.arrange(ordered);
-        let bits = ordered.iter().fold(0, |bits, &word| bits << 16 | u64::from(word));
+        let bits = self.bits_in(words, order)?;
         match self {
             Self::I16 => Some((bits as i16).into()),
             Self::I32 => Some((bits as i32).into()),
@@ -122,10 +119,22 @@ impl NumberType {
             Self::Bcd16 => u16::from_str_radix(&whole.to_u64()?.to_string(), 16).ok()?.into(),
             Self::Bcd32 => u32::from_str_radix(&whole.to_u64()?.to_string(), 16).ok()?.into(),
         };
+        Some(self.words_for(bits, order))
+    }
+
+    fn bits_in(self, words: &[u16], order: NumberOrder) -> Option<u64> {
+        let mut ordered = [0; 4];
+        let ordered = &mut ordered[..self.length()];
+        ordered.copy_from_slice(words.get(..self.length())?);
+        order.arrange(ordered);
+        Some(ordered.iter().fold(0, |bits, &word| bits << 16 | u64::from(word)))
+    }
+
+    fn words_for(self, bits: u64, order: NumberOrder) -> Vec<u16> {
         let mut words: Vec<u16> =
             (0..self.length()).rev().map(|i| (bits >> (16 * i)) as u16).collect();
         order.arrange(&mut words);
-        Some(words)
+        words
     }
 }
 
@@ -138,17 +147,19 @@ pub enum StaleAfter {
     Time(Duration),
 }
 
-/// A number that the map names.
+/// A number that the map names, and that a master writes.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Value {
     pub name: String,
     /// The offset of its first holding register.
     pub at: usize,
     pub kind: NumberType,
+    /// The part of an integer that is the value, where bit 0 is the least significant.
+    pub bits: Option<RangeInclusive<u32>>,
     pub scale: Decimal,
     pub offset: Decimal,
     /// Texts for raw values.
-    pub labels: Vec<(Decimal, String)>,
+    pub labels: Labels,
     pub stale_after: StaleAfter,
 }
 
@@ -159,9 +170,10 @@ impl Value {
             name: name.to_owned(),
             at,
             kind,
+            bits: None,
             scale: Decimal::ONE,
             offset: Decimal::ZERO,
-            labels: Vec::new(),
+            labels: Labels::default(),
             stale_after: StaleAfter::default(),
         }
     }
@@ -177,7 +189,35 @@ impl Value {
 
     /// The number as the PLC wrote it. `holding` is all of the sign's holding registers.
     pub fn raw(&self, holding: &[u16], order: NumberOrder) -> Option<Decimal> {
-        self.kind.decode(holding.get(self.range())?, order)
+        let words = holding.get(self.range())?;
+        match &self.bits {
+            None => self.kind.decode(words, order),
+            Some(bits) => {
+                let part = self.kind.bits_in(words, order)? & self.bit_mask();
+                Some((part >> bits.start()).into())
+            }
+        }
+    }
+
+    /// For each of its registers, the bits that belong to it.
+    pub fn mask(&self, order: NumberOrder) -> Vec<u16> {
+        self.kind.words_for(self.bit_mask(), order)
+    }
+
+    /// Such as "bit 0" or "bits 4 to 6".
+    pub fn bits_in_words(&self) -> Option<String> {
+        let (low, high) = self.bits.clone()?.into_inner();
+        Some(if low == high { format!("bit {low}") } else { format!("bits {low} to {high}") })
+    }
+
+    fn bit_mask(&self) -> u64 {
+        let Some(bits) = &self.bits else { return u64::MAX };
+        (u64::MAX >> (63 - bits.end())) & (u64::MAX << bits.start())
+    }
+
+    /// The decimals that it has whatever its number.
+    pub fn decimals(&self) -> u32 {
+        if self.kind.is_float() { 0 } else { self.scale.scale().max(self.offset.scale()) }
     }
 
     /// The number after scale and offset. An integer gets the decimals of those two, and a float
@@ -187,23 +227,32 @@ impl Value {
         let mut scaled = raw.checked_mul(self.scale)?.checked_add(self.offset)?;
         if !self.kind.is_float() {
             // Arithmetic drops the decimals of a zero, and 0.0 must stay as wide as 0.1.
-            scaled.rescale(self.scale.scale().max(self.offset.scale()));
+            scaled.rescale(self.decimals());
         }
         Some(scaled)
     }
 
     /// The label of the raw number if it has one, or else the scaled number.
     pub fn read(&self, holding: &[u16], order: NumberOrder) -> Reading<'_> {
-        let raw = self.raw(holding, order);
-        match self.labels.iter().find(|(number, _)| Some(*number) == raw) {
-            Some((_, label)) => Reading::Label(label),
+        match self.raw(holding, order).and_then(|raw| self.labels.of(raw)) {
+            Some(label) => Reading::Label(label),
             None => Reading::Number(self.scaled(holding, order)),
         }
     }
 
-    /// The registers that make the sign show `shown`. `None` if it is out of range.
-    pub fn encode(&self, shown: Decimal, order: NumberOrder) -> Option<Vec<u16>> {
-        self.kind.encode(shown.checked_sub(self.offset)?.checked_div(self.scale)?, order)
+    /// The raw number that makes the sign show `shown`.
+    pub fn unscaled(&self, shown: Decimal) -> Option<Decimal> {
+        shown.checked_sub(self.offset)?.checked_div(self.scale)
+    }
+
+    /// Its registers with this raw number, and with the bits of `holding` that do not belong to it.
+    /// `None` if the number is out of range.
+    pub fn encode(&self, raw: Decimal, holding: &[u16], order: NumberOrder) -> Option<Vec<u16>> {
+        let Some(bits) = &self.bits else { return self.kind.encode(raw, order) };
+        let mask = self.bit_mask();
+        let part = number::round(raw, 0).to_u64().filter(|&part| part <= mask >> bits.start())?;
+        let others = self.kind.bits_in(holding.get(self.range())?, order)? & !mask;
+        Some(self.kind.words_for(others | part << bits.start(), order))
     }
 }
 

@@ -10,13 +10,21 @@ pub enum Unknown {
     /// It was retained over a stop that was too long, or of unknown length.
     Outdated,
     NotANumber,
+    /// This and the reasons after it are only for computed values.
+    DivisionByZero,
+    Overflow,
+    /// A value that its formula reads is unknown.
+    Input,
+    /// Its formula reads a timer, and the timers stand.
+    PlcSilent,
 }
 
 impl Unknown {
     pub fn from_code(code: u16) -> Option<Self> {
         use Unknown::*;
-        let all = [Unwritten, Stale, Remapped, Outdated, NotANumber];
-        all.into_iter().find(|&reason| reason as u16 == code)
+        let of_written = [Unwritten, Stale, Remapped, Outdated, NotANumber];
+        let of_computed = [DivisionByZero, Overflow, Input, PlcSilent];
+        of_written.into_iter().chain(of_computed).find(|&reason| reason as u16 == code)
     }
 
     /// One word, for other programs.
@@ -27,6 +35,10 @@ impl Unknown {
             Self::Remapped => "remapped",
             Self::Outdated => "outdated",
             Self::NotANumber => "not-a-number",
+            Self::DivisionByZero => "division-by-zero",
+            Self::Overflow => "overflow",
+            Self::Input => "unknown-input",
+            Self::PlcSilent => "plc-silent",
         }
     }
 
@@ -43,6 +55,13 @@ impl Unknown {
                  written since"
             }
             Self::NotANumber => "its registers hold NaN, infinity, bad BCD or too large a number",
+            Self::DivisionByZero => "its formula divides by 0",
+            Self::Overflow => "its formula gives too large a number",
+            Self::Input => "its formula uses a value that is unknown",
+            Self::PlcSilent => {
+                "timers stand until the PLC's first write after a start, and while the watchdog is \
+                 expired"
+            }
         }
     }
 }

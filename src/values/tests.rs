@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::Unknown::{Outdated, Remapped, Stale, Unwritten as NotWritten};
 use super::number::NumberType::{F32, I16, U16, U32};
 use super::number::{NumberType, Value};
-use super::{Number, RegisterSet, Rules, StaleAfter, Tracker, Unknown, Unwritten};
+use super::{Number, Policy, RegisterSet, StaleAfter, Tracker, Unknown, Unwritten};
 
 const KNOWN: Option<Unknown> = None;
 
@@ -33,53 +33,53 @@ fn a_and_b() -> Vec<Value> {
 
 impl Sign {
     fn new(values: Vec<Value>, unwritten: Unwritten, stale_after: Option<Duration>) -> Self {
-        let tracker = Tracker::new(Rules { values: &values, unwritten, stale_after });
+        let tracker = Tracker::new(Policy { values: &values, unwritten, stale_after });
         Self { values, unwritten, stale_after, tracker, now: Instant::now() }
     }
 
-    fn with(&mut self, change: impl FnOnce(&mut Tracker, Rules<'_>, Instant)) -> &mut Self {
+    fn with(&mut self, change: impl FnOnce(&mut Tracker, Policy<'_>, Instant)) -> &mut Self {
         let Self { values, unwritten, stale_after, tracker, now } = self;
-        change(tracker, Rules { values, unwritten: *unwritten, stale_after: *stale_after }, *now);
+        change(tracker, Policy { values, unwritten: *unwritten, stale_after: *stale_after }, *now);
         self
     }
 
     fn write(&mut self, offsets: Range<usize>) -> &mut Self {
-        self.with(|tracker, rules, now| {
+        self.with(|tracker, policy, now| {
             tracker.write(offsets.clone(), now);
-            tracker.commit(RegisterSet::of(offsets), rules, now);
+            tracker.commit(RegisterSet::of(offsets), policy, now);
         })
     }
 
     fn wait(&mut self, time: Duration) -> &mut Self {
         self.now += time;
-        self.with(|tracker, rules, now| {
-            tracker.advance(rules, now);
+        self.with(|tracker, policy, now| {
+            tracker.advance(policy, now);
         })
     }
 
     fn reload(&mut self, values: Vec<Value>) -> &mut Self {
         self.values = values;
-        self.with(Tracker::change_rules)
+        self.with(Tracker::change_policy)
     }
 
     fn restart(&mut self, downtime: Option<Duration>) -> &mut Self {
-        self.with(|tracker, rules, now| {
-            *tracker = Tracker::restore(tracker.save(now), downtime, rules, now);
+        self.with(|tracker, policy, now| {
+            *tracker = Tracker::restore(tracker.save(now), downtime, policy, now);
         })
     }
 
     fn restart_after_a_long_stop(&mut self) -> &mut Self {
-        self.with(|tracker, rules, now| {
+        self.with(|tracker, policy, now| {
             let mut saved = tracker.save(now);
             saved.outdate();
-            *tracker = Tracker::restore(saved, None, rules, now);
+            *tracker = Tracker::restore(saved, None, policy, now);
         })
     }
 
     fn quality(&self, number: Number) -> Option<Unknown> {
         let Self { values, unwritten, stale_after, .. } = self;
-        let rules = Rules { values, unwritten: *unwritten, stale_after: *stale_after };
-        self.tracker.quality(number, rules)
+        let policy = Policy { values, unwritten: *unwritten, stale_after: *stale_after };
+        self.tracker.quality(number, policy)
     }
 
     fn qualities(&self) -> Vec<Option<Unknown>> {
@@ -178,8 +178,8 @@ fn after_a_long_stop_values_are_as_from_the_start() {
 fn half_a_write_from_before_a_long_stop_makes_no_value_known() {
     let mut sign = Sign::new(vec![value("n", 20, U32)], Unwritten::Zero, None);
     sign.with(|tracker, _, now| tracker.write(20..21, now));
-    sign.restart_after_a_long_stop().with(|tracker, rules, now| {
-        tracker.commit(RegisterSet::of(20..22), rules, now);
+    sign.restart_after_a_long_stop().with(|tracker, policy, now| {
+        tracker.commit(RegisterSet::of(20..22), policy, now);
     });
     assert_eq!(sign.qualities(), [Some(Outdated)]);
 }

@@ -9,9 +9,9 @@ use std::time::{Duration, Instant};
 
 use crc::{CRC_32_ISO_HDLC, Crc};
 
+use super::policy::{MODE_NAMES, Number, Policy, Terms};
 use super::quality::Unknown;
 use super::register_set::{RegisterSet, indices_of};
-use super::rules::{MODE_NAMES, Number, Rule, Rules};
 
 static NAME_HASH: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
 
@@ -26,7 +26,7 @@ pub struct Tracker {
     /// When each value register was last written, up to the highest that ever was. `None` means
     /// never, or at an unknown time.
     written_at: Vec<Option<Instant>>,
-    /// The state of each number, in the order of the rules.
+    /// The state of each number, in the order of the policy.
     numbers: Vec<Tracked>,
     /// No value goes stale before this. Later writes may have put that off.
     next_stale_check: Option<Instant>,
@@ -90,9 +90,9 @@ impl SavedQualities {
 }
 
 impl Tracker {
-    pub fn new(rules: Rules<'_>) -> Self {
+    pub fn new(policy: Policy<'_>) -> Self {
         let mut tracker = Self::default();
-        tracker.set_rules(rules);
+        tracker.set_policy(policy);
         tracker
     }
 
@@ -101,7 +101,7 @@ impl Tracker {
     pub fn restore(
         saved: SavedQualities,
         downtime: Option<Duration>,
-        rules: Rules<'_>,
+        policy: Policy<'_>,
         now: Instant,
     ) -> Self {
         let SavedQualities { committed, current, waiting, ages, numbers } = saved;
@@ -109,7 +109,7 @@ impl Tracker {
         let written_at = ages.into_iter().map(instant).collect();
         let mut tracker =
             Self { committed, current, waiting, written_at, numbers, ..Self::default() };
-        tracker.change_rules(rules, now);
+        tracker.change_policy(policy, now);
         tracker
     }
 
@@ -141,17 +141,17 @@ impl Tracker {
     }
 
     /// Why the number is unknown, or `None` if it is known.
-    pub fn quality(&self, number: Number, rules: Rules<'_>) -> Option<Unknown> {
-        let index = rules.index(number);
-        self.reason(self.numbers[index].state, rules.get(index))
+    pub fn quality(&self, number: Number, policy: Policy<'_>) -> Option<Unknown> {
+        let index = policy.index(number);
+        self.reason(self.numbers[index].state, policy.get(index))
     }
 
     /// Whether any number that lies in exactly these registers is unknown.
-    pub fn is_unknown_at(&self, registers: RegisterSet, rules: Rules<'_>) -> bool {
-        let is_unknown = |(number, rule): (&Tracked, Rule<'_>)| {
-            number.registers == registers && self.reason(number.state, rule).is_some()
+    pub fn is_unknown_at(&self, registers: RegisterSet, policy: Policy<'_>) -> bool {
+        let is_unknown = |(number, terms): (&Tracked, Terms<'_>)| {
+            number.registers == registers && self.reason(number.state, terms).is_some()
         };
-        self.numbers.iter().zip(rules.iter()).any(is_unknown)
+        self.numbers.iter().zip(policy.iter()).any(is_unknown)
     }
 
     /// Notes that a master has written these holding registers, whether or not they changed.
@@ -172,7 +172,7 @@ impl Tracker {
     }
 
     /// Commits what waits in these registers. Returns whether a quality may have changed.
-    pub fn commit(&mut self, registers: RegisterSet, rules: Rules<'_>, now: Instant) -> bool {
+    pub fn commit(&mut self, registers: RegisterSet, policy: Policy<'_>, now: Instant) -> bool {
         let registers = registers & self.waiting;
         if registers.is_empty() {
             return false;
@@ -201,7 +201,7 @@ impl Tracker {
             }
         }
         if has_changed {
-            self.mark_stale(rules, Some(now));
+            self.mark_stale(policy, Some(now));
         }
         has_changed
     }
@@ -212,70 +212,70 @@ impl Tracker {
     }
 
     /// Lets values go stale. Returns whether any did.
-    pub fn advance(&mut self, rules: Rules<'_>, now: Instant) -> bool {
-        self.next_stale_check.is_some_and(|time| time <= now) && self.mark_stale(rules, Some(now))
+    pub fn advance(&mut self, policy: Policy<'_>, now: Instant) -> bool {
+        self.next_stale_check.is_some_and(|time| time <= now) && self.mark_stale(policy, Some(now))
     }
 
     /// Makes stale at once every value that can go stale. Returns whether there was any.
-    pub fn expire(&mut self, rules: Rules<'_>) -> bool {
-        self.mark_stale(rules, None)
+    pub fn expire(&mut self, policy: Policy<'_>) -> bool {
+        self.mark_stale(policy, None)
     }
 
-    /// Takes the rules of another map.
-    pub fn change_rules(&mut self, rules: Rules<'_>, now: Instant) {
+    /// Takes the policy of another map.
+    pub fn change_policy(&mut self, policy: Policy<'_>, now: Instant) {
         let before = self.numbers.clone();
-        self.set_rules(rules);
-        self.mark_stale(rules, Some(now));
+        self.set_policy(policy);
+        self.mark_stale(policy, Some(now));
         let place = |number: &Tracked| (number.name_hash, number.registers);
         if !before.iter().map(place).eq(self.numbers.iter().map(place)) {
             self.revision += 1;
         }
     }
 
-    fn set_rules(&mut self, rules: Rules<'_>) {
-        let tracked = |rule: Rule<'_>| {
-            let name_hash = NAME_HASH.checksum(rule.name.as_bytes());
+    fn set_policy(&mut self, policy: Policy<'_>) {
+        let tracked = |terms: Terms<'_>| {
+            let name_hash = NAME_HASH.checksum(terms.name.as_bytes());
             Tracked {
                 name_hash,
-                registers: rule.registers,
-                state: self.state_under(rule, name_hash),
+                registers: terms.registers,
+                state: self.state_under(terms, name_hash),
             }
         };
-        self.numbers = rules.iter().map(tracked).collect();
+        self.numbers = policy.iter().map(tracked).collect();
     }
 
     /// The state of a number under a new map. It carries on from the old number of the same name,
     /// or else from the one in the same registers, unless its registers have changed.
-    fn state_under(&self, rule: Rule<'_>, name_hash: u32) -> State {
+    fn state_under(&self, terms: Terms<'_>, name_hash: u32) -> State {
         let used = self.committed | self.waiting;
         if used.is_empty() || self.numbers.is_empty() {
             return State::InPlace;
         }
         let by_name = self.numbers.iter().find(|it| it.name_hash == name_hash);
         let named = &self.numbers[..self.numbers.len().saturating_sub(MODE_NAMES.len())];
-        let by_registers = named.iter().find(|it| it.registers == rule.registers);
-        let before = by_name.or(by_registers).filter(|it| it.registers == rule.registers);
+        let by_registers = named.iter().find(|it| it.registers == terms.registers);
+        let before = by_name.or(by_registers).filter(|it| it.registers == terms.registers);
         match before.map(|it| it.state) {
             // The number's age decides again whether it is stale, unless half a write has made it
             // look younger than it is.
             Some(State::Stale)
-                if rule.stale_after.is_none() || !self.waiting.overlaps(rule.registers) =>
+                if terms.stale_after.is_none() || !self.waiting.overlaps(terms.registers) =>
             {
                 State::InPlace
             }
             Some(state) => state,
-            None if used.includes(rule.registers) => State::InPlace,
-            None if used.overlaps(rule.registers) => State::AwaitsAll { missing: rule.registers },
+            None if used.includes(terms.registers) => State::InPlace,
+            None if used.overlaps(terms.registers) => State::AwaitsAll { missing: terms.registers },
             None => State::AwaitsAny,
         }
     }
 
-    fn reason(&self, state: State, rule: Rule<'_>) -> Option<Unknown> {
+    fn reason(&self, state: State, terms: Terms<'_>) -> Option<Unknown> {
         match state {
             State::Stale => Some(Unknown::Stale),
             State::AwaitsAny | State::AwaitsAll { .. } => Some(Unknown::Remapped),
-            State::InPlace if self.current.overlaps(rule.made_known_by) => None,
-            State::InPlace if self.committed.overlaps(rule.made_known_by) => {
+            State::InPlace if self.current.overlaps(terms.made_known_by) => None,
+            State::InPlace if self.committed.overlaps(terms.made_known_by) => {
                 Some(Unknown::Outdated)
             }
             State::InPlace => Some(Unknown::Unwritten),
@@ -284,31 +284,32 @@ impl Tracker {
 
     /// Marks as stale the values whose time has run out by `now`. With `None`, it marks all that
     /// can go stale. Returns whether it marked any.
-    fn mark_stale(&mut self, rules: Rules<'_>, now: Option<Instant>) -> bool {
+    fn mark_stale(&mut self, policy: Policy<'_>, now: Option<Instant>) -> bool {
         let mut has_changed = false;
-        for (index, rule) in rules.iter().enumerate() {
-            if rule.stale_after.is_none() || self.reason(self.numbers[index].state, rule).is_some()
+        for (index, terms) in policy.iter().enumerate() {
+            if terms.stale_after.is_none()
+                || self.reason(self.numbers[index].state, terms).is_some()
             {
                 continue;
             }
-            let is_fresh = self.stale_at(rule).zip(now).is_some_and(|(stale, now)| now < stale);
+            let is_fresh = self.stale_at(terms).zip(now).is_some_and(|(stale, now)| now < stale);
             if !is_fresh {
                 self.numbers[index].state = State::Stale;
                 has_changed = true;
             }
         }
-        self.next_stale_check = self.first_to_go_stale(rules);
+        self.next_stale_check = self.first_to_go_stale(policy);
         has_changed
     }
 
-    fn first_to_go_stale(&self, rules: Rules<'_>) -> Option<Instant> {
-        let numbers = self.numbers.iter().zip(rules.iter());
-        let known = numbers.filter(|(number, rule)| self.reason(number.state, *rule).is_none());
-        known.filter_map(|(_, rule)| self.stale_at(rule)).min()
+    fn first_to_go_stale(&self, policy: Policy<'_>) -> Option<Instant> {
+        let numbers = self.numbers.iter().zip(policy.iter());
+        let known = numbers.filter(|(number, terms)| self.reason(number.state, *terms).is_none());
+        known.filter_map(|(_, terms)| self.stale_at(terms)).min()
     }
 
-    fn stale_at(&self, rule: Rule<'_>) -> Option<Instant> {
-        let times = rule.registers.indices().filter_map(|index| *self.written_at.get(index)?);
-        Some(times.max()? + rule.stale_after?)
+    fn stale_at(&self, terms: Terms<'_>) -> Option<Instant> {
+        let times = terms.registers.indices().filter_map(|index| *self.written_at.get(index)?);
+        Some(times.max()? + terms.stale_after?)
     }
 }

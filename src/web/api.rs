@@ -7,23 +7,23 @@ use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 
 use super::context::SharedContext;
-use super::snapshot::{SignIdentity, Snapshot};
+use super::snapshot::{Identity, Snapshot};
 use crate::registers::Cause;
 use crate::registers::status::Status;
 use crate::registers::table::input;
-use crate::values::Unknown;
-use crate::values::number::Value;
 
 #[derive(Serialize)]
-struct Signs<'a> {
+struct Signs {
     simulated: bool,
-    signs: Vec<Sign<'a>>,
+    signs: Vec<Sign>,
+    groups: Vec<Sign>,
 }
 
+/// A sign or a group.
 #[derive(Serialize)]
-struct Sign<'a> {
+struct Sign {
     #[serde(flatten)]
-    identity: SignIdentity<'a>,
+    identity: Identity,
     online: bool,
     delivered: bool,
     confirmed: bool,
@@ -35,16 +35,26 @@ struct Sign<'a> {
     showing: Option<&'static str>,
     message: Option<u16>,
     alarm: Option<u16>,
+    rule: Option<usize>,
+    group: Option<String>,
     brightness: Option<u16>,
     light: Option<u16>,
     unknown: Vec<UnknownValue>,
+    computed: Vec<ComputedValue>,
 }
 
 #[derive(Serialize)]
 struct UnknownValue {
     name: String,
-    offset: usize,
+    offset: Option<usize>,
     reason: &'static str,
+}
+
+#[derive(Serialize)]
+struct ComputedValue {
+    name: String,
+    /// As a text, since a JSON reader would round a 64-bit count.
+    number: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -56,8 +66,9 @@ struct Error {
 
 pub async fn signs(State(context): SharedContext) -> Response {
     let site = context.view.site();
-    let signs = site.signs.iter().map(|sign| describe(&Snapshot::of(sign))).collect();
-    Json(Signs { simulated: context.view.is_simulated, signs }).into_response()
+    let mut signs: Vec<Sign> = site.owners().map(|it| describe(&Snapshot::of(it))).collect();
+    let groups = signs.split_off(site.signs.len());
+    Json(Signs { simulated: context.view.is_simulated, signs, groups }).into_response()
 }
 
 /// Signs that are offline do not count: restarting the gateway would not bring them back.
@@ -69,13 +80,19 @@ pub async fn health(State(context): SharedContext) -> (StatusCode, &'static str)
     }
 }
 
-fn describe<'a>(sign: &Snapshot<'a>) -> Sign<'a> {
+fn describe(sign: &Snapshot) -> Sign {
     let nonzero = |register| Some(sign.input(register)).filter(|&word| word != 0);
-    let unknown = |(value, reason): &(Value, Unknown)| UnknownValue {
-        name: value.name.clone(),
-        offset: value.at,
+    let written = sign.unknown.iter().map(|(value, reason)| (&value.name, Some(value.at), *reason));
+    let computed = sign.computed().filter_map(|(value, it)| Some((&value.name, None, it.err()?)));
+    let unknown = written.chain(computed).map(|(name, offset, reason)| UnknownValue {
+        name: name.clone(),
+        offset,
         reason: reason.name(),
-    };
+    });
+    let computed = sign.computed().map(|(value, result)| ComputedValue {
+        name: value.name.clone(),
+        number: result.ok().map(|number| number.to_string()),
+    });
     Sign {
         identity: sign.identity(),
         online: sign.status.contains(Status::ONLINE),
@@ -91,6 +108,7 @@ fn describe<'a>(sign: &Snapshot<'a>) -> Sign<'a> {
         }),
         text: sign.text().map(str::to_owned),
         showing: sign.cause().map(|cause| match cause {
+            _ if sign.group().is_some() => "group",
             Cause::Watchdog => "watchdog",
             Cause::Blank => "blank",
             Cause::Alarm(_) => "alarm",
@@ -100,8 +118,11 @@ fn describe<'a>(sign: &Snapshot<'a>) -> Sign<'a> {
         }),
         message: nonzero(input::SHOWING_MESSAGE),
         alarm: nonzero(input::SHOWING_ALARM),
+        rule: sign.rule().map(|index| index + 1),
+        group: sign.group().map(str::to_owned),
         brightness: nonzero(input::BRIGHTNESS),
         light: sign.light(),
-        unknown: sign.unknown.iter().map(unknown).collect(),
+        unknown: unknown.collect(),
+        computed: computed.collect(),
     }
 }

@@ -1,4 +1,4 @@
-//! A sign's state in words: what is wrong, why it is blank, and what to do.
+//! The state of a sign or group in words: what is wrong, why it is blank, and what to do.
 
 use std::collections::BTreeMap;
 
@@ -12,7 +12,7 @@ use crate::registers::plan::Commit;
 use crate::registers::status::{Fault, Status};
 use crate::registers::table::holding::{self as at, TEXTS, VALUES};
 use crate::registers::table::{self, Kind};
-use crate::registers::{Cause, Image};
+use crate::registers::{Cause, Image, alarms};
 use crate::simulation::Condition;
 use crate::values::Unknown;
 
@@ -34,7 +34,7 @@ pub struct Note {
 }
 
 /// The state in a word or two.
-pub fn state(sign: &Snapshot<'_>) -> (Tone, &'static str) {
+pub fn state(sign: &Snapshot) -> (Tone, &'static str) {
     let has = |bit| sign.status.contains(bit);
     match sign.fault {
         Some(Fault::PortUnavailable | Fault::NoReply) => (Tone::Bad, "Offline"),
@@ -45,6 +45,7 @@ pub fn state(sign: &Snapshot<'_>) -> (Tone, &'static str) {
             (Tone::Warning, "Stale value")
         }
         None => match sign.cause() {
+            None if sign.owner.as_sign().is_none() => (Tone::Plain, "Covers no sign"),
             None | Some(Cause::Startup) => (Tone::Plain, "Waiting for the PLC"),
             Some(Cause::Blank) => (Tone::Plain, "Blanked"),
             Some(Cause::Alarm(_)) => (Tone::Warning, "Alarm"),
@@ -54,8 +55,9 @@ pub fn state(sign: &Snapshot<'_>) -> (Tone, &'static str) {
 }
 
 /// How far the newest content has got.
-pub fn delivery(sign: &Snapshot<'_>) -> &'static str {
+pub fn delivery(sign: &Snapshot) -> &'static str {
     match sign.delivered {
+        None if sign.owner.as_sign().is_none() => "No sign has its content",
         None => "Nothing delivered yet",
         _ if sign.is_unreachable() => "The sign may be out of date",
         _ if sign.status.contains(Status::CONFIRMED) => "Delivered, and confirmed by the sign",
@@ -66,15 +68,16 @@ pub fn delivery(sign: &Snapshot<'_>) -> &'static str {
 }
 
 /// The notes on a sign, the most urgent first.
-pub fn notes(sign: &Snapshot<'_>, image: &Image, port_error: Option<String>) -> Vec<Note> {
+pub fn notes(sign: &Snapshot, image: &Image, port_error: Option<String>) -> Vec<Note> {
     let diagnosis = Diagnosis { sign, image };
-    let urgent = [diagnosis.fault(port_error), diagnosis.cause(), diagnosis.trigger()];
+    let urgent =
+        [diagnosis.fault(port_error), diagnosis.in_force(), diagnosis.cause(), diagnosis.trigger()];
     let rest = [diagnosis.unused(), diagnosis.adjusted()];
     urgent.into_iter().chain(diagnosis.unknown()).chain(rest).flatten().collect()
 }
 
 /// What the playground has done to a simulated sign, where the gateway itself has no way to know.
-pub fn unnoticed(sign: &Snapshot<'_>, condition: Condition) -> Option<Note> {
+pub fn unnoticed(sign: &Snapshot, condition: Condition) -> Option<Note> {
     let what = match condition {
         Condition::Unplugged => "The simulated sign is unplugged",
         Condition::PoweredOff => "The simulated sign is switched off",
@@ -85,13 +88,13 @@ pub fn unnoticed(sign: &Snapshot<'_>, condition: Condition) -> Option<Note> {
         .filter(|_| never_replies(sign))
 }
 
-fn never_replies(sign: &Snapshot<'_>) -> bool {
-    sign.settings.setup.replies() == Replies::None
+fn never_replies(sign: &Snapshot) -> bool {
+    sign.owner.as_sign().is_some_and(|sign| sign.setup.replies() == Replies::None)
 }
 
 /// Each method looks for one kind of problem, and returns a note if the sign has it.
 struct Diagnosis<'a> {
-    sign: &'a Snapshot<'a>,
+    sign: &'a Snapshot,
     image: &'a Image,
 }
 
@@ -107,58 +110,87 @@ impl Diagnosis<'_> {
             let word = self.image.committed.get(offset)?;
             what += &format!(", {word} in {}", self.place(offset));
         }
+        if self.sign.owner.as_sign().is_none() && fault.stops_delivery() {
+            what += ", on one of its signs";
+        }
         let cause = port_error.filter(|_| fault == Fault::PortUnavailable);
         note(Tone::Bad, what, cause.unwrap_or_else(|| fault.advice().to_owned()))
     }
 
     /// Why the sign shows something other than its normal content.
     fn cause(&self) -> Option<Note> {
-        let settings = self.sign.settings;
+        let (plan, kind) = (self.sign.plan(), self.sign.owner.kind());
         if self.sign.status.contains(Status::WATCHDOG_EXPIRED) {
-            let watchdog = settings.plan.watchdog.as_ref()?;
+            let watchdog = plan.watchdog.as_ref()?;
             let missed = if watchdog.heartbeat {
                 format!("{} has not changed", self.place(at::HEARTBEAT.offset))
             } else {
-                "the PLC has not written to this sign".to_owned()
+                format!("the PLC has not written to this {kind}")
             };
             let seconds = watchdog.after.as_secs_f64();
             let fix = format!("{missed} for {seconds} s; check that the PLC runs and is connected");
             return note(Tone::Warning, "The watchdog has expired", fix);
         }
-        match self.sign.cause() {
+        match self.own_cause() {
             Some(Cause::Blank) => note(
                 Tone::Plain,
-                "The PLC has blanked the sign",
+                format!("The PLC has blanked the {kind}"),
                 format!("clear bit 0 of {}", self.place(at::CONTROL.offset)),
             ),
-            Some(Cause::Alarm(number)) => note(
-                Tone::Warning,
-                format!("Alarm {number} is on"),
-                "it shows until the PLC clears its bit",
-            ),
+            Some(Cause::Alarm(number)) => {
+                let is_raised = alarms::numbers(self.sign.raised_alarms).any(|it| it == number);
+                let fix = match plan.formulas.when_of_alarm(number).filter(|_| is_raised) {
+                    Some(when) => format!("it shows until `{}` is false", when.text),
+                    None => "it shows until the PLC clears its bit".to_owned(),
+                };
+                note(Tone::Warning, format!("Alarm {number} is on"), fix)
+            }
             Some(Cause::Message(number)) => note(
                 Tone::Plain,
                 format!("Stored message {number} is chosen"),
                 format!("it shows until {} is 0", self.place(at::MESSAGE.offset)),
             ),
-            _ if !self.image.started && self.image.written == self.image.committed => {
-                let first = self.normal().first().unwrap_or(at::TRIGGER.offset);
-                let fix = format!("write to {} on unit {}", self.place(first), settings.block.unit);
-                match settings.plan.commit {
-                    Commit::Auto => note(Tone::Plain, "Nothing has been written yet", fix),
-                    Commit::Trigger => {
-                        let fix = format!("{fix}, then change {}", self.place(at::TRIGGER.offset));
-                        note(Tone::Plain, "The trigger has never changed", fix)
-                    }
-                }
-            }
-            _ => None,
+            _ => self.unwritten(),
         }
     }
 
+    fn unwritten(&self) -> Option<Note> {
+        let unit = self.sign.owner.block()?.unit;
+        if self.image.started || self.image.written != self.image.committed {
+            return None;
+        }
+        let first = self.normal().first().unwrap_or(at::TRIGGER.offset);
+        let fix = format!("write to {} on unit {unit}", self.place(first));
+        match self.sign.plan().commit {
+            Commit::Auto => note(Tone::Plain, "Nothing has been written yet", fix),
+            Commit::Trigger => {
+                let fix = format!("{fix}, then change {}", self.place(at::TRIGGER.offset));
+                note(Tone::Plain, "The trigger has never changed", fix)
+            }
+        }
+    }
+
+    /// The group or the rule that is in force.
+    fn in_force(&self) -> Option<Note> {
+        if let Some(group) = self.sign.group() {
+            let fix = match self.sign.plan().has_content {
+                true => "its own content returns when the group has nothing to show",
+                false => "it has no unit, and so no content of its own",
+            };
+            return note(Tone::Plain, format!("It shows group `{group}`"), fix);
+        }
+        let index = self.sign.rule()?;
+        let when = self.sign.plan().formulas.parsed.rules.get(index)?;
+        note(Tone::Plain, format!("Rule {} is in force", index + 1), format!("`{}`", when.text))
+    }
+
+    /// Why it shows what it does, unless that is a group's content.
+    fn own_cause(&self) -> Option<Cause> {
+        self.sign.cause().filter(|_| self.sign.group().is_none())
+    }
+
     fn trigger(&self) -> Option<Note> {
-        if self.sign.settings.plan.commit != Commit::Trigger
-            || self.image.written == self.image.committed
+        if self.sign.plan().commit != Commit::Trigger || self.image.written == self.image.committed
         {
             return None;
         }
@@ -170,10 +202,10 @@ impl Diagnosis<'_> {
     /// PLCs often write the same numbers to every sign, so a number that is not used is worth a
     /// note only where the sign has nothing else to show.
     fn unused(&self) -> Option<Note> {
-        if self.sign.cause() != Some(Cause::Normal) {
+        if self.own_cause() != Some(Cause::Normal) {
             return None;
         }
-        let (plan, words) = (&self.sign.settings.plan, &self.image.committed);
+        let (plan, words) = (self.sign.plan(), &self.image.committed);
         let (normal, mode) = (self.normal(), words[at::MODE.offset]);
         let usage = Usage::all(plan, mode);
         let is_blank = self.sign.text().is_some_and(|text| text.trim().is_empty());
@@ -215,11 +247,16 @@ impl Diagnosis<'_> {
         if !self.image.started {
             return Vec::new();
         }
-        let usage = Usage::all(&self.sign.settings.plan, self.image.committed[at::MODE.offset]);
+        let usage = Usage::all(self.sign.plan(), self.image.committed[at::MODE.offset]);
         let mut by_reason: BTreeMap<Unknown, Vec<String>> = BTreeMap::new();
         for (value, reason) in self.sign.unknown.iter().filter(|(it, _)| usage.includes(it.at)) {
             let place = format!("`{}` ({})", value.name, self.address(value.at));
             by_reason.entry(*reason).or_default().push(place);
+        }
+        for (value, result) in self.sign.computed() {
+            if let Err(reason) = result {
+                by_reason.entry(reason).or_default().push(format!("`{}`", value.name));
+            }
         }
         let of_reason = |(reason, places): (Unknown, Vec<String>)| {
             note(Tone::Warning, format!("Unknown: {}", places.join(", ")), reason.explanation())
@@ -235,11 +272,11 @@ impl Diagnosis<'_> {
     }
 
     fn normal(&self) -> Usage<'_> {
-        Usage::normal(&self.sign.settings.plan, self.image.committed[at::MODE.offset])
+        Usage::normal(self.sign.plan(), self.image.committed[at::MODE.offset])
     }
 
     fn name(&self, offset: usize) -> Option<&str> {
-        let mut values = self.sign.settings.plan.values.iter();
+        let mut values = self.sign.plan().values.iter();
         let value = values.find(|value| value.range().contains(&offset));
         let register = table::find(at::ALL, offset).filter(|it| it.kind != Kind::Values);
         value.map(|value| value.name.as_str()).or(register.map(|register| register.name))
@@ -247,7 +284,7 @@ impl Diagnosis<'_> {
 
     /// An offset as a master addresses it, such as "address 20, 40021".
     fn address(&self, offset: usize) -> String {
-        let address = usize::from(self.sign.settings.block.base) + offset;
+        let address = self.sign.owner.address(offset);
         format!("address {address}, {}", Table::Holding.reference(address))
     }
 

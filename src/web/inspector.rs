@@ -1,4 +1,4 @@
-//! One sign's registers as rows: address, name, raw value, meaning and age.
+//! One block's registers as rows: address, name, raw value, meaning and age.
 
 use std::ops::Range;
 use std::time::{Duration, Instant};
@@ -8,16 +8,19 @@ use serde::Serialize;
 use super::readings::{self, Comparison};
 use super::snapshot::Snapshot;
 use super::usage::Usage;
+use crate::content::number::{self, DEFAULT_DECIMALS};
 use crate::content::{Align, Colour, Effect, Font, Named};
-use crate::line::{RunningSign, printable};
+use crate::line::printable;
 use crate::modbus::Table;
 use crate::protocols::FAMILIES;
-use crate::registers::Image;
 use crate::registers::plan::Plan;
 use crate::registers::setting::{COMMANDS, MODES};
 use crate::registers::status::{Control, REPLIES};
 use crate::registers::table::holding::{self as at, STORED, VALUES};
 use crate::registers::table::{Kind, Register, input};
+use crate::registers::{Image, SharedBlock, alarms};
+use crate::values::Unknown;
+use crate::values::formula::Condition;
 use crate::values::number::Value;
 
 #[derive(Serialize)]
@@ -25,6 +28,16 @@ pub struct Inspection {
     holding: Vec<Row>,
     input: Vec<Row>,
     comparisons: Vec<Comparison>,
+    formulas: Vec<Formula>,
+}
+
+/// A computed value, or the condition of a rule or an alarm.
+#[derive(Serialize)]
+struct Formula {
+    name: String,
+    text: String,
+    result: String,
+    remark: Option<&'static str>,
 }
 
 #[derive(Serialize)]
@@ -41,10 +54,10 @@ struct Row {
     remark: Option<&'static str>,
 }
 
-pub fn inspect(running: &RunningSign, sign: &Snapshot<'_>, image: &Image) -> Inspection {
-    let plan = &*sign.settings.plan;
+pub fn inspect(block: &SharedBlock, sign: &Snapshot, image: &Image) -> Inspection {
+    let plan = sign.plan();
     let ages = {
-        let (block, now) = (running.block.lock(), Instant::now());
+        let (block, now) = (block.lock(), Instant::now());
         (0..STORED).map(|offset| block.changed_ago(offset, now)).collect()
     };
     let mode = image.written[at::MODE.offset];
@@ -65,11 +78,40 @@ pub fn inspect(running: &RunningSign, sign: &Snapshot<'_>, image: &Image) -> Ins
         holding,
         input: input::ALL.iter().map(|register| inspector.input(register, &inputs)).collect(),
         comparisons: readings::compare(plan, &numbers, &*image.written),
+        formulas: formulas(sign),
     }
 }
 
+fn formulas(sign: &Snapshot) -> Vec<Formula> {
+    let values = sign.computed().map(|(value, result)| Formula {
+        name: value.name.clone(),
+        text: value.text.clone(),
+        result: result.map_or(String::new(), |number| match value.labels.of(number) {
+            Some(label) => label.to_owned(),
+            None => number::round(number, DEFAULT_DECIMALS).to_string(),
+        }),
+        remark: result.err().map(Unknown::name),
+    });
+    let condition = |name: String, when: &Condition, remark| Formula {
+        name,
+        text: when.text.clone(),
+        result: String::new(),
+        remark,
+    };
+    let parsed = &sign.plan().formulas.parsed;
+    let rules = parsed.rules.iter().enumerate().map(|(index, when)| {
+        let remark = (sign.rule() == Some(index)).then_some("in force");
+        condition(format!("rule {}", index + 1), when, remark)
+    });
+    let of_alarms = parsed.alarms.iter().map(|(number, when)| {
+        let is_raised = alarms::numbers(sign.raised_alarms).any(|raised| raised == *number);
+        condition(format!("alarm {number}"), when, is_raised.then_some("raised"))
+    });
+    values.chain(rules).chain(of_alarms).collect()
+}
+
 struct Inspector<'a> {
-    sign: &'a Snapshot<'a>,
+    sign: &'a Snapshot,
     plan: &'a Plan,
     image: &'a Image,
     ages: Vec<Option<Duration>>,
@@ -83,7 +125,7 @@ impl Inspector<'_> {
         let listed = |names: &[&str]| names.get(usize::from(word)).map(|&name| name.to_owned());
         let decoded = match *register {
             _ if register.kind == Kind::Text => Some(plan.text.decode(words)),
-            at::ALARMS => Some(alarms(words)),
+            at::ALARMS => Some(alarms_on(plan, &*self.image.written)),
             at::MODE => listed(&MODES),
             _ if word == 0 => None,
             at::CONTROL => {
@@ -110,7 +152,10 @@ impl Inspector<'_> {
         let decoded = readings::read(value, words, self.plan.number_order);
         let row = Row {
             name: value.name.clone(),
-            meaning: format!("A number of type {}", value.kind.name()),
+            meaning: match value.bits_in_words() {
+                Some(bits) => format!("Only {bits} of a number of type {}", value.kind.name()),
+                None => format!("A number of type {}", value.kind.name()),
+            },
             raw: words[value.range()].to_vec(),
             ..self.row(Table::Holding, &register, &[], Some(decoded))
         };
@@ -150,7 +195,7 @@ impl Inspector<'_> {
         words: &[u16],
         decoded: Option<String>,
     ) -> Row {
-        let address = usize::from(self.sign.settings.block.base) + register.offset;
+        let address = self.sign.owner.address(register.offset);
         let used = words.iter().rposition(|&word| word != 0).unwrap_or(0);
         Row {
             address,
@@ -190,8 +235,8 @@ fn named<T: Named>(plan: &Plan, code: u16) -> Option<String> {
 }
 
 /// The alarms that are on, such as "1, 17".
-fn alarms(words: &[u16]) -> String {
-    crate::registers::alarms::numbers(words)
+fn alarms_on(plan: &Plan, holding: &[u16]) -> String {
+    alarms::numbers(alarms::bits(plan, holding))
         .map(|number| number.to_string())
         .collect::<Vec<_>>()
         .join(", ")

@@ -8,6 +8,7 @@ use axum::response::IntoResponse;
 
 use super::context::SharedContext;
 use super::snapshot::{LineSnapshot, Snapshot};
+use crate::map::Owner;
 use crate::modbus::Totals;
 use crate::registers::status::Status;
 
@@ -19,11 +20,18 @@ pub async fn all(State(context): SharedContext) -> impl IntoResponse {
     let version = [(labels(&[("version", env!("CARGO_PKG_VERSION"))]), ())];
     write(&mut text, "build", &version, &[("info", "The version, as a label", |()| Some(1.0))]);
 
-    let signs = site.signs.iter().map(|sign| {
-        let names = [("sign", &*sign.settings.name), ("line", &*sign.settings.line.name)];
-        (labels(&names), Snapshot::of(sign))
-    });
-    write(&mut text, "sign", &signs.collect::<Vec<_>>(), &of_signs());
+    let (mut signs, mut groups) = (Vec::new(), Vec::new());
+    for snapshot in site.owners().map(Snapshot::of) {
+        match &snapshot.owner {
+            Owner::Sign(it) => {
+                signs.push((labels(&[("sign", &it.name), ("line", &it.line.name)]), snapshot))
+            }
+            Owner::Group(it) => groups.push((labels(&[("group", &it.name)]), snapshot)),
+        }
+    }
+    write(&mut text, "sign", &signs, &of_blocks());
+    write(&mut text, "sign", &signs, &of_signs());
+    write(&mut text, "group", &groups, &of_blocks());
 
     let lines = site.lines.iter().map(LineSnapshot::of);
     let lines: Vec<_> = lines.map(|line| (labels(&[("line", line.name)]), line)).collect();
@@ -36,8 +44,9 @@ pub async fn all(State(context): SharedContext) -> impl IntoResponse {
     ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], text)
 }
 
-fn of_signs<'a>() -> [Metric<Snapshot<'a>>; 10] {
-    fn bit(sign: &Snapshot<'_>, bit: Status) -> Option<f64> {
+/// Those that signs and groups both have.
+fn of_blocks() -> [Metric<Snapshot>; 5] {
+    fn bit(sign: &Snapshot, bit: Status) -> Option<f64> {
         Some(sign.status.contains(bit).into())
     }
     [
@@ -48,6 +57,11 @@ fn of_signs<'a>() -> [Metric<Snapshot<'a>>; 10] {
         ("error_code", "Input register 2; 0 for none", |it| {
             Some(it.fault.map_or(0, |fault| fault as u16).into())
         }),
+    ]
+}
+
+fn of_signs() -> [Metric<Snapshot>; 5] {
+    [
         ("round_trip_seconds", "The last round trip", |it| Some(it.round_trip?.as_secs_f64())),
         ("frames_total", "Frames sent", |it| Some(it.counters.frames as f64)),
         ("good_replies_total", "Good replies", |it| Some(it.counters.good_replies as f64)),

@@ -13,15 +13,16 @@ use serde_json::json;
 use super::context::{Context, SharedContext};
 use super::diagnosis::{self, Note, Tone};
 use super::playground::{Action, Controls};
-use super::snapshot::{LineSnapshot, SignIdentity, Snapshot};
+use super::snapshot::{Identity, LineSnapshot, Snapshot};
 use super::{guard, inspector};
 use crate::gateway::{Site, SiteLine};
-use crate::line::{Direction, RunningSign, hex, printable};
+use crate::line::{Direction, hex, printable};
+use crate::map::{Owner, SignSettings};
 use crate::modbus::Transport;
 use crate::protocols::face::Face;
 use crate::protocols::preview::preview;
-use crate::registers::Image;
 use crate::registers::status::Status;
+use crate::registers::{Image, SharedBlock};
 
 /// However many signs a site has, no more than this are drawn at a time.
 const SIGNS_PER_PAGE: usize = 12;
@@ -62,15 +63,17 @@ struct Counts {
     exceptions: u64,
 }
 
+/// A sign or a group.
 #[derive(Serialize)]
-struct Card<'a> {
+struct Card {
     #[serde(flatten)]
-    identity: SignIdentity<'a>,
+    identity: Identity,
     tone: Tone,
     state: &'static str,
     delivery: &'static str,
     notes: Vec<Note>,
-    face: Face,
+    /// A group has none.
+    face: Option<Face>,
     text: String,
     /// Whether the face is only what a real sign last got, because newer content cannot reach it.
     is_doubtful: bool,
@@ -78,40 +81,43 @@ struct Card<'a> {
 
 pub async fn signs(State(context): SharedContext, Query(choice): Query<Choice>) -> Response {
     let (site, search) = (context.view.site(), choice.search.trim().to_lowercase());
-    let is_wanted = |sign: &&RunningSign| {
-        let (settings, line) = (&sign.settings, &sign.settings.line);
-        let names = [&settings.name, &line.name, line.family.name];
-        (names.iter().any(|name| name.to_lowercase().contains(&search))
-            || search.parse() == Ok(settings.block.unit))
-            && (!choice.trouble || needs_attention(sign.block.lock().status(Instant::now())))
+    let is_wanted = |(owner, block): &(Owner, &SharedBlock)| {
+        let others = match owner {
+            Owner::Sign(sign) => [sign.line.name.as_str(), sign.line.family.name],
+            Owner::Group(_) => ["group", ""],
+        };
+        let mut names = others.into_iter().chain([owner.name()]);
+        (names.any(|name| name.to_lowercase().contains(&search))
+            || owner.block().is_some_and(|block| search.parse() == Ok(block.unit)))
+            && (!choice.trouble || needs_attention(block.lock().status(Instant::now())))
     };
-    let found: Vec<&RunningSign> = site.signs.iter().filter(is_wanted).collect();
+    let found: Vec<(Owner, &SharedBlock)> = site.owners().filter(is_wanted).collect();
     let pages = found.len().div_ceil(SIGNS_PER_PAGE).max(1);
     let page = choice.page.clamp(1, pages);
     let listed = found.chunks(SIGNS_PER_PAGE).nth(page - 1).unwrap_or_default();
-    let cards = listed.iter().map(|sign| {
-        let (snapshot, image) = Snapshot::with_image(sign);
+    let cards = listed.iter().map(|(owner, block)| {
+        let (snapshot, image) = Snapshot::with_image(owner.clone(), block);
         card(&site, &snapshot, &image)
     });
     let view = json!({
         "cards": cards.collect::<Vec<_>>(), "found": found.len(), "page": page, "pages": pages,
     });
-    let chosen = listed.iter().find(|sign| sign.settings.name == choice.name).or(listed.first());
-    respond(&context, &site, chosen.copied(), view)
+    let chosen = listed.iter().find(|(owner, _)| owner.name() == choice.name).or(listed.first());
+    respond(&context, &site, chosen, view)
 }
 
-/// The view is null for a sign that a reload has removed.
+/// The view is null for a sign or group that a reload has removed.
 pub async fn sign(State(context): SharedContext, Query(choice): Query<Choice>) -> Response {
     let site = context.view.site();
-    let sign = site.sign(&choice.name);
-    let view = sign.map(|sign| {
-        let (snapshot, image) = Snapshot::with_image(sign);
+    let sign = site.find(&choice.name);
+    let view = sign.as_ref().map(|(owner, block)| {
+        let (snapshot, image) = Snapshot::with_image(owner.clone(), block);
         json!({
             "card": card(&site, &snapshot, &image),
-            "registers": inspector::inspect(sign, &snapshot, &image),
+            "registers": owner.block().map(|_| inspector::inspect(block, &snapshot, &image)),
         })
     });
-    respond(&context, &site, sign, view)
+    respond(&context, &site, sign.as_ref(), view)
 }
 
 pub async fn lines(State(context): SharedContext, Query(choice): Query<Choice>) -> Response {
@@ -166,7 +172,7 @@ pub async fn play(
 fn respond(
     context: &Context,
     site: &Site,
-    chosen: Option<&RunningSign>,
+    chosen: Option<&(Owner, &SharedBlock)>,
     view: impl Serialize,
 ) -> Response {
     let statuses: Vec<Status> =
@@ -182,8 +188,11 @@ fn respond(
         requests: totals.iter().map(|it| it.requests).sum(),
         exceptions: totals.iter().map(|it| it.exceptions).sum(),
     };
-    let controls =
-        context.playground.as_ref().zip(chosen).map(|(it, sign)| it.controls(site, sign));
+    let controls = context
+        .playground
+        .as_ref()
+        .zip(chosen)
+        .map(|(it, (owner, block))| it.controls(site, owner, block));
     Json(Envelope {
         version: env!("CARGO_PKG_VERSION"),
         uptime_seconds: context.started.elapsed().as_secs_f64(),
@@ -200,16 +209,17 @@ fn needs_attention(status: Status) -> bool {
     status.intersects(Status::FAULT | Status::WATCHDOG_EXPIRED)
 }
 
-fn card<'a>(site: &Site, sign: &Snapshot<'a>, image: &Image) -> Card<'a> {
-    let (settings, line) = (sign.settings, site.line_of(sign.settings));
+fn card(site: &Site, sign: &Snapshot, image: &Image) -> Card {
+    let line = sign.owner.as_sign().and_then(|settings| site.line_of(settings));
     let simulation = line.and_then(|line| line.simulation.as_ref());
-    let simulated = simulation.and_then(|line| line.lock().face(&settings.name));
-    let condition = simulation.and_then(|line| line.lock().condition(&settings.name));
+    let simulated = simulation.and_then(|line| line.lock().face(sign.owner.name()));
+    let condition = simulation.and_then(|line| line.lock().condition(sign.owner.name()));
     let is_doubtful = simulated.is_none() && sign.is_unreachable();
-    let face = simulated.unwrap_or_else(|| match &sign.delivered {
+    let likeness = |settings: &SignSettings| match &sign.delivered {
         Some(delivered) => preview(&*settings.setup, &delivered.content, Instant::now()),
         None => settings.setup.simulated().face().dark(),
-    });
+    };
+    let face = simulated.or_else(|| sign.owner.as_sign().map(likeness));
     let port_error = line.and_then(|line| line.traffic.lock().port_error.clone());
     let mut notes = diagnosis::notes(sign, image, port_error);
     notes.extend(condition.and_then(|condition| diagnosis::unnoticed(sign, condition)));
@@ -220,7 +230,7 @@ fn card<'a>(site: &Site, sign: &Snapshot<'a>, image: &Image) -> Card<'a> {
         state,
         delivery: diagnosis::delivery(sign),
         notes,
-        text: face.text(),
+        text: face.as_ref().map_or_else(|| sign.text().unwrap_or_default().to_owned(), Face::text),
         face,
         is_doubtful,
     }

@@ -8,11 +8,11 @@ use serde::{Deserialize, Serialize};
 use crate::content::{Colour, Effect, Named};
 use crate::demo::Plc;
 use crate::gateway::{Site, View};
-use crate::line::RunningSign;
-use crate::registers::alarms;
-use crate::registers::plan::Commit;
+use crate::map::Owner;
+use crate::registers::plan::{Commit, Plan};
 use crate::registers::setting::{self, Write};
 use crate::registers::table::holding::{self as at, TRIGGER};
+use crate::registers::{SharedBlock, alarms};
 use crate::simulation::Condition;
 
 /// How the playground appears among the Modbus clients.
@@ -81,17 +81,18 @@ impl Playground {
         Self { plc, light: AtomicU8::new(DEFAULT_LIGHT) }
     }
 
-    pub fn controls(&self, site: &Site, sign: &RunningSign) -> Controls {
-        fn choices<T: Named>(sign: &RunningSign) -> Vec<(u16, &'static str)> {
-            T::choices(sign.settings.plan.vocabulary).map(|(name, code, _)| (code, name)).collect()
+    pub fn controls(&self, site: &Site, owner: &Owner, block: &SharedBlock) -> Controls {
+        fn choices<T: Named>(plan: &Plan) -> Vec<(u16, &'static str)> {
+            T::choices(plan.vocabulary).map(|(name, code, _)| (code, name)).collect()
         }
-        let (name, plan) = (&sign.settings.name, &sign.settings.plan);
-        let words = sign.block.lock().written()[..at::ALARMS.range().end].to_vec();
-        let is_on = |number| alarms::active(&words).any(|active| active == number);
-        let simulation = site.line_of(&sign.settings).and_then(|line| line.simulation.as_ref());
+        let (name, plan) = (owner.name(), owner.plan());
+        let words = block.lock().written()[..at::ALARMS.range().end].to_vec();
+        let is_on = |number| alarms::numbers(alarms::bits(plan, &words)).any(|on| on == number);
+        let line = owner.as_sign().and_then(|sign| site.line_of(sign));
+        let simulation = line.and_then(|line| line.simulation.as_ref());
         let condition = simulation.and_then(|line| line.lock().condition(name));
         Controls {
-            sign: name.clone(),
+            sign: name.to_owned(),
             condition: CONDITIONS.iter().find(|it| Some(it.1) == condition).map(|it| it.0),
             plc_running: self.plc.as_ref().map(Plc::is_running),
             light: self.light.load(Relaxed),
@@ -99,8 +100,8 @@ impl Playground {
             colour: words[at::COLOUR.offset],
             message: words[at::MESSAGE.offset],
             control: words[at::CONTROL.offset],
-            effects: choices::<Effect>(sign),
-            colours: choices::<Colour>(sign),
+            effects: choices::<Effect>(plan),
+            colours: choices::<Colour>(plan),
             messages: plan.messages.keys().copied().collect(),
             alarms: plan.alarms.keys().map(|&number| (number, is_on(number))).collect(),
         }
@@ -109,38 +110,35 @@ impl Playground {
     /// The error says why the action cannot be done.
     pub fn act(&self, view: &View, action: Action) -> Result<(), String> {
         let site = view.site();
-        let find = |name: &str| site.sign(name).ok_or_else(|| format!("there is no sign `{name}`"));
+        let find = |name: &str| site.find(name).ok_or_else(|| format!("there is no sign `{name}`"));
         match action {
             Action::Write { sign, settings } => {
-                let sign = find(&sign)?;
-                let mut writes = Vec::new();
-                for (name, value) in &settings {
-                    let parsed = setting::parse(&sign.settings.plan, name.trim(), value);
-                    writes.extend(parsed.map_err(|mistake| mistake.to_string())?);
-                }
-                write(view, sign, writes)?;
+                let (owner, block) = find(&sign)?;
+                let holding = block.lock().written().to_vec();
+                let settings = settings.iter().map(|(name, value)| (name.as_str(), value.as_str()));
+                let writes = setting::parse_all(owner.plan(), settings, &holding);
+                write(view, &owner, block, writes.map_err(|mistake| mistake.to_string())?)?;
             }
             Action::Condition { sign, condition } => {
                 let known = CONDITIONS.iter().find(|(name, _)| *name == condition);
                 let known = known.ok_or_else(|| format!("`{condition}` is no condition"))?;
-                set_condition(&site, find(&sign)?, known.1);
+                set_condition(&site, &find(&sign)?.0, known.1);
             }
             Action::Plc { running } => {
                 self.plc.as_ref().ok_or("only the demo has a simulated PLC")?.set_running(running);
             }
             Action::Light { level } => self.set_light(&site, level.min(100)),
             Action::Reset { sign } => {
-                let sign = find(&sign)?;
+                let (owner, block) = find(&sign)?;
                 let zeros = |range: std::ops::Range<usize>| {
                     Write::Registers(range.start, vec![0; range.len()])
                 };
                 let style = at::CONTROL.offset..at::COMMAND.range().end;
-                write(
-                    view,
-                    sign,
-                    [style, at::ALARMS.range(), at::TEXT1.range()].map(zeros).into(),
-                )?;
-                set_condition(&site, sign, Condition::Healthy);
+                if owner.block().is_some() {
+                    let writes = [style, at::ALARMS.range(), at::TEXT1.range()].map(zeros);
+                    write(view, &owner, block, writes.into())?;
+                }
+                set_condition(&site, &owner, Condition::Healthy);
                 self.set_light(&site, DEFAULT_LIGHT);
                 if let Some(plc) = &self.plc {
                     plc.set_running(true);
@@ -158,24 +156,31 @@ impl Playground {
     }
 }
 
-fn set_condition(site: &Site, sign: &RunningSign, condition: Condition) {
-    if let Some(simulation) = site.line_of(&sign.settings).and_then(|it| it.simulation.as_ref()) {
-        simulation
-            .change(|line| line.set_condition(&sign.settings.name, condition, Instant::now()));
+/// For a group, it sets that of each member.
+fn set_condition(site: &Site, owner: &Owner, condition: Condition) {
+    for sign in owner.signs() {
+        if let Some(simulation) = site.line_of(sign).and_then(|it| it.simulation.as_ref()) {
+            simulation.change(|line| line.set_condition(&sign.name, condition, Instant::now()));
+        }
     }
 }
 
 /// Sends the writes as Modbus requests, and then the trigger if the sign waits for one.
-fn write(view: &View, sign: &RunningSign, mut writes: Vec<Write>) -> Result<(), String> {
+fn write(
+    view: &View,
+    owner: &Owner,
+    block: &SharedBlock,
+    mut writes: Vec<Write>,
+) -> Result<(), String> {
+    let address = owner.block().ok_or("this sign has no unit: choose its group")?;
     let sets_trigger =
         |write: &Write| matches!(write, Write::Registers(at, _) if *at == TRIGGER.offset);
-    if sign.settings.plan.commit == Commit::Trigger && !writes.iter().any(sets_trigger) {
-        let trigger = sign.block.lock().written()[TRIGGER.offset];
+    if owner.plan().commit == Commit::Trigger && !writes.iter().any(sets_trigger) {
+        let trigger = block.lock().written()[TRIGGER.offset];
         writes.push(Write::Registers(TRIGGER.offset, vec![trigger.wrapping_add(1)]));
     }
-    let block = sign.settings.block;
     writes.iter().try_for_each(|write| {
-        view.monitor.request_locally(PEER, block.unit, &pdu(block.base, write))
+        view.monitor.request_locally(PEER, address.unit, &pdu(address.base, write))
     })
 }
 

@@ -4,10 +4,11 @@ use rust_decimal::prelude::ToPrimitive;
 use serde::Serialize;
 
 use crate::content::template::Reading;
+use crate::registers::ByteOrder;
 use crate::registers::plan::Plan;
 use crate::registers::table::Register;
 use crate::registers::table::holding::{MODE, TEXTS, VALUES};
-use crate::registers::text::{TextFormat, TextLayout, TextOrder};
+use crate::registers::text::{TextFormat, TextLayout};
 use crate::values::number::{NumberOrder, NumberType, Value};
 
 /// The name of a register that the PLC wrote and the map does not know.
@@ -92,7 +93,7 @@ fn of_text(current: TextLayout, register: &Register, words: &[u16]) -> Compariso
     let buffer = &words[register.range()];
     let mut readings = Vec::new();
     for (format_name, format) in TextFormat::NAMES {
-        for (order_name, order) in TextOrder::NAMES {
+        for (order_name, order) in ByteOrder::NAMES {
             let layout = TextLayout { format, order, ..current };
             let text = layout.decode(buffer);
             let mut keys = vec![format!("text-order = \"{order_name}\"")];

@@ -1,21 +1,23 @@
-//! Copies of a sign's state, each taken under one short hold of its lock.
+//! Copies of the state of a sign, a group or a line, each taken under one short hold of its lock.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crate::content::Content;
+use crate::content::number::Decimal;
 use crate::gateway::SiteLine;
-use crate::line::RunningSign;
-use crate::map::SignSettings;
+use crate::map::Owner;
+use crate::registers::plan::Plan;
 use crate::registers::status::{Counters, Fault, Status};
 use crate::registers::table::{Register, input};
-use crate::registers::{Block, Cause, Image};
+use crate::registers::{Block, Cause, Image, SharedBlock};
 use crate::values::Unknown;
+use crate::values::formula::Computed;
 use crate::values::number::Value;
 
-/// The part of a sign's state that is cheap enough to copy for every sign.
-pub struct Snapshot<'a> {
-    pub settings: &'a SignSettings,
+/// The part of a block's state that is cheap enough to copy for every sign and group.
+pub struct Snapshot {
+    pub owner: Owner,
     pub status: Status,
     pub fault: Option<Fault>,
     pub inputs: [u16; input::USED],
@@ -25,47 +27,90 @@ pub struct Snapshot<'a> {
     pub round_trip: Option<Duration>,
     pub delivered: Option<Delivered>,
     pub unknown: Vec<(Value, Unknown)>,
+    computed: Vec<Result<Decimal, Unknown>>,
+    /// The alarms that conditions have raised, with alarm 1 in bit 0.
+    pub raised_alarms: u64,
 }
 
-/// The fields that say which sign it is, as the API and the page both give them.
+/// The fields that say which sign or group it is, as the API and the page both give them.
 #[derive(serde::Serialize)]
-pub struct SignIdentity<'a> {
-    name: &'a str,
-    line: &'a str,
-    protocol: &'static str,
-    address: Option<u8>,
-    unit: u8,
-    base: u16,
+#[serde(untagged)]
+pub enum Identity {
+    Sign {
+        name: String,
+        line: String,
+        protocol: &'static str,
+        address: Option<u8>,
+        unit: Option<u8>,
+        base: Option<u16>,
+    },
+    Group {
+        name: String,
+        signs: Vec<String>,
+        unit: u8,
+        base: u16,
+    },
 }
 
 /// What was last delivered to a sign.
 pub struct Delivered {
     pub cause: Cause,
+    /// The index of the rule in force.
+    pub rule: Option<usize>,
+    /// The group that covers the sign. The cause and the rule are then the group's.
+    pub group: Option<Arc<str>>,
     pub text: String,
     pub content: Arc<Content>,
 }
 
-impl<'a> Snapshot<'a> {
-    pub fn of(sign: &'a RunningSign) -> Self {
-        Self::take(&sign.settings, &mut sign.block.lock())
+impl Snapshot {
+    pub fn of((owner, block): (Owner, &SharedBlock)) -> Self {
+        Self::take(owner, &mut block.lock())
     }
 
     /// Also copies the holding registers of the same moment.
-    pub fn with_image(sign: &'a RunningSign) -> (Self, Image) {
-        let mut block = sign.block.lock();
-        (Self::take(&sign.settings, &mut block), block.image().clone())
+    pub fn with_image(owner: Owner, block: &SharedBlock) -> (Self, Image) {
+        let mut block = block.lock();
+        (Self::take(owner, &mut block), block.image().clone())
     }
 
-    pub fn identity(&self) -> SignIdentity<'a> {
-        let settings = self.settings;
-        SignIdentity {
-            name: &settings.name,
-            line: &settings.line.name,
-            protocol: settings.line.family.name,
-            address: settings.address,
-            unit: settings.block.unit,
-            base: settings.block.base,
+    pub fn identity(&self) -> Identity {
+        let name = self.owner.name().to_owned();
+        match &self.owner {
+            Owner::Sign(sign) => Identity::Sign {
+                name,
+                line: sign.line.name.clone(),
+                protocol: sign.line.family.name,
+                address: sign.address,
+                unit: sign.block.map(|block| block.unit),
+                base: sign.block.map(|block| block.base),
+            },
+            Owner::Group(group) => Identity::Group {
+                name,
+                signs: group.member_names().into_iter().map(str::to_owned).collect(),
+                unit: group.block.unit,
+                base: group.block.base,
+            },
         }
+    }
+
+    pub fn plan(&self) -> &Plan {
+        self.owner.plan()
+    }
+
+    /// Each computed value, with its number or the reason why it has none.
+    pub fn computed(&self) -> impl Iterator<Item = (&Computed, Result<Decimal, Unknown>)> {
+        self.plan().computed().iter().zip(self.computed.iter().copied())
+    }
+
+    /// The group whose content the sign last got.
+    pub fn group(&self) -> Option<&str> {
+        self.delivered.as_ref()?.group.as_deref()
+    }
+
+    /// The index of its own rule that is in force.
+    pub fn rule(&self) -> Option<usize> {
+        self.delivered.as_ref().filter(|it| it.group.is_none())?.rule
     }
 
     pub fn input(&self, register: Register) -> u16 {
@@ -95,21 +140,26 @@ impl<'a> Snapshot<'a> {
         self.status.contains(Status::LIGHT_VALID).then(|| self.input(input::LIGHT))
     }
 
-    fn take(settings: &'a SignSettings, block: &mut Block) -> Self {
+    fn take(owner: Owner, block: &mut Block) -> Self {
         let inputs = block.inputs(false, Instant::now());
         Self {
-            settings,
             status: Status::from_bits_truncate(inputs[input::STATUS.offset]),
             fault: Fault::from_code(inputs[input::ERROR.offset]),
             inputs,
             unknown: block.unknown_values().collect(),
+            computed: block.computed_values().to_vec(),
+            raised_alarms: block.raised_alarms(),
             counters: block.link.counters,
             round_trip: block.link.replied_at.map(|_| block.link.round_trip),
             delivered: block.receipt().map(|receipt| Delivered {
                 cause: receipt.update.cause,
+                rule: receipt.update.rule,
+                group: (receipt.update.group.as_ref().map(|group| group.name.clone()))
+                    .filter(|_| owner.as_sign().is_some()),
                 text: receipt.text.clone(),
                 content: Arc::clone(&receipt.update.content),
             }),
+            owner,
         }
     }
 }

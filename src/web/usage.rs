@@ -21,15 +21,21 @@ impl<'a> Usage<'a> {
         match NumberType::of_mode(mode) {
             Some(kind) => usage.used.push(VALUES.offset..VALUES.offset + kind.length()),
             None if mode == 1 => usage.used.push(TEXT1.range()),
-            None => drop(plan.show.fill(Style::default(), &mut usage)),
+            None => {
+                let of_rules = plan.rules.iter().filter_map(|rule| rule.show.as_ref());
+                for text in [&plan.show].into_iter().chain(of_rules) {
+                    text.fill(Style::default(), &mut usage);
+                }
+            }
         }
         for extra in plan.extras.iter() {
             match extra {
                 ExtraSource::Line(text) => drop(text.fill(Style::default(), &mut usage)),
-                ExtraSource::Number(index) => usage.used.push(plan.values[*index].range()),
+                ExtraSource::Number(index) => usage.add_value(*index),
                 ExtraSource::LedBuffer => {}
             }
         }
+        plan.formulas.written_inputs().for_each(|value| usage.add(value.range()));
         usage
     }
 
@@ -50,6 +56,13 @@ impl<'a> Usage<'a> {
         self.used.first().map(|range| range.start)
     }
 
+    /// A computed value adds nothing, since all that formulas read counts as used.
+    fn add_value(&mut self, index: usize) {
+        if let Some(value) = self.plan.values.get(index) {
+            self.add(value.range());
+        }
+    }
+
     fn add(&mut self, range: Range<usize>) {
         if !self.used.contains(&range) {
             self.used.push(range);
@@ -59,7 +72,7 @@ impl<'a> Usage<'a> {
 
 impl Source for Usage<'_> {
     fn value(&mut self, index: usize) -> Reading<'_> {
-        self.add(self.plan.values[index].range());
+        self.add_value(index);
         Reading::Label("")
     }
 

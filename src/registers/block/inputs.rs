@@ -1,31 +1,31 @@
 //! The input registers of a block, made from its state when they are read.
 
+use std::ops::Range;
 use std::time::Instant;
 
 use super::{Block, Watchdog};
+use crate::content::number::Decimal;
 use crate::content::template::Reading;
-use crate::registers::compose::Cause;
+use crate::registers::composed::{Cause, Covering};
+use crate::registers::computed;
 use crate::registers::status::{Fault, Status};
 use crate::registers::table::holding::{MODE, VALUES};
-use crate::registers::table::{QUALITIES, VERSION, input as at};
+use crate::registers::table::{BLOCK, VERSION, further, input as at};
 use crate::registers::text::pack;
 use crate::registers::update::Receipt;
 use crate::values::number::{NumberType, Value};
-use crate::values::{Number, Unknown};
+use crate::values::{Calculation, Number, Unknown};
 
 impl Block {
     pub fn status(&mut self, now: Instant) -> Status {
         self.update(now);
-        let mut status = self.link.status.bits;
-        // The line speaks of the update that it last sent. The registers may have moved on since,
-        // if only by a number or text that has yet to settle.
-        if !self.is_delivered() || self.holding.deadline().is_some() {
-            status.remove(Status::DELIVERED | Status::CONFIRMED);
-        }
+        let mut status = self.link_bits();
         let is_adjusted = |receipt: &Receipt| receipt.is_adjusted || receipt.update.is_adjusted;
+        let mut receipts = self.receipt.as_deref().into_iter().chain(self.receipts_of_members());
         status.set(Status::FAULT, self.fault().is_some());
-        status.set(Status::WATCHDOG_EXPIRED, self.is_expired());
-        status.set(Status::ADJUSTED, self.receipt().is_some_and(is_adjusted));
+        status.set(Status::WATCHDOG_EXPIRED, self.is_expired() || self.mirrors_a_watchdog());
+        status.set(Status::ADJUSTED, receipts.any(is_adjusted));
+        status.set(Status::COVERED, self.covering().is_some());
         status.set(Status::LIGHT_VALID, self.light.level.is_some());
         status
     }
@@ -43,7 +43,9 @@ impl Block {
     pub fn inputs(&mut self, with_text: bool, now: Instant) -> [u16; at::USED] {
         let status = self.status(now);
         let (link, fault) = (&self.link, self.fault());
-        let cause = self.receipt().map(|receipt| receipt.update.cause);
+        // The numbers of a group's messages and alarms would be taken for the sign's own.
+        let own = self.receipt().filter(|_| self.covering().is_none());
+        let cause = own.map(|receipt| receipt.update.cause);
         let brightness = self.receipt().and_then(|receipt| receipt.brightness);
         let saturated = |number: u128| u16::try_from(number).unwrap_or(u16::MAX);
         let silence = link.replied_at.map(|then| now.saturating_duration_since(then).as_secs());
@@ -93,13 +95,14 @@ impl Block {
         let unknown = move |number: Number, value: &Value| {
             let is_no_number =
                 || matches!(value.read(words, plan.number_order), Reading::Number(None));
-            let quality = self.holding.values.quality(number, plan.rules());
+            let quality = self.holding.values.quality(number, plan.policy());
             let reason = quality.or_else(|| is_no_number().then_some(Unknown::NotANumber))?;
             Some((Value::plain(&value.name, value.at, value.kind), reason))
         };
         let named = plan.values.iter().enumerate();
         let named = named.filter_map(move |(index, value)| unknown(Number::Named(index), value));
         let of_mode = NumberType::of_mode(words[MODE.offset])
+            .filter(|_| plan.has_content)
             .and_then(|kind| unknown(Number::OfMode(kind), &Value::of_mode(kind)));
         named.chain(of_mode)
     }
@@ -113,19 +116,57 @@ impl Block {
         stale.map(|(value, _)| value.name).collect()
     }
 
-    /// The input registers from [`QUALITIES`] on.
-    pub fn qualities(&mut self, now: Instant) -> [u16; QUALITIES.length] {
-        self.update(now);
-        let mut codes = [0; QUALITIES.length];
+    /// Each computed value, as of the last evaluation.
+    pub fn computed_values(&self) -> &[Result<Decimal, Unknown>] {
+        self.calculation.as_deref().map_or(&[], Calculation::computed)
+    }
+
+    /// These of the [`further`] input registers, as of the last look at the content.
+    pub fn further_inputs(&self, offsets: Range<usize>) -> impl Iterator<Item = u16> {
+        let mut words = [0; BLOCK];
         for (value, reason) in self.unknown_values() {
-            codes[value.at - VALUES.offset..][..value.kind.length()].fill(reason as u16);
+            let first = further::QUALITIES.offset + value.at - VALUES.offset;
+            words[first..][..value.kind.length()].fill(reason as u16);
         }
-        codes
+        let rule =
+            self.receipt().filter(|_| self.covering().is_none()).and_then(|it| it.update.rule);
+        words[further::SHOWING_RULE.offset] = rule.map_or(0, |index| index as u16 + 1);
+        words[further::SHOWING_GROUP.offset] = self.covering().map_or(0, |group| group.number);
+        if offsets.end > further::COMPUTED.offset {
+            let slots = words[further::COMPUTED.range()].chunks_mut(computed::LENGTH);
+            for (slot, &result) in slots.zip(self.computed_values()) {
+                slot.copy_from_slice(&computed::encode(result));
+            }
+        }
+        offsets.map(move |offset| words[offset])
+    }
+
+    /// The group whose content a sign last got.
+    fn covering(&self) -> Option<&Covering> {
+        self.receipt.as_ref()?.update.group.as_ref()
+    }
+
+    /// Whether no number or text is half written, and no formula waits.
+    pub(super) fn is_settled(&self) -> bool {
+        self.holding.deadline().is_none() && self.is_calculated()
+    }
+
+    /// Online, delivered, confirmed and playing, as of the last look at the content.
+    pub(super) fn link_bits(&self) -> Status {
+        let (mut bits, has_newest) = match self.is_group() {
+            true => (self.bits_of_members(), true),
+            false => (self.link.status.bits, self.is_delivered() && !self.waits_for_its_group()),
+        };
+        // The line speaks of the update that it last sent. The registers may have moved on since.
+        if !has_newest || !self.is_settled() {
+            bits.remove(Status::DELIVERED | Status::CONFIRMED);
+        }
+        bits
     }
 
     fn fault(&self) -> Option<Fault> {
         let bad_value = self.bad_offset().map(|_| Fault::BadValue);
         let unsupported = self.commands.unsupported.then_some(Fault::Unsupported);
-        self.link.status.fault.or(bad_value).or(unsupported)
+        self.link.status.fault.or(self.fault_of_members()).or(bad_value).or(unsupported)
     }
 }

@@ -4,10 +4,10 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::{Block, Watchdog, first_cover};
+use super::{Block, Evaluate, Watchdog, first_cover, new_calculation};
 use crate::content::Page;
 use crate::registers::commands::Commands;
-use crate::registers::compose::Cause;
+use crate::registers::composed::Cause;
 use crate::registers::holding::Holding;
 use crate::registers::ids::SignId;
 use crate::registers::image::Image;
@@ -30,6 +30,10 @@ pub struct Retained {
     pub expired: bool,
     /// How long the watchdog had gone without being fed, if that is known.
     pub unfed_for: Option<Duration>,
+    /// The alarms that conditions have raised, with alarm 1 in bit 0.
+    pub raised_alarms: u64,
+    /// Whether a group's content has been sent to the sign.
+    pub was_covered: bool,
 }
 
 /// What is known of the time for which retained state lay unused.
@@ -42,7 +46,8 @@ pub struct Downtime {
 impl Retained {
     /// Whether a new block would do as well.
     pub fn is_empty(&self) -> bool {
-        !self.expired && self.values.waiting.is_empty() && self.image == Image::default()
+        let has_shown_something = self.expired || self.raised_alarms != 0 || self.was_covered;
+        !has_shown_something && self.values.waiting.is_empty() && self.image == Image::default()
     }
 }
 
@@ -62,6 +67,8 @@ impl Block {
                 Watchdog::Fed { at } => Some(now.saturating_duration_since(at)),
                 Watchdog::Expired => None,
             },
+            raised_alarms: self.raised_alarms(),
+            was_covered: self.was_covered,
         }
     }
 
@@ -95,7 +102,7 @@ impl Block {
         downtime: Downtime,
         now: Instant,
     ) -> Self {
-        let Retained { image, mut values, trigger_echo, expired, unfed_for } = retained;
+        let Retained { image, mut values, trigger_echo, expired, unfed_for, .. } = retained;
         if values.numbers.is_empty() {
             narrow_to_what_is_used(&mut values, &plan, &image);
         }
@@ -114,13 +121,15 @@ impl Block {
                 watchdog = Watchdog::Expired;
             }
         }
-        let values = Tracker::restore(values, downtime.at_most, plan.rules(), now);
+        let values = Tracker::restore(values, downtime.at_most, plan.policy(), now);
         let mut block = Self {
             id,
             watchdog,
             commands: Commands::restore(image.written[COMMAND.offset]),
             trigger_echo,
             holding: Holding::new(image, values),
+            calculation: new_calculation(&plan, retained.raised_alarms),
+            was_covered: retained.was_covered,
             ..Self::new(plan, now)
         };
         block.holding.find_unfinished(&block.plan, now);
@@ -139,14 +148,21 @@ impl Block {
         self.revision += u64::from(plan.has_time_limits() != self.plan.has_time_limits());
         self.dimmed |= plan.dims();
         self.cover = self.cover.take().or_else(|| first_cover(&plan));
+        let raised_before = self.raised_alarms();
+        self.calculation = match self.calculation.take().filter(|_| !plan.formulas.is_empty()) {
+            Some(old) => Some(Box::new(old.with_formulas(plan.formulas.clone()))),
+            None => new_calculation(&plan, 0),
+        };
+        self.revision += u64::from(self.raised_alarms() != raised_before);
         self.plan = plan;
-        self.holding.values.change_rules(self.plan.rules(), now);
+        self.holding.values.change_policy(self.plan.policy(), now);
         self.holding.find_unfinished(&self.plan, now);
         self.wake_line();
     }
 
     /// A block with the PLC's side of this one, for a sign that a reload gives another display or
-    /// line. The old line keeps this block, so nothing that it learns later reaches the new one.
+    /// line, and for a group at any reload. The old line or members keep this block, so nothing that
+    /// they learn later reaches the new one.
     pub fn moved(&self) -> Self {
         let mut moved = Self {
             link: Link { counters: self.link.counters, ..Link::default() },
@@ -157,28 +173,33 @@ impl Block {
             cover: None,
             receipt: None,
             newest: None,
+            groups: Vec::new(),
+            members: Vec::new(),
+            offer: None,
             ..self.clone()
         };
         moved.holding.needs_composing = true;
         moved
     }
 
-    /// The gateway is stopping, so the watchdog and every `stale-after` run out at once. Returns
-    /// whether the sign must be given its content before it is left alone.
+    /// The gateway is stopping, so the watchdog and every `stale-after` run out at once, and the
+    /// timers stand. Returns whether the sign must be given its content before it is left alone.
     pub fn stop(&mut self) -> bool {
         if self.plan.watchdog.is_some() {
             self.set_watchdog(Watchdog::Expired);
         }
-        self.holding.needs_composing |= self.holding.values.expire(self.plan.rules());
-        self.holding.abandon_unfinished();
+        self.holding.stop(&self.plan);
+        self.has_heard_plc = false;
+        self.observe_inputs();
+        self.stop_groups();
         self.commands = Commands::default();
         self.wake_line();
-        self.plan.has_time_limits() || self.cover.is_some()
+        self.plan.has_time_limits() || self.cover.is_some() || self.has_group_with_time_limits()
     }
 
     /// The same for a sign that leaves its display, except that a dark display stays dark.
     pub fn leave(&mut self, now: Instant) -> bool {
-        self.update(now);
+        self.catch_up(now);
         match &self.newest {
             None => false,
             Some(newest) if newest.content.is_blank() && self.is_delivered() => false,
@@ -189,7 +210,7 @@ impl Block {
     /// What the next sign on its display shows until it has content of its own: this one's
     /// watchdog's text, or else nothing. `None` if the display never got anything from it.
     pub fn cover_for_next(&mut self, now: Instant) -> Option<Vec<Page>> {
-        self.update(now);
+        self.catch_up(now);
         let newest = self.newest.as_ref()?;
         Some(match newest.cause {
             Cause::Watchdog => newest.content.pages.clone(),
@@ -205,8 +226,13 @@ impl Block {
 
     /// Whether there is content that the sign does not have.
     pub fn has_undelivered_content(&mut self, now: Instant) -> bool {
-        self.update(now);
+        self.catch_up(now);
         self.has_waiting()
+    }
+
+    fn catch_up(&mut self, now: Instant) {
+        self.calculate(Evaluate::AtOnce, now);
+        self.update(now);
     }
 }
 

@@ -1,5 +1,6 @@
 //! A block, with a PLC on one side and a perfect line on the other.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -88,6 +89,11 @@ impl Plc {
 
     pub fn input(&mut self, register: Register) -> u16 {
         self.block.inputs(true, self.now)[register.offset]
+    }
+
+    pub fn further_inputs(&mut self, offsets: Range<usize>) -> Vec<u16> {
+        self.block.status(self.now);
+        self.block.further_inputs(offsets).collect()
     }
 
     pub fn error(&mut self) -> (u16, u16) {

@@ -16,7 +16,7 @@ fn two_values(keys: &str) -> Plc {
 
 /// The quality registers of offsets 20 to 24.
 fn qualities(plc: &mut Plc) -> Vec<u16> {
-    plc.block.qualities(plc.now)[..5].to_vec()
+    plc.further_inputs(100..105)
 }
 
 #[test]

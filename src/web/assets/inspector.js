@@ -1,4 +1,4 @@
-// One sign with its registers, and their readings under each byte and word order.
+// One sign or group with its registers, and their readings under each byte and word order.
 
 import { ago, element, labelled, panel, table, tag } from "./dom.js";
 import { card } from "./signs.js";
@@ -21,27 +21,33 @@ import { card } from "./signs.js";
  * @property {string} kind
  * @property {{keys: string[], text: string, is_current: boolean}[]} readings
  *
- * @typedef {{holding: Row[], input: Row[], comparisons: Comparison[]}} Registers
+ * @typedef {{name: string, text: string, result: string, remark: string | null}} Formula
+ *
+ * @typedef {{holding: Row[], input: Row[], comparisons: Comparison[], formulas: Formula[]}} Registers
  */
 
 /** A register that changed this lately is lit. */
 const FRESH_SECONDS = 2;
 const HOLDING = ["Address", "4xxxx", "Name", "Raw (hex)", "Value", "Changed"];
 
-/** @param {{card: import("./signs.js").Card, registers: Registers} | null} view */
+/** @param {{card: import("./signs.js").Card, registers: Registers | null} | null} view */
 export function inspectorView(view) {
   const back = element("a.back", { href: "#signs" }, "‹ All signs");
   if (!view) return { lead: [back, tag("p.panel.empty", "The map has no sign of this name.")] };
-  const { holding, input, comparisons } = view.registers;
-  const { unit, base } = view.card;
+  const lead = [back, card(view.card, true)];
+  if (!view.registers) return { lead };
+  const { holding, input, comparisons, formulas } = view.registers;
+  const { unit } = view.card;
+  const base = view.card.base ?? 0;
   const untouched = holding.filter((row) => row.changed_seconds_ago === null && !row.raw.some(Boolean));
   const written = holding.filter((row) => !untouched.includes(row));
   const layouts = comparisons.length
     ? tag("div.comparisons", comparisons.map((it) => comparison(it, base)))
     : tag("p.empty", "Write a text or a 32-bit number, and its readings appear here.");
   return {
-    lead: [back, card(view.card, true)],
+    lead,
     rest: [
+      ...(formulas.length ? [formulasPanel(formulas)] : []),
       panel(
         "Holding registers",
         `What the PLC writes to unit ${unit}. A style of 0 means as the map says.`,
@@ -62,6 +68,20 @@ export function inspectorView(view) {
       ),
     ],
   };
+}
+
+/** @param {Formula[]} formulas */
+function formulasPanel(formulas) {
+  const rows = formulas.map(({ name, text, result, remark }) =>
+    tag(
+      "tr",
+      tag("td.tight", name),
+      tag("td.long.mono", text),
+      tag("td.long.exact", result && tag("b", result), remark && tag("span.pill.plain", remark)),
+    ),
+  );
+  const lead = "The computed values, and the conditions of the rules and alarms.";
+  return panel("Formulas", lead, table(["Name", "Formula", "Result"], rows));
 }
 
 /** @param {Row} row */

@@ -1,4 +1,4 @@
-// The signs, each as a card with its face and its state in words.
+// The signs and groups, each as a card with its face and its state in words.
 
 import { element, grouped, link, note, tag } from "./dom.js";
 import "./face.js";
@@ -6,16 +6,17 @@ import "./face.js";
 /**
  * @typedef {object} Card
  * @property {string} name
- * @property {string} line
- * @property {string} protocol
- * @property {number | null} address
- * @property {number} unit
- * @property {number} base
+ * @property {string} [line] This and the next two are only a sign's.
+ * @property {string} [protocol]
+ * @property {number | null} [address]
+ * @property {string[]} [signs] The members of a group.
+ * @property {number | null} unit
+ * @property {number | null} base
  * @property {string} tone
  * @property {string} state
  * @property {string} delivery
  * @property {{tone: string, what: string, fix: string}[]} notes
- * @property {import("./face.js").Face} face
+ * @property {import("./face.js").Face | null} face
  * @property {string} text
  * @property {boolean} is_doubtful
  */
@@ -45,20 +46,21 @@ export function signsView({ cards, found, page, pages }) {
  */
 export function card(sign, isAlone) {
   const href = link("sign", { name: sign.name });
-  const isWide = sign.face.panels.some((it) => it.kind === "matrix" && it.columns > WIDE);
+  const isWide = sign.face?.panels.some((it) => it.kind === "matrix" && it.columns > WIDE);
   const place = [
-    `unit ${sign.unit}`,
-    sign.base > 0 && `base ${sign.base}`,
-    sign.protocol,
+    sign.unit === null ? "no unit" : `unit ${sign.unit}`,
+    sign.base && `base ${sign.base}`,
+    sign.signs ? `group of ${sign.signs.join(", ")}` : sign.protocol,
     sign.line !== sign.protocol && `line ${sign.line}`,
-    isAlone && sign.address !== null && `address ${sign.address}`,
+    isAlone && typeof sign.address === "number" && `address ${sign.address}`,
   ].filter(Boolean).join(" · ");
   const face = element(`sign-face.${sign.is_doubtful ? "doubtful" : ""}`, {
     role: "img",
     "aria-label": sign.text || "dark",
     "data-face": JSON.stringify(sign.face),
   });
-  const toLine = element("a", { href: link("lines", { name: sign.line }) }, "Frames ›");
+  const framed = isAlone ? face : element("a.glass", { href, tabindex: -1 }, face);
+  const toLine = sign.line && element("a", { href: link("lines", { name: sign.line }) }, "Frames ›");
   return element(
     `article.panel.card.${sign.tone}.${isWide ? "wide" : ""}`,
     { "aria-label": sign.name },
@@ -68,7 +70,7 @@ export function card(sign, isAlone) {
       element("span.quiet", { title: place }, place),
       tag("span.pill.lamp", sign.state),
     ),
-    isAlone ? face : element("a.glass", { href, tabindex: -1 }, face),
+    sign.face ? framed : sign.text && tag("p.exact", tag("b", sign.text)),
     sign.notes.map(note),
     tag("p.status", tag("span", sign.delivery), isAlone ? toLine : element("a", { href }, "Registers ›")),
   );

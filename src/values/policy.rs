@@ -28,17 +28,17 @@ pub enum Number {
     OfMode(NumberType),
 }
 
-/// The rules of one sign.
+/// The policy of one sign.
 #[derive(Debug, Clone, Copy)]
-pub struct Rules<'a> {
+pub struct Policy<'a> {
     pub values: &'a [Value],
     pub unwritten: Unwritten,
     pub stale_after: Option<Duration>,
 }
 
-/// The rule of one number.
+/// The terms of one number.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Rule<'a> {
+pub(super) struct Terms<'a> {
     pub name: &'a str,
     pub registers: RegisterSet,
     pub stale_after: Option<Duration>,
@@ -50,8 +50,8 @@ pub(super) struct Rule<'a> {
 /// can have such a name.
 pub(super) const MODE_NAMES: [&str; 2] = ["(16-bit mode)", "(32-bit mode)"];
 
-impl<'a> Rules<'a> {
-    /// The position of a number's rule. The named values come first, and then the numbers of the
+impl<'a> Policy<'a> {
+    /// The position of a number's terms. The named values come first, and then the numbers of the
     /// modes.
     pub(super) fn index(self, number: Number) -> usize {
         match number {
@@ -60,7 +60,7 @@ impl<'a> Rules<'a> {
         }
     }
 
-    pub(super) fn get(self, index: usize) -> Rule<'a> {
+    pub(super) fn get(self, index: usize) -> Terms<'a> {
         let (name, offsets, stale_after) = match self.values.get(index) {
             Some(value) => (value.name.as_str(), value.range(), self.stale_after_of(value)),
             None => {
@@ -72,10 +72,10 @@ impl<'a> Rules<'a> {
         let registers = RegisterSet::of(offsets);
         let needs_own_write = self.unwritten == Unwritten::Dashes || stale_after.is_some();
         let made_known_by = if needs_own_write { registers } else { RegisterSet::ALL };
-        Rule { name, registers, stale_after, made_known_by }
+        Terms { name, registers, stale_after, made_known_by }
     }
 
-    pub(super) fn iter(self) -> impl Iterator<Item = Rule<'a>> {
+    pub(super) fn iter(self) -> impl Iterator<Item = Terms<'a>> {
         (0..self.values.len() + MODE_NAMES.len()).map(move |index| self.get(index))
     }
 
@@ -94,6 +94,6 @@ impl<'a> Rules<'a> {
     }
 
     pub fn can_go_stale(self) -> bool {
-        self.iter().any(|rule| rule.stale_after.is_some())
+        self.iter().any(|terms| terms.stale_after.is_some())
     }
 }

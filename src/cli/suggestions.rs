@@ -1,0 +1,92 @@
+//! What `check` has to say of a map that loads, but is likely to surprise its user.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use crate::content::Mark;
+use crate::content::template::{Template, looks_like_markup};
+use crate::map::{Map, Owner, SetClock};
+use crate::registers::plan::Plan;
+
+/// One note of each kind, since thousands of signs may inherit the same keys.
+pub fn all(map: &Map) -> Vec<String> {
+    let owners: Vec<Owner> = map.owners().collect();
+    let matching = |holds: fn(&Plan) -> bool| owners.iter().filter(move |it| holds(it.plan()));
+    let notes = [
+        about(
+            matching(can_show_a_false_zero),
+            "once one value is written, the others show as 0 until they are written too; set \
+             `unwritten = \"dashes\"`, or \"zero\" if the master never writes a 0",
+        ),
+        about(
+            matching(can_show_a_false_downtime),
+            "`idle` and `held` go on counting when the PLC's cable is pulled; set a `watchdog`, or \
+             `stale-after`",
+        ),
+        label_with_markup(&owners),
+        about(
+            with_unset_clocks(map, &owners).into_iter(),
+            "a text has {clock} or {date}, but only a command sets the sign's clock; set \
+             `set-clock = \"auto\"`",
+        ),
+    ];
+    notes.into_iter().flatten().collect()
+}
+
+/// The note, after the first of those that it applies to.
+fn about<'a>(mut owners: impl Iterator<Item = &'a Owner>, note: &str) -> Option<String> {
+    let first = owners.next()?;
+    let others = match owners.count() {
+        0 => String::new(),
+        more => format!(" and {more} more"),
+    };
+    Some(format!("{} {}{others}: {note}", first.kind(), first.name()))
+}
+
+fn can_show_a_false_zero(plan: &Plan) -> bool {
+    plan.unwritten.is_none()
+        && plan.values.iter().any(|value| value.at != plan.values[0].at)
+        && plan.values.iter().any(|value| plan.policy().stale_after_of(value).is_none())
+}
+
+fn can_show_a_false_downtime(plan: &Plan) -> bool {
+    let mut inputs = plan.formulas.written_inputs_of_timers();
+    plan.watchdog.is_none() && inputs.any(|value| plan.policy().stale_after_of(value).is_none())
+}
+
+fn label_with_markup(owners: &[Owner]) -> Option<String> {
+    let mut seen = HashSet::new();
+    let mut unseen = owners.iter().filter(|it| seen.insert(Arc::as_ptr(&it.plan().formulas)));
+    unseen.find_map(|owner| {
+        let written = owner.plan().values.iter().map(|value| (&value.name, &value.labels));
+        let computed = owner.plan().computed().iter().map(|value| (&value.name, &value.labels));
+        let (name, label) = written.chain(computed).find_map(|(name, labels)| {
+            Some((name, labels.texts().find(|label| looks_like_markup(label))?))
+        })?;
+        let note = format!(
+            "the label {label:?} of `{name}` shows as it is typed, since a label is plain text; to \
+             change the style or the text with a value, use `rules`, as in \
+             rules = [{{ when = \"{name} == 1\", colour = \"red\" }}]"
+        );
+        about([owner].into_iter(), &note)
+    })
+}
+
+/// The signs that show their own time, in their own texts or in a group's, and never get it set.
+fn with_unset_clocks<'a>(map: &Map, owners: &'a [Owner]) -> Vec<&'a Owner> {
+    let groups = map.groups.iter().filter(|group| shows_time(&group.plan));
+    let members: HashSet<&str> = groups.flat_map(|group| group.member_names()).collect();
+    let is_unset = |owner: &&Owner| {
+        owner.as_sign().is_some_and(|sign| {
+            sign.set_clock == SetClock::Off
+                && sign.setup.check(&Mark::Clock).is_ok()
+                && (members.contains(sign.name.as_str()) || shows_time(&sign.plan))
+        })
+    };
+    owners.iter().filter(is_unset).collect()
+}
+
+fn shows_time(plan: &Plan) -> bool {
+    let has_time = |text: &Template| text.marks().any(|it| matches!(it, Mark::Clock | Mark::Date));
+    plan.templates().any(has_time)
+}

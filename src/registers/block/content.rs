@@ -1,0 +1,155 @@
+//! Keeps a block's newest update in step with its registers, its formulas and its groups.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::{Block, Evaluate};
+use crate::content::{Brightness, Content, Percent};
+use crate::registers::alarms;
+use crate::registers::compose::{Situation, compose};
+use crate::registers::composed::{Cause, Composed};
+use crate::registers::ids::UpdateId;
+use crate::registers::table::holding::TRIGGER;
+use crate::registers::update::Update;
+use crate::values::{Calculation, Inputs, Number};
+
+impl Block {
+    /// Evaluates the formulas of this block and of its groups. No request leads here.
+    pub(super) fn calculate(&mut self, when: Evaluate, now: Instant) {
+        self.calculate_groups(when, now);
+        self.advance(now);
+        let Some(calculation) = &mut self.calculation else { return };
+        if calculation.is_due(now) || (when == Evaluate::AtOnce && !calculation.is_up_to_date()) {
+            let (values, policy) = (&self.holding.values, self.plan.policy());
+            let raised_before = calculation.raised_alarms();
+            calculation
+                .evaluate(|index| values.quality(Number::Named(index), policy).is_none(), now);
+            self.revision += u64::from(calculation.raised_alarms() != raised_before);
+            self.holding.needs_composing = true;
+        }
+    }
+
+    /// Tells the formulas of any change to what they read.
+    pub(super) fn observe_inputs(&mut self) {
+        let is_plc_silent = !self.has_heard_plc || self.shows_watchdog_text();
+        if let Some(calculation) = &mut self.calculation {
+            calculation.observe(Inputs {
+                words: &*self.holding.image.committed,
+                quality_changes: self.holding.quality_changes,
+                is_plc_silent,
+            });
+        }
+    }
+
+    /// Whether no formula waits to be evaluated.
+    pub(super) fn is_calculated(&self) -> bool {
+        self.calculation.as_deref().is_none_or(Calculation::is_up_to_date)
+    }
+
+    /// The alarms that conditions have raised, with alarm 1 in bit 0.
+    pub fn raised_alarms(&self) -> u64 {
+        self.calculation.as_deref().map_or(0, Calculation::raised_alarms)
+    }
+
+    /// Brings the newest content up to date. Writes only mark it as out of date, so that a value
+    /// that changes every scan is rendered no more often than somebody looks. While formulas wait,
+    /// the content does too, so that no sign has a new count beside a result of the old one.
+    pub(super) fn update(&mut self, now: Instant) {
+        self.advance(now);
+        self.read_groups(now);
+        if !self.is_calculated() || !std::mem::take(&mut self.holding.needs_composing) {
+            return;
+        }
+        let own = self.compose_own(now);
+        self.bad_offset = own.bad_offset;
+        if self.is_group() {
+            self.make_offer(own);
+        } else {
+            let shown = self.under_groups(own);
+            self.make_update(shown);
+            self.note_group_triggers();
+        }
+    }
+
+    fn shows_watchdog_text(&self) -> bool {
+        self.is_expired() || (self.plan.watchdog.is_some() && self.holding.keeps_watchdog_text())
+    }
+
+    fn compose_own(&mut self, now: Instant) -> Composed {
+        if !self.plan.has_content {
+            return Composed::default();
+        }
+        let active =
+            alarms::bits(&self.plan, &*self.holding.image.committed) | self.raised_alarms();
+        let calculation = self.calculation.as_deref();
+        let situation = Situation {
+            is_expired: self.shows_watchdog_text(),
+            alarm: self.rotation.choose(&self.plan, active, now),
+            rule: calculation.and_then(Calculation::steady_rule),
+            computed: calculation.map_or(&[], Calculation::computed),
+        };
+        let steady = compose(&self.plan, &self.holding, situation);
+        let holding = calculation.and_then(Calculation::rule);
+        let has_text = |rule: usize| self.plan.rules[rule].show.is_some();
+        let differs_in_text =
+            steady.rule != holding && steady.rule.into_iter().chain(holding).any(has_text);
+        // A text that has stopped being true may stay for a moment, but must not get new numbers:
+        // "BEHIND {gap}" would give a wrong one.
+        if differs_in_text && steady.rule.is_some() && !self.has_offered(&steady) {
+            return compose(&self.plan, &self.holding, Situation { rule: holding, ..situation });
+        }
+        steady
+    }
+
+    /// Whether the newest content has these pages already.
+    fn has_offered(&self, composed: &Composed) -> bool {
+        let of_sign = self.newest.as_ref().map(|update| &update.content.pages);
+        let of_group = self.offer.as_ref().map(|offer| &offer.composed.pages);
+        of_sign.or(of_group) == Some(&composed.pages)
+    }
+
+    fn make_update(&mut self, mut composed: Composed) {
+        if !composed.is_nothing() {
+            self.cover = None;
+        } else if let Some(cover) = &self.cover {
+            composed.pages.clone_from(cover);
+        } else if self.newest.is_none() {
+            return;
+        }
+        if composed.group.is_some() && !std::mem::replace(&mut self.was_covered, true) {
+            self.revision += 1;
+        }
+        self.dimmed |= composed.brightness.is_some();
+        let brightness = match composed.brightness {
+            Some(Brightness::Fixed(percent)) => Some(percent),
+            Some(Brightness::Auto) => Some(self.light.brightness(&self.plan)),
+            None => self.dimmed.then_some(Percent::FULL),
+        };
+        let flaws = composed.page_flaws + composed.extra_flaws;
+        let mut update = Update {
+            id: UpdateId::default(),
+            content: Arc::new(Content {
+                pages: composed.pages,
+                brightness,
+                extras: composed.extras,
+            }),
+            cause: composed.cause,
+            rule: composed.rule,
+            group: composed.group,
+            force_full: false,
+            is_urgent: false,
+            trigger: self.holding.image.committed[TRIGGER.offset],
+            is_adjusted: flaws.is_adjusted || flaws.unknown_numbers > 0,
+            unknown_numbers: flaws.unknown_numbers,
+        };
+        if self.newest.as_ref().is_none_or(|last| !last.is_same_as(&update)) {
+            update.follow(self.newest.as_ref());
+            self.newest = Some(update);
+        }
+    }
+
+    /// Whether a sign without content of its own shows its group's watchdog text.
+    pub(super) fn mirrors_a_watchdog(&self) -> bool {
+        !self.plan.has_content && self.newest.as_ref().is_some_and(|it| it.cause == Cause::Watchdog)
+    }
+}
