@@ -1,31 +1,69 @@
 //! Fits text to the characters that a sign has, and to the space that it has.
 
+mod latin;
+
 use super::digits::number_at;
 
 /// Spells `text` with the characters for which `has` is true: a missing one becomes its nearest
-/// (é to e, ß to ss), else `?`. Sets `adjusted` if any was missing.
+/// (é to e, ß to ss), else `?`. A Cyrillic or Greek word with a missing letter becomes Latin as a
+/// whole. Sets `adjusted` if any character was missing.
 pub fn respell(text: &str, has: impl Fn(char) -> bool, adjusted: &mut bool) -> String {
     let mut spelled = String::with_capacity(text.len());
-    for c in text.chars() {
-        if has(c) {
-            spelled.push(c);
+    let mut rest = text;
+    while let Some(first) = rest.chars().next() {
+        let script = latin::script(first);
+        let end = rest.find(|c| latin::script(c) != script).unwrap_or(rest.len());
+        let run;
+        (run, rest) = rest.split_at(end);
+        if run.chars().all(&has) {
+            spelled.push_str(run);
             continue;
         }
         *adjusted = true;
-        let nearest = nearest(c);
-        let in_capitals = nearest.as_ref().map(|nearest| nearest.to_ascii_uppercase());
-        match nearest.into_iter().chain(in_capitals).find(|nearest| nearest.chars().all(&has)) {
-            Some(nearest) => spelled.push_str(&nearest),
-            None => spelled.push('?'),
+        if script.is_some() && !latin::is_unit(run) {
+            latin::transliterate(run, text).chars().for_each(|c| push(c, &has, &mut spelled));
+        } else {
+            run.chars().for_each(|c| push(c, &has, &mut spelled));
         }
     }
     spelled
 }
 
+/// Appends `c`, or the nearest that the sign has.
+fn push(c: char, has: &impl Fn(char) -> bool, spelled: &mut String) {
+    if let Some(same) = [c, twin(c)].into_iter().find(|&same| has(same)) {
+        return spelled.push(same);
+    }
+    let nearest = nearest(c);
+    let in_capitals = nearest.as_ref().map(|nearest| nearest.to_ascii_uppercase());
+    match nearest.into_iter().chain(in_capitals).find(|nearest| nearest.chars().all(has)) {
+        Some(nearest) => spelled.push_str(&nearest),
+        None => spelled.push('?'),
+    }
+}
+
+/// Unicode has micro and ohm twice, as signs and as Greek letters. A sign may have only one of each.
+fn twin(c: char) -> char {
+    match c {
+        '\u{B5}' => 'μ',
+        'μ' => '\u{B5}',
+        '\u{2126}' => 'Ω',
+        _ => c,
+    }
+}
+
 fn nearest(c: char) -> Option<String> {
     let ascii = match c {
         '°' => "o",
-        'µ' | 'μ' => "u",
+        '\u{B5}' | 'μ' => "u",
+        // With a capital, 5Ω would look like 50hm.
+        '\u{2126}' | 'Ω' => "ohm",
+        '№' => "No",
+        // The other letter of a unit such as κΩ.
+        _ if latin::script(c).is_some() => {
+            let letter = c.to_string();
+            return Some(latin::transliterate(&letter, &letter));
+        }
         // Latin letters, accents, punctuation, currency signs and full-width forms have look-alikes.
         // For other scripts the table holds sounds or names, which nobody could read on a sign.
         ' '..='\u{36F}' | '\u{1E00}'..='\u{1EFF}' | '\u{2000}'..='\u{206F}' => {
@@ -72,6 +110,44 @@ mod tests {
     #[test]
     fn no_replacement_makes_a_wrong_number() {
         assert_eq!(in_ascii("5² 1½").0, "5? 1?");
+    }
+
+    #[test]
+    fn cyrillic_and_greek_become_latin_in_their_own_case() {
+        for (text, latin) in [
+            ("АВАРИЯ", "AVARIIA"),
+            ("Авария", "Avariia"),
+            ("ЩИТ 2, Щит №3", "SHCHIT 2, Shchit No3"),
+            ("ЦЕХ Ж", "TSEKH ZH"),
+            ("Я жду", "Ia zhdu"),
+            ("СТАЛЬ", "STAL'"),
+            ("ΘΕΡΜΟ θερμό", "THERMO thermo"),
+            ("ΩΡΑ", "ORA"),
+        ] {
+            assert_eq!(in_ascii(text), (latin.into(), true));
+        }
+    }
+
+    #[test]
+    fn no_cyrillic_or_greek_character_makes_or_joins_digits() {
+        assert_eq!(
+            in_ascii("З О 1ь234 1Ъ234 1͵234 1\u{374}234 ҂").0,
+            "Z O 1?234 1?234 1?234 1?234 ?"
+        );
+        for c in ('\u{370}'..='\u{52F}').chain('\u{1F00}'..='\u{1FFF}') {
+            let spelled = in_ascii(&format!("1{c}234")).0;
+            let last = spelled.len() - 3;
+            assert_eq!(number_at(&spelled, &[], 0), Some(0..1), "{c}: {spelled}");
+            assert_eq!(number_at(&spelled, &[], last), Some(last..last + 3), "{c}: {spelled}");
+            assert_eq!(spelled.matches(|c: char| c.is_ascii_digit()).count(), 4, "{c}: {spelled}");
+        }
+    }
+
+    #[test]
+    fn micro_and_ohm_stay_units() {
+        assert_eq!(in_ascii("5\u{B5}m 5μm 5μΑ 5μФ").0, "5um 5um 5uA 5uF");
+        assert_eq!(in_ascii("5Ω 5k\u{2126} 5κΩ 5ΜΩ 5μΩ").0, "5ohm 5kohm 5kohm 5Mohm 5uohm");
+        assert_eq!(in_ascii("με").0, "me");
     }
 
     #[test]

@@ -65,6 +65,37 @@ fn a_number_in_a_page_after_a_full_file_shows_as_dashes() {
     assert_eq!(sign.sign.face().text().lines().last(), Some("------"));
 }
 
+#[test]
+fn every_family_spells_cyrillic_in_latin_letters() {
+    for (family, keys) in [
+        (&am03127::FAMILY, ""),
+        (&m500n::FAMILY, ""),
+        (&gbox::FAMILY, ""),
+        (&big5::FAMILY, ""),
+        (&mca2x16::FAMILY, &characters(8)),
+        (&mca2x16::FAMILY, "digits = 8"),
+    ] {
+        let shown = show(family, keys, &[text("АВАРИЯ")]);
+        assert_eq!(shown, ("AVARIIA".into(), true), "{}", family.name);
+    }
+    let capitals_only = show_styled(&m500n::FAMILY, "", "font=5x6", &[text("Цех")]);
+    assert_eq!(capitals_only, ("TSEKH".into(), true));
+}
+
+#[test]
+fn a_sign_with_some_greek_letters_shows_each_word_in_one_script() {
+    for (family, typed, face, adjusted) in [
+        (&am03127::FAMILY, "ΣΤΟΠ Σ 5Ω", "STOP Σ 5Ω", true),
+        (&am03127::FAMILY, "5k\u{2126}", "5kΩ", true),
+        (&m500n::FAMILY, "στοπ 5μm", "stop 5\u{B5}m", true),
+        (&big5::FAMILY, "ΣΤΟΠ", "ΣΤΟΠ", false),
+        // Big5 has no letters with accents.
+        (&big5::FAMILY, "Θερμό 5\u{B5}m", "Thermo 5μm", true),
+    ] {
+        assert_eq!(show(family, "", &[text(typed)]), (face.into(), adjusted), "{}", family.name);
+    }
+}
+
 /// One number as spans, and in ASCII as a person reads it.
 fn divided_number() -> impl Strategy<Value = (Vec<Span>, String)> {
     let shapes = &["#", "##", "#####", "-###", "##.#", "-0.##", "#,###", "## ###", "##:##"][..];
