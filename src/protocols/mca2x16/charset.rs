@@ -89,6 +89,20 @@ impl Indicator {
         respell(&text, has, adjusted)
     }
 
+    /// A formatted number in the marks that these indicators have. On digits a point stands for
+    /// each colon of a time, even where the colon's shape would fit, so that a timer keeps its look
+    /// as it grows. Any other colon stays, since 1:5 is not 1.5.
+    pub fn punctuate(self, number: &str) -> String {
+        let is_sixtieths = |part: &str| matches!(part.as_bytes(), [b'0'..=b'5', b'0'..=b'9']);
+        let mut parts = number.split(':');
+        let first = parts.next().unwrap_or_default().trim_start_matches([' ', '+', '-']);
+        let is_time = first.parse::<u128>().is_ok() && parts.all(is_sixtieths);
+        match self {
+            Self::Digit { .. } if is_time => number.replace(':', "."),
+            _ => number.to_owned(),
+        }
+    }
+
     /// The places that a character takes.
     pub fn size(self, c: char) -> usize {
         usize::from(c != '.' || self == Self::Character(Segments::Sixteen))

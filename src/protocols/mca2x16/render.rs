@@ -197,7 +197,7 @@ impl Spelled {
                 Span::Text(text) => spelled.push(text, adjusted),
                 Span::Number(number) => {
                     let start = spelled.text.len();
-                    spelled.push(number, adjusted);
+                    spelled.push(&indicator.punctuate(number), adjusted);
                     spelled.numbers.push(start..spelled.text.len());
                 }
                 Span::Mark(Mark::At(place)) => {

@@ -50,6 +50,30 @@ fn numbers_show_whole_at_the_right_or_as_dashes() {
 }
 
 #[test]
+fn a_point_stands_for_the_colon_of_a_time_on_digits() {
+    for (keys, time, face, adjusted) in [
+        (DIGITS, "01:05", "01.05", false),
+        (DIGITS, "-1:05", "-1.05", false),
+        (DIGITS, "100:05", "----", true),
+        (DIGITS, "1:02:05", "----", true),
+        ("digits = 6", "01:05", "  01.05", false),
+        ("digits = 6", "1:02:05", " 1.02.05", false),
+        ("digits = 6", "12:02:05", "12.02.05", false),
+        (&characters(14), "01:05", " 01:05", false),
+    ] {
+        assert_eq!(row(keys, &number(time)), (face.into(), adjusted), "{time} on {keys}");
+    }
+}
+
+#[test]
+fn a_colon_that_is_no_part_of_a_time_never_becomes_a_point() {
+    for ratio in ["1:5", "1:60", "1:100", "1.5:10"] {
+        assert_eq!(row("digits = 6", &number(ratio)).0.trim(), ratio);
+    }
+    assert_eq!(row(DIGITS, &plain("1:50")).0, "1:50");
+}
+
+#[test]
 fn a_number_that_overflows_after_words_leaves_the_words() {
     let content = spans(vec![Span::Text("OK ".into()), Span::Number("1234".into())]);
     assert_eq!(row(&characters(14), &content), ("OK ---".into(), true));
