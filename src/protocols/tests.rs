@@ -4,7 +4,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use super::testing::{dry_run, mark, number, one_line, seeded, style, text};
+use super::testing::{configure, dry_run, mark, number, one_line, seeded, style, text};
 use super::{Family, am03127, big5, gbox, m500n, mca2x16};
 use crate::content::{Colour, Content, Font, Mark, Span};
 
@@ -96,11 +96,54 @@ fn a_sign_with_some_greek_letters_shows_each_word_in_one_script() {
     }
 }
 
+#[test]
+fn only_a_sign_with_digits_of_seven_segments_has_no_thousands_marks() {
+    let has_marks = |family, keys| configure(family, Some(1), keys).0.has_thousands_marks();
+    assert!(!has_marks(&mca2x16::FAMILY, mca2x16::tests::DIGITS));
+    assert!(!has_marks(&mca2x16::FAMILY, mca2x16::tests::MIXED));
+    assert!(has_marks(&mca2x16::FAMILY, &characters(6)));
+}
+
+#[test]
+fn a_gbox_of_unknown_width_gets_no_space_in_a_number_at_which_to_wrap() {
+    let line = [text("N "), number(" 1 234 567"), text(" "), number("890")];
+    let shown = |settings| show_styled(&gbox::FAMILY, "", settings, &line);
+    assert_eq!(shown(""), ("N  1234567 890".into(), true));
+    assert_eq!(shown("effect=scroll-left"), ("N  1 234 567 890".into(), false));
+}
+
+#[test]
+fn padding_that_gives_way_joins_no_two_numbers() {
+    let on_digits = |count: usize, second| {
+        show(&mca2x16::FAMILY, &format!("digits = {count}"), &[number("12"), number(second)]).0
+    };
+    for second in ["  34", "  +34"] {
+        assert_eq!(on_digits(5, second), "12 34");
+        assert_eq!(on_digits(4, second), "12 -");
+    }
+}
+
 /// One number as spans, and in ASCII as a person reads it.
 fn divided_number() -> impl Strategy<Value = (Vec<Span>, String)> {
-    let shapes = &["#", "##", "#####", "-###", "##.#", "-0.##", "#,###", "## ###", "##:##"][..];
+    let shapes = &[
+        "#",
+        "##",
+        "#####",
+        "-###",
+        "##.#",
+        "-0.##",
+        "#,###",
+        "## ###",
+        "##:##",
+        "+###",
+        "##,#",
+        "#'###",
+        "+#,###.#",
+        "#.###,#",
+        "# ### ###",
+    ][..];
     // Each character is text, full-width text or part of a value, and may follow a mark.
-    (select(shapes), vec(proptest::char::range('0', '9'), 6), vec((0..3, 0..8), 6)).prop_map(
+    (select(shapes), vec(proptest::char::range('0', '9'), 9), vec((0..3, 0..8), 9)).prop_map(
         |(shape, digits, choices)| {
             let (mut spans, mut reading) = (Vec::new(), String::new());
             for ((c, digit), (form, before)) in shape.chars().zip(digits).zip(choices) {
@@ -121,6 +164,22 @@ fn divided_number() -> impl Strategy<Value = (Vec<Span>, String)> {
             (spans, reading)
         },
     )
+}
+
+const WITH_THOUSANDS_MARKS: &[&str] =
+    &["+#,###.#", "#.###,#", "# ### ###", "-# ###,##", "#'###", "0,00#,###", " # ###"];
+const WITHOUT_THOUSANDS_MARKS: &[&str] = &["  +##", "+000##", "##,#", "-#,##", "+####"];
+
+/// A value in one of these shapes, where # is any digit.
+fn formatted(shapes: &'static [&'static str]) -> impl Strategy<Value = String> {
+    (select(shapes), vec(proptest::char::range('0', '9'), 9)).prop_map(|(shape, digits)| {
+        shape.chars().zip(digits).map(|(c, digit)| if c == '#' { digit } else { c }).collect()
+    })
+}
+
+/// What stands for a number on each row of a face whose only word is made of N.
+fn numbers_by_row(face: &str) -> Vec<&str> {
+    face.lines().map(|row| row.trim_matches(['N', ' '])).filter(|row| !row.is_empty()).collect()
 }
 
 fn half_width(c: char) -> char {
@@ -156,9 +215,50 @@ proptest! {
             let seen: String = face.trim_start_matches(['N', ' ']).chars().map(half_width).collect();
             if seen != reading {
                 let case = format!("{} shows {seen:?} for {reading:?}", family.name);
-                prop_assert!(adjusted && seen.chars().all(|c| c == '-'), "{case}");
+                // A plus that is typed before a value stays with the words.
+                let rest = seen.strip_prefix('+').unwrap_or(&seen);
+                prop_assert!(adjusted && rest.chars().all(|c| c == '-'), "{case}");
                 prop_assert!(!face.is_empty(), "{case}");
             }
         }
+    }
+
+    #[test]
+    fn a_formatted_number_shows_whole_in_one_row_or_as_dashes(
+        value in prop_oneof![formatted(WITH_THOUSANDS_MARKS), formatted(WITHOUT_THOUSANDS_MARKS)],
+        before in select(&["", "  ", "N ", "NNN ", "NNNNNN"][..]),
+        after in select(&["", " N", "N"][..]),
+        columns in 16usize..96,
+    ) {
+        let narrow = format!("columns = {columns}");
+        let fourteen = characters(columns / 8).replace("segments = 16", "segments = 14");
+        let line = [text(before), number(&value), text(after)];
+        for (family, keys, settings) in [
+            (&am03127::FAMILY, &narrow, "effect=static"),
+            (&am03127::FAMILY, &narrow, ""),
+            (&m500n::FAMILY, &narrow, "font=5x6"),
+            (&gbox::FAMILY, &narrow, "effect=fixed"),
+            (&gbox::FAMILY, &narrow, "effect=scroll-up"),
+            (&gbox::FAMILY, &narrow, ""),
+            (&big5::FAMILY, &narrow, "effect=static"),
+            (&mca2x16::FAMILY, &characters(columns / 8), ""),
+            (&mca2x16::FAMILY, &fourteen, ""),
+        ] {
+            let (face, adjusted) = show_styled(family, keys, settings, &line);
+            let seen = numbers_by_row(&face);
+            let is_dashes = adjusted && seen.concat().chars().all(|c| c == '-');
+            prop_assert!(seen == [value.trim()] || is_dashes, "{} shows {face:?}", family.name);
+        }
+    }
+
+    #[test]
+    fn digits_show_a_plus_as_a_blank_and_a_decimal_comma_as_a_point(
+        value in formatted(WITHOUT_THOUSANDS_MARKS),
+        digits in 1usize..9,
+    ) {
+        let (face, _) = show(&mca2x16::FAMILY, &format!("digits = {digits}"), &[number(&value)]);
+        let reading = value.trim_start_matches([' ', '+']).replace(',', ".");
+        let fits = reading.replace('.', "").len() <= digits;
+        prop_assert_eq!(face, if fits { reading } else { "-".repeat(digits) });
     }
 }

@@ -3,7 +3,7 @@
 use super::charset;
 use super::settings::Settings;
 use super::style::{self, Typeface};
-use super::wrap::wrap;
+use super::wrap::{join_thousands, wrap};
 use crate::content::{Colour, Content, Cursor, Effect, Line, Mark, Page, Span};
 use crate::protocols::driver::Shown;
 use crate::protocols::fit::{Fitted, Fitter, Size};
@@ -39,7 +39,10 @@ pub fn render(content: &Content, settings: &Settings) -> (String, Shown) {
         look.font.map_or(Typeface::SMALL, |f| Typeface::new(f, settings.rows, &mut adjusted));
 
     let asked = look.effect.map(|effect| style::effect(effect, &mut adjusted));
-    let (lines, mut effect) = arrange(&page, asked, face, settings, &mut adjusted);
+    let (mut lines, mut effect) = arrange(&page, asked, face, settings, &mut adjusted);
+    if settings.columns.is_none() && style::wraps(effect) {
+        lines.iter_mut().for_each(|line| adjusted |= join_thousands(line));
+    }
     let write = |lines: &[Line], end| LineWriter::new(face, settings, end).write(lines);
     let (mut fitted, mut text_adjusted) = write(&lines, Fitter::ENDLESS);
     let width = fitted.column;

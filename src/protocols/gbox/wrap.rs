@@ -31,6 +31,21 @@ pub fn wrap(line: Line, width: usize) -> Wrapped {
     Wrapped { line, rows: layout.rows, adjusted: layout.adjusted }
 }
 
+/// Takes the spaces from between the thousands of each value, for a board whose width is not known.
+/// It could end a row at any of them. Returns whether there were any.
+pub fn join_thousands(line: &mut Line) -> bool {
+    let mut has_joined = false;
+    for span in line {
+        let Span::Number(number) = span else { continue };
+        let follows_digit = |at: usize| number[..at].ends_with(|c: char| c.is_ascii_digit());
+        let kept = number.char_indices().filter(|&(at, c)| c != ' ' || !follows_digit(at));
+        let joined: String = kept.map(|(_, c)| c).collect();
+        has_joined |= joined != *number;
+        *number = joined;
+    }
+    has_joined
+}
+
 struct Text {
     characters: String,
     words: Vec<Word>,

@@ -80,6 +80,11 @@ impl Setup for Settings {
         self.light_poll
     }
 
+    /// A digit has one mark for point and comma.
+    fn has_thousands_marks(&self) -> bool {
+        !self.regions.iter().any(|region| region.kind == Kind::Digits)
+    }
+
     fn check(&self, mark: &Mark) -> Result<(), Mistake> {
         let texts = self.regions.iter().filter(|region| region.shows_text());
         let places = texts.map(|region| region.length).max().unwrap_or(0);

@@ -7,7 +7,7 @@ use super::charset::{Cell, Indicator};
 use super::frame::{BUFFER_BYTES, FULL_PWM};
 use super::settings::{Kind, Region, Settings};
 use crate::content::charset::cut;
-use crate::content::digits::number_at;
+use crate::content::digits::{is_digit, number_at};
 use crate::content::{
     Align, Colour, Content, Effect, Extra, Font, Mark, Page, Percent, Span, Style,
 };
@@ -149,7 +149,7 @@ fn text(
 ) -> (String, Vec<Cell>) {
     let mut spelled = Spelled::new(line, indicator, adjusted);
     if spelled.width() > places {
-        spelled = Spelled::new(&without_padding(line), indicator, adjusted);
+        spelled = Spelled::new(&without_padding(line, indicator), indicator, adjusted);
     }
     let align = if spelled.placed { Align::Left } else { align };
     spelled.fit(places, adjusted);
@@ -170,12 +170,27 @@ fn text(
     (dashes, cells)
 }
 
-fn without_padding(line: &[Span]) -> Vec<Span> {
-    let trimmed = line.iter().map(|span| match span {
-        Span::Number(number) => Span::Number(number.trim_start().to_owned()),
-        other => other.clone(),
-    });
-    trimmed.collect()
+/// The line without the blanks that open its values, and on digits a plus is one. A value that
+/// follows a digit keeps a blank, or the two would read as one number.
+fn without_padding(line: &[Span], indicator: Indicator) -> Vec<Span> {
+    let is_blank = |c| c == ' ' || (c == '+' && matches!(indicator, Indicator::Digit { .. }));
+    let mut before = String::new();
+    let mut trimmed = Vec::new();
+    for span in line {
+        match span {
+            Span::Number(number) if number.starts_with(is_blank) => {
+                if before.trim_end_matches(['.', ',']).ends_with(is_digit) {
+                    trimmed.push(Span::Text(" ".to_owned()));
+                }
+                trimmed.push(Span::Number(number.trim_start_matches(is_blank).to_owned()));
+            }
+            other => trimmed.push(other.clone()),
+        }
+        if let Span::Text(text) | Span::Number(text) = span {
+            before.push_str(text);
+        }
+    }
+    trimmed
 }
 
 /// A line in the characters of its indicators.
