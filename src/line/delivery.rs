@@ -18,6 +18,8 @@ pub enum Delivery {
     /// It was acknowledged, but that may have been a late reply to another frame.
     Ambiguous(UpdateId),
     Held(UpdateId),
+    /// It was held until another sign's frames replaced it, and is not to be sent again for that.
+    Covered(UpdateId),
     /// It was the last to be sent, and since then the sign may have come to show anything.
     Lost(UpdateId),
 }
@@ -47,7 +49,9 @@ impl Delivery {
             Self::Partial(_) => Extent::Remainder,
             Self::InFlight { extent, .. } => extent,
             Self::Held(_) => Extent::Changes,
-            Self::Unknown | Self::Ambiguous(_) | Self::Lost(_) => Extent::Everything,
+            Self::Unknown | Self::Ambiguous(_) | Self::Covered(_) | Self::Lost(_) => {
+                Extent::Everything
+            }
         };
         *self = Self::InFlight { update, extent, is_repeat: self.held() == Some(update) };
         extent
@@ -86,6 +90,15 @@ impl Delivery {
         }
     }
 
+    /// Another sign's frames reach the display. Nothing confirms them, so an update that the sign
+    /// does not have yet is still sent: the display may have kept an older number.
+    pub fn on_covered(&mut self) {
+        match *self {
+            Self::Held(update) | Self::Covered(update) => *self = Self::Covered(update),
+            _ => self.on_lost(),
+        }
+    }
+
     pub fn on_port_changed(&mut self) {
         *self = Self::Unknown;
     }
@@ -97,6 +110,11 @@ impl Delivery {
         }
     }
 
+    /// The update that need not be sent: it is held, or covered.
+    pub fn settled(self) -> Option<UpdateId> {
+        if let Self::Covered(update) = self { Some(update) } else { self.held() }
+    }
+
     pub fn last_sent(self) -> Option<UpdateId> {
         match self {
             Self::Unknown => None,
@@ -104,8 +122,13 @@ impl Delivery {
             | Self::Partial(update)
             | Self::Ambiguous(update)
             | Self::Held(update)
+            | Self::Covered(update)
             | Self::Lost(update) => Some(update),
         }
+    }
+
+    pub fn is_covered(self) -> bool {
+        matches!(self, Self::Covered(_))
     }
 
     pub fn is_partial(self) -> bool {

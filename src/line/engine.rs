@@ -13,7 +13,7 @@ use super::job::Job;
 use super::late_replies::{DRAIN, LateReplies, Request};
 use super::pacing::Pacer;
 use super::scheduler::{self, Candidate, Choice};
-use super::sign::{Ending, SignState};
+use super::sign::{Attempt, Ending, SignState};
 use super::signs::Signs;
 use super::state::{Line, Phase, Transaction};
 use super::timers::earliest;
@@ -57,6 +57,12 @@ impl Engine {
     /// is no longer among them, since the sign is still listening or about to reply.
     pub fn handle_config(&mut self, configs: Vec<SignConfig>) {
         let busy = self.line.transaction().map(|transaction| transaction.sign);
+        let is_removed = |sign: &SignState| configs.iter().all(|config| config.id != sign.id());
+        if self.signs.iter().any(|sign| sign.is_broadcast() && is_removed(sign)) {
+            for index in 0..self.signs.len() {
+                self.signs.change(index, SignState::uncover);
+            }
+        }
         for added in self.signs.replace(configs, busy) {
             match self.line {
                 Line::Opening => {}
@@ -214,8 +220,12 @@ impl Engine {
         let candidate = |sign: &SignState| {
             let address = sign.settings().address;
             let is_reply_owed = self.late_replies.affects(address, sign.replies(), now);
+            let mut readiness = sign.readiness(is_reply_owed, now);
+            if sign.broadcast_goes_last() && self.signs.iter().any(SignState::is_getting_content) {
+                readiness.job = None;
+            }
             Candidate {
-                readiness: sign.readiness(is_reply_owed, now),
+                readiness,
                 last_served: sign.last_turn(),
                 is_presumed_up: sign.is_presumed_up(),
                 cause: sign.cause(),
@@ -239,11 +249,35 @@ impl Engine {
         }
         self.turns += 1;
         let (attempt, step) = self.signs.change(index, |sign| sign.on_turn(job, self.turns, now));
+        if matches!(step, Step::Send { .. }) {
+            self.prepare_neighbours(index, &attempt, now);
+        }
         let sign = &self.signs[index];
         let request =
             Request { address: sign.settings().address, subject: sign.subject_of(&attempt) };
         self.line.on_transaction_begun(Transaction::new(id, request, attempt, now));
         self.take_step(index, step, &[], now);
+    }
+
+    /// Frames of the sign at `sender` are about to go out. Tells the signs that share a display with
+    /// it, and lets a broadcast wait until all of them can hear.
+    fn prepare_neighbours(&mut self, sender: usize, attempt: &Attempt, now: Instant) {
+        let is_broadcast = self.signs[sender].is_broadcast();
+        if is_broadcast
+            && let Some(until) = self.signs.iter().filter_map(SignState::storing_until).max()
+        {
+            self.pacer.pause(until.saturating_duration_since(now), now);
+        }
+        let Some(overwrite) = self.signs[sender].overwrite_of(attempt) else { return };
+        for index in 0..self.signs.len() {
+            if index == sender {
+                self.signs.change(index, SignState::on_own_frames);
+            } else if is_broadcast {
+                self.signs.change(index, |sign| sign.on_broadcast(overwrite, now));
+            } else if self.signs[index].is_broadcast() {
+                self.signs.change(index, |sign| sign.on_neighbours_frames(overwrite));
+            }
+        }
     }
 
     /// Does what the driver of the sign in the transaction asks for.

@@ -26,5 +26,8 @@ pub fn link_status(
     bits.set(Status::DELIVERED, held.is_some());
     bits.set(Status::CONFIRMED, is_confirmed);
     bits.set(Status::PLAYING, is_playing && health.fault().is_none());
-    LinkStatus { bits, fault: health.fault(), held }
+    // A covered update is not delivered, but neither does it wait for the line. So its block must
+    // wake the line for the next, and a stop need not wait for it.
+    let settled = delivery.settled().filter(|_| health.fault().is_none());
+    LinkStatus { bits, fault: health.fault(), held: settled }
 }

@@ -173,6 +173,14 @@ impl StoredBrightness {
         self.limit.on_write(now);
     }
 
+    /// A broadcast has written `level`, which wears this sign too. Nothing tells whether it heard.
+    pub fn on_broadcast(&mut self, level: Level, now: Instant) {
+        if !self.was_last_given(level) {
+            self.state = Stored::Unknown;
+        }
+        self.limit.on_write(now);
+    }
+
     /// A write was sent, and the sign may or may not have taken it.
     pub fn on_write_unconfirmed(&mut self) {
         if !matches!(self.state, Stored::Erased) {

@@ -34,6 +34,11 @@ pub trait Driver: Send {
 
     /// The sign or the port was away. Drops any job, and all knowledge of what the sign holds.
     fn forget(&mut self);
+
+    /// Another driver's frames have reached the sign, by a broadcast. No job is under way.
+    fn forget_content(&mut self) {
+        self.forget();
+    }
 }
 
 /// One turn of one sign on its line.

@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use super::broadcast::{NewBrightness, Overwrite};
 use super::state::SignState;
 use crate::content::Content;
 use crate::line::delivery::Extent;
@@ -102,6 +103,25 @@ impl SignState {
         }
     }
 
+    /// What the frames of this attempt do to the display, if they change it.
+    pub fn overwrite_of(&self, attempt: &Attempt) -> Option<Overwrite> {
+        if let Some(sending) = &attempt.sending {
+            let brightness = match sending.brightness {
+                Brightness::Written(level) => NewBrightness::Written(level),
+                Brightness::Unlimited | Brightness::Omitted(_) => NewBrightness::Unchanged,
+            };
+            return Some(Overwrite { text: self.text_of(Some(&sending.update)), brightness });
+        }
+        let Job::Command(command) = attempt.job else { return None };
+        let brightness = match command.for_driver? {
+            Command::SetClock(_) | Command::Save => return None,
+            Command::Erase => NewBrightness::Erased,
+            Command::Beep | Command::LampTest | Command::Restart => NewBrightness::Unchanged,
+        };
+        // The newest content follows such a command.
+        Some(Overwrite { text: self.text_of(self.demand.newest.as_ref()), brightness })
+    }
+
     pub fn on_turn_ended(&mut self, attempt: &Attempt, ending: Ending, now: Instant) {
         // The registers may have moved on during the turn without waking the line.
         self.demand_read_at = None;
@@ -194,6 +214,13 @@ impl SignState {
         let is_retry = self.delivery.last_sent() == Some(update.id);
         let extent = self.delivery.on_send(update.id, wants_everything);
 
+        let has_new_brightness =
+            is_brightness_due && level.is_some_and(|level| !stored.was_last_given(level));
+        if self.has_made_way() && update.content.is_blank() && !has_new_brightness {
+            let brightness = level.map_or(Brightness::Unlimited, Brightness::Omitted);
+            let step = Step::Done(Outcome::Shown(Shown::default()));
+            return (Some(Sending { update, extent, is_retry, brightness }), step);
+        }
         let may_repeat = |level: Level| extent != Extent::Changes && stored.may_repeat(level, now);
         let brightness = match level {
             None => Brightness::Unlimited,

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::state::SignState;
+use super::state::{LastWriter, SignState};
 use crate::line::events::WaitingCommand;
 use crate::line::health::Health;
 use crate::line::job::{Job, Priority, Readiness};
@@ -148,16 +148,24 @@ impl SignState {
     /// What a sign needs that has its newest content: that again, or a brightness that had to wait.
     fn add_upkeep(&self, readiness: &mut Readiness, now: Instant) {
         let Some(newest) = &self.demand.newest else { return };
+        if self.delivery.is_covered() && !self.is_broadcast() {
+            return;
+        }
         let free_at = self.free_at(now);
         let after_first_pass =
             self.timers.get(Timer::FirstPass).map_or(free_at, |it| it.max(free_at));
         if let Some(repeat) = self.timers.get(Timer::Repeat) {
             readiness.add(Priority::Normal, Job::Resend, repeat.max(free_at));
         }
-        if let Some(refresh) = self.timers.get(Timer::Refresh) {
+        if let Some(refresh) = self.timers.get(Timer::Refresh).filter(|_| !self.has_made_way()) {
             readiness.add(Priority::Normal, Job::Resend, refresh.max(after_first_pass));
         }
-        let level = self.stored_level(newest);
+        // A broadcast does not repeat its brightness just because a neighbour has set its own.
+        let is_replaced = |level: Level| {
+            self.recent.last_writer == LastWriter::Another
+                && self.wear.brightness.was_last_given(level)
+        };
+        let level = self.stored_level(newest).filter(|&level| !is_replaced(level));
         if let Some(due) = level.and_then(|level| self.wear.brightness.due(level, now)) {
             readiness.add(Priority::Normal, Job::Update, due.max(free_at));
         }

@@ -23,8 +23,9 @@ const REPEAT_PAUSE: Duration = Duration::from_secs(1);
 pub struct SignState {
     pub(super) config: SignConfig,
     pub(super) driver: Box<dyn Driver>,
-    /// These two are the setup's, which never changes. Every choice of a turn reads them of every sign.
+    /// These three are the setup's, which never changes. Every choice of a turn reads them of every sign.
     replies: Replies,
+    is_broadcast: bool,
     pub(super) light_poll: Option<Duration>,
     pub(super) health: Health,
     pub(super) delivery: Delivery,
@@ -55,6 +56,15 @@ pub(super) struct Recent {
     /// Content has gone out since the waiting command came, so the command goes next. Content
     /// goes first because the command may be "save".
     pub is_commands_turn: bool,
+    pub last_writer: LastWriter,
+}
+
+/// Whose frames were the last to change the sign's display, or for a broadcast any display.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum LastWriter {
+    #[default]
+    Itself,
+    Another,
 }
 
 impl SignState {
@@ -62,6 +72,7 @@ impl SignState {
         Self {
             driver: config.settings.setup.driver(),
             replies: config.settings.setup.replies(),
+            is_broadcast: config.settings.setup.is_broadcast(),
             light_poll: config.settings.setup.light_poll(),
             config,
             health: Health::Unknown,
@@ -85,6 +96,10 @@ impl SignState {
 
     pub fn replies(&self) -> Replies {
         self.replies
+    }
+
+    pub fn is_broadcast(&self) -> bool {
+        self.is_broadcast
     }
 
     pub fn health(&self) -> Health {
@@ -216,9 +231,9 @@ impl SignState {
         }
     }
 
-    /// The newest update, if the sign does not have it.
+    /// The newest update, if it has yet to be sent to the sign.
     pub(super) fn waiting_update(&self) -> Option<&Update> {
-        self.demand.newest.as_ref().filter(|newest| Some(newest.id) != self.delivery.held())
+        self.demand.newest.as_ref().filter(|newest| Some(newest.id) != self.delivery.settled())
     }
 
     pub(super) fn count_failure(&mut self, failure: Failure, now: Instant) {

@@ -1,5 +1,6 @@
 //! Whole lines on virtual time: registers, scheduler, drivers and simulated signs.
 
+mod broadcast;
 mod content;
 mod faults;
 mod habits;

@@ -340,4 +340,10 @@ impl Driver for SignDriver {
     fn forget(&mut self) {
         *self = Self::new(self.settings);
     }
+
+    /// A driver only ever deletes the user's schedules, so those need not be deleted again.
+    fn forget_content(&mut self) {
+        self.memory
+            .retain(|slot, _| matches!(slot, Slot::Schedule(name) if *name != LIVE_SCHEDULE));
+    }
 }
