@@ -167,8 +167,8 @@ fn markup_that_the_sign_lacks_is_refused_with_the_fix() {
 
 #[test]
 fn characters_are_code_page_437_short_of_the_protocols_bytes() {
-    let (frame, shown) = frames_of(&plain("Çäßµφε°ø"));
-    assert_eq!((&frame[5..], shown.adjusted), (&b"\x80\x84\xe1\xe6\xed?oo"[..], true));
+    let (frame, shown) = frames_of(&plain("Çäßµφ ε°ø"));
+    assert_eq!((&frame[5..], shown.adjusted), (&b"\x80\x84\xe1\xe6\xed eoo"[..], true));
     let (frame, shown) = frames_of(&Content::plain("café", style("font=5x6")));
     assert_eq!((&frame[5..], shown.text.as_str()), (&b"CAFE"[..], "CAFE"));
 }
