@@ -6,13 +6,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::{Wake, Waker};
 use std::time::Instant;
 
-use jiff::civil::DateTime;
-
 use super::assignment::RunningSign;
+use super::clock_watch::ClockWatch;
 use super::engine::Engine;
 use super::events::{Demand, Report, SignConfig, WaitingCommand};
 use super::log::SignLog;
 use super::timers::earliest;
+use super::wall_clock::WallClock;
+use crate::map::SetClock;
 use crate::protocols::{Command, Reply};
 use crate::registers::{Block, PlcCommand};
 
@@ -20,8 +21,7 @@ pub struct Blocks {
     entries: Vec<Entry>,
     /// Wakes the line's task.
     waker: Waker,
-    /// The gateway's local time, for setting the signs' clocks.
-    local_time: fn() -> DateTime,
+    clock: ClockWatch,
 }
 
 struct Entry {
@@ -46,8 +46,8 @@ impl Wake for ChangeFlag {
 }
 
 impl Blocks {
-    pub fn new(waker: Waker, local_time: fn() -> DateTime) -> Self {
-        Self { entries: Vec::new(), waker, local_time }
+    pub fn new(waker: Waker, clock: Box<dyn WallClock>) -> Self {
+        Self { entries: Vec::new(), waker, clock: ClockWatch::new(clock) }
     }
 
     /// Sets the line's signs, here and in the engine.
@@ -72,11 +72,16 @@ impl Blocks {
     /// Runs the engine's timers, and carries demands and reports until it has no more to say.
     pub fn exchange(&mut self, engine: &mut Engine, now: Instant) {
         self.apply_reports(engine, now);
+        if self.clock.take_check(now) {
+            for entry in self.entries.iter_mut().filter(|entry| entry.sets_clock()) {
+                entry.read_again_at = Some(now);
+            }
+        }
         loop {
             for entry in self.entries.iter_mut() {
                 let is_due = entry.read_again_at.is_some_and(|time| time <= now);
                 if entry.change.take() || is_due {
-                    let demand = entry.read_demand(self.local_time, now);
+                    let demand = entry.read_demand(&mut self.clock, now);
                     engine.handle_demand(entry.sign.handle.id(), demand, now);
                 }
             }
@@ -89,7 +94,9 @@ impl Blocks {
 
     /// When to call [`exchange`](Self::exchange) again, if nothing happens before.
     pub fn deadline(&self) -> Option<Instant> {
-        earliest(self.entries.iter().map(|entry| entry.read_again_at))
+        earliest(
+            self.entries.iter().map(|entry| entry.read_again_at).chain([self.clock.deadline()]),
+        )
     }
 
     /// Returns whether there were any. Those about a sign that has left the line are dropped.
@@ -112,18 +119,25 @@ impl ChangeFlag {
 }
 
 impl Entry {
+    fn sets_clock(&self) -> bool {
+        self.sign.settings.set_clock == SetClock::Auto
+    }
+
     /// Once its handle is revoked, a block asks for nothing.
-    fn read_demand(&mut self, local_time: fn() -> DateTime, now: Instant) -> Demand {
+    fn read_demand(&mut self, clock: &mut ClockWatch, now: Instant) -> Demand {
         self.read_again_at = None;
         let Some(mut block) = self.sign.handle.lock() else { return Demand::default() };
         let newest = block.read_newest(now);
         let command = block.next_command().map(|source| WaitingCommand {
             source,
-            for_driver: driver_command(source, local_time, now),
+            for_driver: driver_command(source, clock, now),
         });
         let log_again_at = self.log.block(&self.sign.settings.name, &block, now);
         self.read_again_at = earliest([block.deadline(), log_again_at]);
-        Demand { newest, command }
+        drop(block);
+        let line = &self.sign.settings.line.name;
+        let local_time = self.sets_clock().then(|| clock.read_synchronised(line, now)).flatten();
+        Demand { newest, command, local_time }
     }
 
     fn apply(&mut self, report: Report, now: Instant) {
@@ -175,15 +189,11 @@ fn record(block: &mut Block, report: Report, now: Instant) {
     }
 }
 
-fn driver_command(
-    command: PlcCommand,
-    local_time: fn() -> DateTime,
-    now: Instant,
-) -> Option<Command> {
+fn driver_command(command: PlcCommand, clock: &ClockWatch, now: Instant) -> Option<Command> {
     Some(match command {
         PlcCommand::Resend => return None,
         PlcCommand::LampTest => Command::LampTest,
-        PlcCommand::SetClock => Command::SetClock(local_time()),
+        PlcCommand::SetClock => Command::SetClock(clock.local_time(now)),
         // The sign may have been away for hours since the PLC asked.
         PlcCommand::SetClockTo(time, then) => Command::SetClock(time.saturating_add(now - then)),
         PlcCommand::Beep => Command::Beep,

@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use jiff::civil::DateTime;
+
 use crate::map::SignSettings;
 use crate::protocols::{Command, Reply};
 use crate::registers::status::LinkStatus;
@@ -15,12 +17,14 @@ pub struct SignConfig {
     pub settings: Arc<SignSettings>,
 }
 
-/// What a sign's registers ask for at one instant.
+/// What a sign's registers and its map ask for at one instant.
 #[derive(Debug, Clone, Default)]
 pub struct Demand {
     /// `None` until there is something to show.
     pub newest: Option<Update>,
     pub command: Option<WaitingCommand>,
+    /// The time for its clock, if the map has that kept and the gateway's own is synchronised.
+    pub local_time: Option<DateTime>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

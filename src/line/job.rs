@@ -2,6 +2,8 @@
 
 use std::time::Instant;
 
+use jiff::civil::DateTime;
+
 use super::events::WaitingCommand;
 use super::timers::earliest;
 
@@ -16,12 +18,14 @@ pub enum Job {
     ReadLight,
     /// Gives a silent sign its address, in case it has forgotten that.
     RestoreAddress,
+    /// Sets the sign's clock to this time, unasked by the PLC.
+    SetClock(DateTime),
 }
 
 impl Job {
-    /// Whether what it sends comes from the sign's registers.
+    /// Whether what it sends comes from the sign's demand.
     pub fn depends_on_demand(self) -> bool {
-        matches!(self, Self::Update | Self::Resend | Self::Command(_))
+        matches!(self, Self::Update | Self::Resend | Self::Command(_) | Self::SetClock(_))
     }
 }
 

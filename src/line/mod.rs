@@ -6,6 +6,7 @@
 
 mod assignment;
 mod blocks;
+mod clock_watch;
 mod delivery;
 mod direct;
 mod engine;
@@ -18,6 +19,7 @@ mod log;
 mod pacing;
 mod scheduler;
 mod sign;
+mod sign_clock;
 mod signs;
 mod state;
 mod status;
@@ -26,6 +28,7 @@ mod task;
 mod tests;
 mod timers;
 mod traffic;
+mod wall_clock;
 mod wear;
 
 pub use assignment::{Assignment, LeavingSign, RunningSign, TIME_TO_CLOSE};

@@ -15,6 +15,7 @@ use super::blocks::Blocks;
 use super::engine::Engine;
 use super::timers::earliest;
 use super::traffic::{Direction, SharedTraffic, trace};
+use super::wall_clock::SystemWallClock;
 use crate::map::LineSettings;
 use crate::port::{Port, Reopener};
 
@@ -77,10 +78,9 @@ enum Closing {
 impl Task {
     pub fn new(settings: Arc<LineSettings>, traffic: SharedTraffic, inbox: Inbox) -> Self {
         let block_changes = Arc::new(BlockChanges::default());
-        let local_time = || jiff::ZonedDateTime::now().datetime();
         Self {
             engine: Engine::new(settings.clone(), Instant::now().into_std()),
-            blocks: Blocks::new(block_changes.clone().into(), local_time),
+            blocks: Blocks::new(block_changes.clone().into(), Box::new(SystemWallClock)),
             block_changes,
             settings,
             traffic,

@@ -54,18 +54,22 @@ impl WriteLimit {
 
 /// The times for something that is repeated ever more rarely.
 #[derive(Debug, Clone, Copy)]
-struct Backoff {
+pub struct Backoff {
     due: Instant,
     interval: Duration,
 }
 
 impl Backoff {
-    fn start(first_interval: Duration, now: Instant) -> Self {
+    pub fn start(first_interval: Duration, now: Instant) -> Self {
         Self { due: now + first_interval, interval: first_interval }
     }
 
+    pub fn due(self) -> Instant {
+        self.due
+    }
+
     /// The same with twice the interval, up to `longest`, counted from now.
-    fn doubled(self, longest: Duration, now: Instant) -> Self {
+    pub fn doubled(self, longest: Duration, now: Instant) -> Self {
         Self::start((self.interval * 2).min(longest), now)
     }
 }

@@ -19,6 +19,8 @@ use crate::registers::{Receipt, Update};
 /// No number is held back for longer than this, however long its text.
 const LONGEST_READING: Duration = Duration::from_secs(60);
 const ADDRESS_ADVICE: &str = "it is silent, so it is sent its ID, as `set-id` asks";
+const CLOCK_ADVICE: &str = "it did not take the time that `set-clock` sent, which is tried again \
+                            ever more rarely";
 const BRIGHTNESS_ADVICE: &str = "its brightness changes so often that some changes now wait, since the \
                                  sign stores each in memory that wears";
 
@@ -89,6 +91,10 @@ impl SignState {
                 self.reports.push(Report::Advice(ADDRESS_ADVICE.to_owned()));
                 (None, self.driver.begin(protocols::Job::RestoreAddress))
             }
+            Job::SetClock(time) => {
+                self.clock.on_send(time, now);
+                (None, self.begin_command(Command::SetClock(time)))
+            }
         };
         let was_command_waiting = self.demand.command.is_some();
         (Attempt { job, sending, was_command_waiting, has_progress: false }, step)
@@ -132,6 +138,10 @@ impl SignState {
         }
         let is_supported = ending.outcome != Outcome::Unsupported;
         let is_job_over = match (&ending.outcome, &attempt.sending) {
+            (&Outcome::Failed(failure), _) if matches!(attempt.job, Job::SetClock(_)) => {
+                self.end_without_clock(failure, now);
+                false
+            }
             (&Outcome::Failed(failure), _) => {
                 self.end_in_failure(attempt, failure, ending.is_ambiguous, now);
                 // A job waits for a sign that is away, but not for one that will not have it.
@@ -174,6 +184,7 @@ impl SignState {
                 self.timers.set(Timer::LightPoll, self.light_poll.map(|interval| now + interval));
             }
             Job::RestoreAddress => {}
+            Job::SetClock(_) => self.clock.on_accepted(),
         }
     }
 
@@ -271,6 +282,14 @@ impl SignState {
         } else {
             self.count_failure(failure, now);
         }
+    }
+
+    /// The sign's health is left to its content and probes. Otherwise one that takes everything but
+    /// the time would report a fault, and have its pages rewritten, at every try.
+    fn end_without_clock(&mut self, failure: Failure, now: Instant) {
+        self.clock.on_failure(now);
+        self.reports.extend((failure == Failure::NoReply).then_some(Report::TimedOut));
+        self.reports.push(Report::Advice(CLOCK_ADVICE.to_owned()));
     }
 
     fn end_in_part(&mut self, sending: &Sending, now: Instant) {

@@ -59,6 +59,9 @@ impl SignState {
         {
             readiness.add(Priority::Normal, Job::Command(command), self.command_due(command, now));
         }
+        if !is_reply_owed {
+            self.add_clock(&mut readiness, now);
+        }
         match waiting {
             Some(update) => self.add_update(&mut readiness, update, is_reply_owed, now),
             None => self.add_upkeep(&mut readiness, now),
@@ -103,6 +106,19 @@ impl SignState {
         };
         let priority = if is_starved { Priority::Normal } else { Priority::Background };
         readiness.add(priority, job, due.unwrap_or(now).max(self.free_at(now)));
+    }
+
+    /// The clock goes before a count that keeps changing, but never before an urgent update, or
+    /// before content that the sign has lost: it may be showing an old number.
+    fn add_clock(&self, readiness: &mut Readiness, now: Instant) {
+        let Some((time, (priority, due))) = self.demand.local_time.zip(self.clock.due(now)) else {
+            return;
+        };
+        let can_wait = |update: &Update| !update.is_urgent && self.delivery.settled().is_some();
+        let is_well = matches!(self.health, Health::Unknown | Health::Online);
+        if is_well && self.waiting_update().is_none_or(can_wait) {
+            readiness.add(priority, Job::SetClock(time), due.max(self.free_at(now)));
+        }
     }
 
     fn command_due(&self, command: WaitingCommand, now: Instant) -> Instant {

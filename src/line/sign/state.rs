@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use crate::line::delivery::Delivery;
 use crate::line::events::{Demand, Report, SignConfig};
 use crate::line::health::Health;
+use crate::line::sign_clock::SignClock;
 use crate::line::status::link_status;
 use crate::line::timers::{Timer, Timers};
 use crate::line::wear::Wear;
@@ -31,6 +32,7 @@ pub struct SignState {
     pub(super) delivery: Delivery,
     pub(super) timers: Timers,
     pub(super) wear: Wear,
+    pub(super) clock: SignClock,
     pub(super) demand: Demand,
     pub(super) demand_read_at: Option<Instant>,
     pub(super) recent: Recent,
@@ -79,6 +81,7 @@ impl SignState {
             delivery: Delivery::Unknown,
             timers: Timers::default(),
             wear: Wear::default(),
+            clock: SignClock::default(),
             demand: Demand::default(),
             demand_read_at: None,
             recent: Recent::default(),
@@ -155,10 +158,16 @@ impl SignState {
 
     /// A reload has changed only settings that leave its frames as they are.
     pub fn on_settings(&mut self, settings: Arc<SignSettings>) {
+        if settings.set_clock != self.settings().set_clock {
+            self.clock.forget();
+        }
         self.config.settings = settings;
     }
 
     pub fn on_demand(&mut self, demand: Demand, now: Instant) {
+        if let Some(time) = demand.local_time {
+            self.clock.on_local_time(time, now);
+        }
         self.demand = demand;
         self.demand_read_at = Some(now);
     }
@@ -225,6 +234,7 @@ impl SignState {
             Event::Restarted => {
                 self.reports.push(Report::Restarted);
                 self.wear.brightness.on_erased();
+                self.clock.forget();
                 self.invalidate();
             }
             Event::Progress | Event::Output(_) => {}
@@ -269,6 +279,7 @@ impl SignState {
     fn forget_sign(&mut self) {
         self.driver.forget();
         self.wear.brightness.on_sign_away();
+        self.clock.forget();
         self.reports.push(Report::Light { level: None, raw: None });
     }
 

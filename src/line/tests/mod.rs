@@ -1,6 +1,7 @@
 //! Whole lines on virtual time: registers, scheduler, drivers and simulated signs.
 
 mod broadcast;
+mod clock;
 mod content;
 mod faults;
 mod habits;

@@ -1,15 +1,19 @@
 //! An engine and simulated signs, joined by a wire that takes as long as a real one.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
+use std::io;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 use std::task::Wake;
 use std::time::{Duration, Instant, UNIX_EPOCH};
+
+use jiff::civil::{DateTime, date};
 
 use crate::gateway::{Now, Site};
 use crate::line::blocks::Blocks;
 use crate::line::engine::Engine;
 use crate::line::timers::earliest;
+use crate::line::wall_clock::WallClock;
 use crate::map::Map;
 use crate::registers::status::Status;
 use crate::registers::table::Register;
@@ -61,8 +65,27 @@ impl Wake for Woken {
     }
 }
 
+/// The gateway's calendar clock.
+pub struct GatewayClock {
+    /// What it read, and when. It runs on from there.
+    pub reading: (DateTime, Instant),
+    pub is_synchronised: Result<bool, io::ErrorKind>,
+}
+
+impl WallClock for Arc<Mutex<GatewayClock>> {
+    fn local_time(&self, now: Instant) -> DateTime {
+        let (time, then) = self.lock().unwrap().reading;
+        time.saturating_add(now - then)
+    }
+
+    fn is_synchronised(&self) -> io::Result<bool> {
+        Ok(self.lock().unwrap().is_synchronised?)
+    }
+}
+
 pub struct Rig {
     pub now: Instant,
+    pub clock: Arc<Mutex<GatewayClock>>,
     pub site: Site,
     pub signs: SimulatedLine,
     /// Every frame, and when it was handed to the port.
@@ -89,12 +112,14 @@ impl Rig {
 
     pub fn of(map: Map) -> Self {
         let now = Instant::now();
-        let local_time = || jiff::civil::date(2024, 3, 17).at(13, 5, 9, 0);
+        let reading = (date(2024, 3, 17).at(13, 5, 9, 0), now);
+        let clock = Arc::new(Mutex::new(GatewayClock { reading, is_synchronised: Ok(true) }));
         let woken = Arc::new(Woken::default());
         let mut rig = Self {
             now,
             engine: Engine::new(map.lines[0].clone(), now),
-            blocks: Blocks::new(woken.clone().into(), local_time),
+            blocks: Blocks::new(woken.clone().into(), Box::new(clock.clone())),
+            clock,
             site: Site::restored(map, Vec::new(), on_both_clocks(now)).0,
             signs: SimulatedLine::default(),
             frames: Vec::new(),
