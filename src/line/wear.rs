@@ -54,18 +54,22 @@ impl WriteLimit {
 
 /// The times for something that is repeated ever more rarely.
 #[derive(Debug, Clone, Copy)]
-struct Backoff {
+pub struct Backoff {
     due: Instant,
     interval: Duration,
 }
 
 impl Backoff {
-    fn start(first_interval: Duration, now: Instant) -> Self {
+    pub fn start(first_interval: Duration, now: Instant) -> Self {
         Self { due: now + first_interval, interval: first_interval }
     }
 
+    pub fn due(self) -> Instant {
+        self.due
+    }
+
     /// The same with twice the interval, up to `longest`, counted from now.
-    fn doubled(self, longest: Duration, now: Instant) -> Self {
+    pub fn doubled(self, longest: Duration, now: Instant) -> Self {
         Self::start((self.interval * 2).min(longest), now)
     }
 }
@@ -170,6 +174,14 @@ impl StoredBrightness {
             _ => Backoff::start(MINUTE, now),
         };
         self.state = Stored::Written { level, at: now, repeat };
+        self.limit.on_write(now);
+    }
+
+    /// A broadcast has written `level`, which wears this sign too. Nothing tells whether it heard.
+    pub fn on_broadcast(&mut self, level: Level, now: Instant) {
+        if !self.was_last_given(level) {
+            self.state = Stored::Unknown;
+        }
         self.limit.on_write(now);
     }
 

@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use super::broadcast::{NewBrightness, Overwrite};
 use super::state::SignState;
 use crate::content::Content;
 use crate::line::delivery::Extent;
@@ -18,6 +19,8 @@ use crate::registers::{Receipt, Update};
 /// No number is held back for longer than this, however long its text.
 const LONGEST_READING: Duration = Duration::from_secs(60);
 const ADDRESS_ADVICE: &str = "it is silent, so it is sent its ID, as `set-id` asks";
+const CLOCK_ADVICE: &str = "it did not take the time that `set-clock` sent, which is tried again \
+                            ever more rarely";
 const BRIGHTNESS_ADVICE: &str = "its brightness changes so often that some changes now wait, since the \
                                  sign stores each in memory that wears";
 
@@ -88,6 +91,10 @@ impl SignState {
                 self.reports.push(Report::Advice(ADDRESS_ADVICE.to_owned()));
                 (None, self.driver.begin(protocols::Job::RestoreAddress))
             }
+            Job::SetClock(time) => {
+                self.clock.on_send(time, now);
+                (None, self.begin_command(Command::SetClock(time)))
+            }
         };
         let was_command_waiting = self.demand.command.is_some();
         (Attempt { job, sending, was_command_waiting, has_progress: false }, step)
@@ -102,6 +109,25 @@ impl SignState {
         }
     }
 
+    /// What the frames of this attempt do to the display, if they change it.
+    pub fn overwrite_of(&self, attempt: &Attempt) -> Option<Overwrite> {
+        if let Some(sending) = &attempt.sending {
+            let brightness = match sending.brightness {
+                Brightness::Written(level) => NewBrightness::Written(level),
+                Brightness::Unlimited | Brightness::Omitted(_) => NewBrightness::Unchanged,
+            };
+            return Some(Overwrite { text: self.text_of(Some(&sending.update)), brightness });
+        }
+        let Job::Command(command) = attempt.job else { return None };
+        let brightness = match command.for_driver? {
+            Command::SetClock(_) | Command::Save => return None,
+            Command::Erase => NewBrightness::Erased,
+            Command::Beep | Command::LampTest | Command::Restart => NewBrightness::Unchanged,
+        };
+        // The newest content follows such a command.
+        Some(Overwrite { text: self.text_of(self.demand.newest.as_ref()), brightness })
+    }
+
     pub fn on_turn_ended(&mut self, attempt: &Attempt, ending: Ending, now: Instant) {
         // The registers may have moved on during the turn without waking the line.
         self.demand_read_at = None;
@@ -112,6 +138,10 @@ impl SignState {
         }
         let is_supported = ending.outcome != Outcome::Unsupported;
         let is_job_over = match (&ending.outcome, &attempt.sending) {
+            (&Outcome::Failed(failure), _) if matches!(attempt.job, Job::SetClock(_)) => {
+                self.end_without_clock(failure, now);
+                false
+            }
             (&Outcome::Failed(failure), _) => {
                 self.end_in_failure(attempt, failure, ending.is_ambiguous, now);
                 // A job waits for a sign that is away, but not for one that will not have it.
@@ -154,6 +184,7 @@ impl SignState {
                 self.timers.set(Timer::LightPoll, self.light_poll.map(|interval| now + interval));
             }
             Job::RestoreAddress => {}
+            Job::SetClock(_) => self.clock.on_accepted(),
         }
     }
 
@@ -194,6 +225,13 @@ impl SignState {
         let is_retry = self.delivery.last_sent() == Some(update.id);
         let extent = self.delivery.on_send(update.id, wants_everything);
 
+        let has_new_brightness =
+            is_brightness_due && level.is_some_and(|level| !stored.was_last_given(level));
+        if self.has_made_way() && update.content.is_blank() && !has_new_brightness {
+            let brightness = level.map_or(Brightness::Unlimited, Brightness::Omitted);
+            let step = Step::Done(Outcome::Shown(Shown::default()));
+            return (Some(Sending { update, extent, is_retry, brightness }), step);
+        }
         let may_repeat = |level: Level| extent != Extent::Changes && stored.may_repeat(level, now);
         let brightness = match level {
             None => Brightness::Unlimited,
@@ -244,6 +282,14 @@ impl SignState {
         } else {
             self.count_failure(failure, now);
         }
+    }
+
+    /// The sign's health is left to its content and probes. Otherwise one that takes everything but
+    /// the time would report a fault, and have its pages rewritten, at every try.
+    fn end_without_clock(&mut self, failure: Failure, now: Instant) {
+        self.clock.on_failure(now);
+        self.reports.extend((failure == Failure::NoReply).then_some(Report::TimedOut));
+        self.reports.push(Report::Advice(CLOCK_ADVICE.to_owned()));
     }
 
     fn end_in_part(&mut self, sending: &Sending, now: Instant) {
