@@ -4,17 +4,19 @@
 use std::sync::{Arc, LazyLock};
 use std::time::Instant;
 
-use crate::content::template::Scope;
-use crate::content::{Content, Style};
+use crate::content::template::{Scope, Template};
+use crate::content::{Content, Style, number};
 use crate::map::texts::{Displays, Texts};
 use crate::map::{Map, SignSettings};
 pub use crate::modbus::fuzz::{ascii_framer, modbus_guard, modbus_udp, rtu_framer};
 pub use crate::port::fuzz::rfc2217_session;
 use crate::protocols::preview::DryRun;
 use crate::protocols::{Command, Job, Outcome, Step};
-use crate::registers::Block;
 use crate::registers::plan::Plan;
 use crate::registers::text::{TextFormat, pack};
+use crate::registers::{Block, computed};
+use crate::values::formula::{self, Computed, Formulas, Parsed};
+use crate::values::labels::Labels;
 
 /// A sign of each family.
 static SIGNS: LazyLock<Vec<Arc<SignSettings>>> =
@@ -84,6 +86,35 @@ pub fn templates(bytes: &[u8]) {
     }
 }
 
+/// A formula: its mistake lies within it and has a fix, or else a sign takes its result.
+pub fn formulas(bytes: &[u8]) {
+    let text = String::from_utf8_lossy(bytes);
+    let names = ["good", "target", "oee", "result"];
+    let mut scope = formula::Scope::new(&names, 3);
+    let definition = match scope.parse(&text) {
+        Ok(definition) => definition,
+        Err(found) => {
+            assert!(text.get(found.place.clone()).is_some(), "{found:?}");
+            return assert!(!found.mistake.fix.is_empty());
+        }
+    };
+    let result = Computed { name: "result".into(), text: text.into(), labels: Labels::default() };
+    let Ok(formulas) = Formulas::new(Parsed {
+        written: SIGNS[0].plan.values.clone(),
+        computed: [result].into(),
+        definitions: vec![definition],
+        timers: scope.into_timers(),
+        ..Parsed::default()
+    }) else {
+        return;
+    };
+    let (sign, formulas) = (&SIGNS[0], Arc::new(formulas));
+    let scope = Scope { values: &names, vocabulary: sign.plan.vocabulary };
+    let show = Template::parse("{result:+,} {result:.9} {result:m:ss}", scope).expect("a text");
+    let plan = Plan { show, formulas, ..Plan::clone(&sign.plan) };
+    deliver(sign, plan, 20, &[0, 1234, 0xFFFF, 0xFFFF, 0xC2AF, 0]);
+}
+
 /// Style registers, numbers and a text in any format: every sign takes the result.
 pub fn plc_text(bytes: &[u8]) {
     let Some((&[format, style], bytes)) = bytes.split_first_chunk() else { return };
@@ -123,6 +154,10 @@ fn deliver(sign: &SignSettings, plan: Plan, offset: usize, words: &[u16]) {
     let mut block = Block::new(Arc::new(plan), now);
     block.write(offset, words, now);
     let content = block.read_newest(now).expect("content after a write").content.clone();
+    for &result in block.computed_values() {
+        let rounded = result.map(|it| number::round(it, number::DEFAULT_DECIMALS));
+        assert_eq!(computed::decode(&computed::encode(result)), rounded);
+    }
     let mut dry_run = DryRun::new(&*sign.setup, now);
     let outcome = dry_run.run(Job::Show { content: &content, again: false });
     let Outcome::Shown(shown) = outcome else {
@@ -156,9 +191,18 @@ mod tests {
         }
 
         #[test]
+        fn no_words_of_a_formula_in_any_order_cause_a_panic(
+            words in prop::collection::vec(prop::sample::select(
+                "good oee result 0 1.5 99999999999999 ( ) ( ) , - * / % < not or idle( if( é".split(' ').collect::<Vec<_>>()
+            ), 0..8),
+        ) {
+            formulas(words.join(" ").as_bytes());
+        }
+
+        #[test]
         fn the_other_targets_hold_for_random_bytes(bytes in prop::collection::vec(prop_oneof![0..4_u8, any::<u8>()], 0..200)) {
             let parsers = [modbus_guard, modbus_udp, rtu_framer, ascii_framer, rfc2217_session];
-            parsers.iter().chain(&[templates, map_file]).for_each(|target| target(&bytes));
+            parsers.iter().chain(&[templates, formulas, map_file]).for_each(|target| target(&bytes));
             FAMILIES.iter().for_each(|family| replies(family.name, &bytes));
         }
     }

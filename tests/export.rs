@@ -225,3 +225,30 @@ async fn a_bad_map_or_a_full_disk_is_an_error() {
     assert_eq!(output.status.code(), Some(1));
     assert!(String::from_utf8_lossy(&output.stderr).contains("cannot write the export"));
 }
+
+#[tokio::test]
+async fn the_exports_have_bits_computed_values_rules_and_groups() {
+    const BOARD: &str = "maps/board.toml";
+    let rows = tags(BOARD).await;
+    let columns = "unit table address length access type scale";
+    for (tag, expected) in [
+        ("press_quality_percent", "1|input register|208|1|read|UINT|"),
+        ("press_value_percent", "1|input register|212|4|read|LINT|0.0001"),
+        ("press_in_showing_rule", "1|input register|140|1|read|UINT|"),
+        ("packer_is_covered", "2|discrete input|8|1|read|BOOL|"),
+        ("everyone_message", "100|holding register|3|1|read/write|UINT|"),
+    ] {
+        assert_eq!(cells(&rows, tag, columns), expected, "{tag}");
+    }
+    let state = cells(&rows, "press_value_state", "description");
+    assert_eq!(state, "Value state, only bits 4 to 6, 0 = STOP, 1 to 3 = RUN, other = FAULT");
+    assert_legal_and_unique(rows.iter().map(|row| row["tag"].as_str()));
+
+    let (sheet, declarations) = (export(BOARD, "markdown").await, export(BOARD, "st").await);
+    for row in ["| everyone | 1 | press, packer | 100 | 0 |", "| 2 | percent \\< 90 |"] {
+        assert!(sheet.contains(row), "{row}");
+    }
+    for constant in ["SB_press_value_state_BIT : UINT := 4;", "SB_everyone_UNIT : UINT := 100;"] {
+        assert!(declarations.contains(constant), "{constant}");
+    }
+}

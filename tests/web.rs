@@ -355,3 +355,31 @@ async fn allow_keeps_others_out_follows_a_reload_and_outlasts_its_table() {
     reload(MAP, 3).await;
     assert!(is_served(&mut connect().await).await);
 }
+
+#[tokio::test]
+async fn the_page_and_the_api_name_the_rule_or_group_in_force() {
+    let site = Site::simulated(
+        "show = '{n}'\nvalues.n = { at = 20, type = 'u16' }\nrules = [{ when = 'half > 2' }]
+        values.half.is = 'n / 2'\nvalues.lost.is = 'n / 0'
+        [sign.copy]\nline = 'hall'\naddress = 2\n[group.all]\nsigns = ['press', 'copy']\nunit = 9",
+    )
+    .await;
+    site.write(20, &[5]).await;
+    assert_eq!(site.advice("Rule 1 is in force").await, "`half > 2`");
+    assert_eq!(site.advice("Unknown: `lost`").await, "its formula divides by 0");
+    let press = site.json("/api/signs").await["signs"][0].take();
+    let computed = json!([{ "name": "half", "number": "2.5" }, { "name": "lost", "number": null }]);
+    assert_eq!((&press["rule"], &press["computed"]), (&json!(1), &computed));
+    assert_eq!(press["unknown"][0]["reason"], "division-by-zero");
+
+    site.play(json!({ "action": "write", "sign": "all", "settings": [["text1", "LUNCH"]] })).await;
+    site.advice("It shows group `all`").await;
+    let api = eventually("the group is delivered", async || {
+        Some(site.json("/api/signs").await).filter(|it| it["groups"][0]["delivered"] == true)
+    });
+    let api = api.await;
+    let copy = ["unit", "text", "showing", "group"].map(|field| api["signs"][1][field].clone());
+    assert_eq!(copy, [json!(null), json!("LUNCH"), json!("group"), json!("all")]);
+    assert_eq!(api["groups"][0]["signs"], json!(["press", "copy"]));
+    assert!(site.get("/metrics").await.2.contains("signbridge_group_delivered{group=\"all\"} 1"));
+}

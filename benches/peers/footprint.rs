@@ -13,13 +13,18 @@ const MOST_STARTS: usize = 3;
 
 pub fn memory(testbed: &Testbed) -> Result<Vec<Row>> {
     let row = |measure, signs, lines, limit| {
-        let peak = |_| peak(testbed, &testbed.binary, Layout { signs, lines, ..Layout::AM03127 });
-        let peaks = (0..testbed.rounds.min(MOST_STARTS)).map(peak).collect::<Result<Vec<_>>>()?;
-        Ok(Row::at_most(measure, median(peaks), limit, "MB"))
+        peak_within(testbed, measure, Layout { signs, lines, ..Layout::AM03127 }, limit)
     };
     [row("Peak memory, 32 signs", 32, 1, 8.0), row("… 2,000 signs on 16 lines", 2000, 16, 32.0)]
         .into_iter()
         .collect()
+}
+
+/// `limit` is in megabytes.
+pub fn peak_within(testbed: &Testbed, measure: &str, layout: Layout, limit: f64) -> Result<Row> {
+    let peak = |_| peak(testbed, &testbed.binary, layout);
+    let peaks = (0..testbed.rounds.min(MOST_STARTS)).map(peak).collect::<Result<Vec<_>>>()?;
+    Ok(Row::at_most(measure, median(peaks), limit, "MB"))
 }
 
 /// The peak memory of a gateway under load, in megabytes.

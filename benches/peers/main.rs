@@ -4,6 +4,7 @@
 
 mod flash;
 mod footprint;
+mod formulas;
 mod latency;
 mod load;
 mod other_build;
@@ -59,6 +60,8 @@ enum Measure {
     Dead,
     /// The cost of a request with 2,000 signs, beside 20
     Scale,
+    /// Requests and memory with formulas and rules on every sign, beside none
+    Formulas,
     /// Peak memory
     Memory,
     /// CPU when idle
@@ -87,6 +90,7 @@ fn measure(options: Options) -> Result {
             Measure::Wire => latency::full_wire(&testbed)?,
             Measure::Dead => requests::with_dead_signs(&testbed)?,
             Measure::Scale => requests::with_many_signs(&testbed)?,
+            Measure::Formulas => formulas::beside_none(&testbed)?,
             Measure::Memory => footprint::memory(&testbed)?,
             Measure::Idle => footprint::idle(&testbed)?,
             Measure::Flash => flash::bytes_a_day(&testbed, &options.disk)?,

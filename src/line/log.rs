@@ -1,10 +1,12 @@
 //! What is logged about one sign: each change of its state once, and no retries.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use tracing::{info, warn};
 
 use super::events::Report;
+use super::timers::earliest;
 use crate::map::SignSettings;
 use crate::protocols::Replies;
 use crate::registers::Block;
@@ -18,10 +20,17 @@ const MOST_ADVICE: usize = 8;
 
 #[derive(Debug, Default)]
 pub struct SignLog {
+    own: BlockLog,
+    groups: Vec<(Arc<str>, BlockLog)>,
+    advice: Vec<String>,
+}
+
+/// What has been logged of the PLC's side of a sign or group.
+#[derive(Debug, Default)]
+struct BlockLog {
     is_expired: bool,
     stale_values: Throttled<Vec<String>>,
     bad_offset: Throttled<Option<usize>>,
-    advice: Vec<String>,
 }
 
 /// A state whose changes are logged at most once in each [`PAUSE`].
@@ -66,6 +75,20 @@ impl SignLog {
 
     /// Logs what has changed on the PLC's side. Returns when to call again, if it has put that off.
     pub fn block(&mut self, name: &str, block: &Block, now: Instant) -> Option<Instant> {
+        let mut again_at = self.own.write(name, block, now);
+        let mut before = std::mem::take(&mut self.groups);
+        for (name, group) in block.groups_to_log() {
+            let known = before.iter().position(|(known, _)| known == name);
+            let mut log = known.map(|index| before.swap_remove(index).1).unwrap_or_default();
+            again_at = earliest([again_at, log.write(name, &group, now)]);
+            self.groups.push((name.clone(), log));
+        }
+        again_at
+    }
+}
+
+impl BlockLog {
+    fn write(&mut self, name: &str, block: &Block, now: Instant) -> Option<Instant> {
         match (self.is_expired, block.is_expired()) {
             (false, true) => warn!("{name}: watchdog expired"),
             (true, false) => info!("{name}: watchdog fed again"),

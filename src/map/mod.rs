@@ -1,6 +1,8 @@
 //! Reads and checks the map file into typed settings.
 
 mod blocks;
+#[cfg(test)]
+mod board_tests;
 mod decode;
 mod formulas;
 mod group;

@@ -195,7 +195,6 @@ pub trait Setup: AnyEq + Debug + Send + Sync {
     }
 
     /// Whether a thousands mark can be told from a decimal mark wherever the sign shows a number.
-    #[cfg_attr(not(test), expect(dead_code, reason = "no number format has such marks yet"))]
     fn has_thousands_marks(&self) -> bool {
         true
     }

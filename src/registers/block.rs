@@ -51,6 +51,8 @@ enum Evaluate {
 struct Membership {
     place: MemberOf,
     group: Arc<Mutex<Block>>,
+    /// The sign's line logs what happens to the group. One member's does.
+    writes_log: bool,
     /// These three are as of the last look at the group.
     offer: Option<Arc<Offer>>,
     is_offer_current: bool,

@@ -12,6 +12,8 @@ pub struct Update {
     pub id: UpdateId,
     pub content: Arc<Content>,
     pub cause: Cause,
+    /// `None` unless the cause is an alarm.
+    pub alarm_priority: Option<i32>,
     /// The index of the rule in force.
     pub rule: Option<usize>,
     /// The group whose content this is. The cause and the rule are then the group's.
@@ -46,6 +48,7 @@ impl Update {
     pub(super) fn is_same_as(&self, other: &Self) -> bool {
         self.content == other.content
             && (self.cause, self.rule, &self.group) == (other.cause, other.rule, &other.group)
+            && self.alarm_priority == other.alarm_priority
             && self.trigger == other.trigger
             && self.is_adjusted == other.is_adjusted
     }

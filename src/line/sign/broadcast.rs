@@ -11,7 +11,7 @@ use crate::line::delivery::Delivery;
 use crate::line::health::Health;
 use crate::line::timers::Timer;
 use crate::line::wear::Level;
-use crate::registers::{Cause, Update};
+use crate::registers::Update;
 
 /// What the frames of one job do to the displays that they reach.
 #[derive(Debug, Clone, Copy)]
@@ -113,13 +113,10 @@ impl SignState {
     }
 
     pub(super) fn text_of(&self, update: Option<&Update>) -> NewText {
-        match update.filter(|update| !update.content.is_blank()).map(|update| update.cause) {
+        match update.filter(|update| !update.content.is_blank()).map(|it| it.alarm_priority) {
             None => NewText::Empty,
-            Some(Cause::Alarm(number)) => {
-                let alarm = self.settings().plan.alarms.get(&number);
-                NewText::Alarm { priority: alarm.map_or(0, |alarm| alarm.priority) }
-            }
-            Some(_) => NewText::Plain,
+            Some(Some(priority)) => NewText::Alarm { priority },
+            Some(None) => NewText::Plain,
         }
     }
 

@@ -189,7 +189,7 @@ impl SignState {
 
     fn changes_only_numbers(&self, update: &Update) -> bool {
         self.recent.receipt.as_ref().is_some_and(|Receipt { update: shown, .. }| {
-            shown.cause == update.cause && shown.content.differs_only_in_numbers(&update.content)
+            shown.has_cause_of(update) && shown.content.differs_only_in_numbers(&update.content)
         })
     }
 }

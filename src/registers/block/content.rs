@@ -7,7 +7,7 @@ use super::{Block, Evaluate};
 use crate::content::{Brightness, Content, Percent};
 use crate::registers::alarms;
 use crate::registers::compose::{Situation, compose};
-use crate::registers::composed::{Cause, Composed};
+use crate::registers::composed::{Cause, Claim, Composed};
 use crate::registers::ids::UpdateId;
 use crate::registers::table::holding::TRIGGER;
 use crate::registers::update::Update;
@@ -134,6 +134,10 @@ impl Block {
                 extras: composed.extras,
             }),
             cause: composed.cause,
+            alarm_priority: match composed.claim {
+                Some(Claim::Alarm { priority }) => Some(priority),
+                _ => None,
+            },
             rule: composed.rule,
             group: composed.group,
             force_full: false,

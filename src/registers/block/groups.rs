@@ -4,7 +4,7 @@
 //! members only from their reports.
 
 use std::cmp::Reverse;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Instant;
 
 use super::{Block, Evaluate, Membership};
@@ -20,7 +20,8 @@ impl Block {
         groups: impl Iterator<Item = (MemberOf, Arc<Mutex<Block>>)>,
         now: Instant,
     ) {
-        let membership = |(place, group)| Membership {
+        let membership = |(place, group): (MemberOf, _)| Membership {
+            writes_log: place.index == 0,
             place,
             group,
             offer: None,
@@ -41,6 +42,12 @@ impl Block {
         }
     }
 
+    /// The names and blocks of the groups whose log this sign's line writes.
+    pub fn groups_to_log(&self) -> impl Iterator<Item = (&Arc<str>, MutexGuard<'_, Block>)> {
+        let logged = self.groups.iter().filter(|membership| membership.writes_log);
+        logged.map(|membership| (&membership.place.name, lock(&membership.group)))
+    }
+
     pub(super) fn has_group_with_time_limits(&self) -> bool {
         self.groups.iter().any(|it| lock(&it.group).plan.has_time_limits())
     }
@@ -51,7 +58,9 @@ impl Block {
             self.groups.clear();
             self.holding.needs_composing = true;
         }
-        for membership in &self.groups {
+        for membership in &mut self.groups {
+            // After a reload this is the group of the old map, and the new one runs on.
+            membership.writes_log = false;
             lock(&membership.group).stop();
         }
     }

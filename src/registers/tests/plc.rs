@@ -83,6 +83,25 @@ impl Plc {
         self
     }
 
+    /// Lets time pass as a line does, which reads the block only at its deadlines.
+    pub fn run(&mut self, millis: u64) -> &mut Self {
+        let end = self.now + Duration::from_millis(millis);
+        self.wait(0);
+        while let Some(deadline) = self.block.deadline().filter(|&deadline| deadline <= end) {
+            self.now = deadline;
+            self.wait(0);
+        }
+        self.now = end;
+        self
+    }
+
+    /// Gives the block the plan of `other`.
+    pub fn reload(&mut self, other: Self) -> &mut Self {
+        self.plan = other.plan;
+        self.block.set_plan(self.plan.clone(), self.now);
+        self.wait(0)
+    }
+
     pub fn shows(&self) -> &str {
         self.seen.last().unwrap()
     }
