@@ -207,7 +207,8 @@ impl Calculation {
                     pass.written[index] = number.map(Exact::from).ok_or(Unknown::Input);
                 }
                 Operand::Computed(index) => {
-                    pass.computed[index] = parsed.definitions[index].evaluate(&|it| pass.read(it));
+                    let result = parsed.definitions[index].evaluate(&|it| pass.read(it));
+                    pass.computed[index] = result.and_then(Exact::within_digits);
                 }
                 Operand::Timer(index) => {
                     let (timer, stopwatch) = (&parsed.timers[index], &mut self.stopwatches[index]);

@@ -47,6 +47,15 @@ fn a_computed_value_is_unknown_with_its_inputs_and_says_why() {
 }
 
 #[test]
+fn a_value_that_has_overflowed_is_unknown_to_those_that_use_it() {
+    let values =
+        "values.big.is = 'good * 1000000000000000000000000000'\nvalues.is-big.is = 'big > 0'";
+    let mut plc = board(&format!("show = '{{is-big}}'\n{values}"));
+    assert_eq!(plc.scan(20, &[9, 1]).shows(), "1");
+    assert_eq!(plc.scan(20, &[10]).shows(), "---");
+}
+
+#[test]
 fn a_stale_input_takes_its_results_off_the_sign() {
     let mut plc = board("show = '{ahead}'\nstale-after = '5s'");
     assert_eq!(plc.scan(20, &[12, 10]).shows(), "2");
@@ -88,8 +97,8 @@ fn no_request_evaluates_a_formula_and_no_count_shows_beside_an_old_result() {
 #[test]
 fn a_write_that_no_formula_reads_leaves_the_sign_delivered() {
     let mut plc = board("show = '{ahead}'");
-    plc.scan(20, &[12, 10]);
-    for (offset, word) in [(20, 12), (30, 7), (holding::HEARTBEAT.offset, 1)] {
+    plc.scan(20, &[12, 10, 0]);
+    for (offset, word) in [(20, 12), (22, 7), (holding::HEARTBEAT.offset, 1)] {
         plc.block.write(offset, &[word], plc.now);
         assert!(plc.block.status(plc.now).contains(Status::DELIVERED), "{offset}");
     }

@@ -41,15 +41,18 @@ impl Exact {
     }
 
     pub fn plus(&self, other: &Self) -> Result<Self, Unknown> {
-        Self::within_limit(&self.0 + &other.0)
+        let whole = self.of_whole_numbers(other, i128::checked_add);
+        whole.map_or_else(|| Self::within_limit(&self.0 + &other.0), Ok)
     }
 
     pub fn minus(&self, other: &Self) -> Result<Self, Unknown> {
-        Self::within_limit(&self.0 - &other.0)
+        let whole = self.of_whole_numbers(other, i128::checked_sub);
+        whole.map_or_else(|| Self::within_limit(&self.0 - &other.0), Ok)
     }
 
     pub fn times(&self, other: &Self) -> Result<Self, Unknown> {
-        Self::within_limit(&self.0 * &other.0)
+        let whole = self.of_whole_numbers(other, i128::checked_mul);
+        whole.map_or_else(|| Self::within_limit(&self.0 * &other.0), Ok)
     }
 
     pub fn over(&self, divisor: &Self) -> Result<Self, Unknown> {
@@ -58,7 +61,8 @@ impl Exact {
 
     /// It has the sign of `self`, as MOD has in IEC 61131-3.
     pub fn remainder(&self, divisor: &Self) -> Result<Self, Unknown> {
-        Self::within_limit(&self.0 % divisor.as_divisor()?)
+        let whole = self.of_whole_numbers(divisor, i128::checked_rem);
+        whole.map_or_else(|| Self::within_limit(&self.0 % divisor.as_divisor()?), Ok)
     }
 
     pub fn negated(self) -> Self {
@@ -78,6 +82,12 @@ impl Exact {
         Self(self.0.round())
     }
 
+    /// Itself, unless it has too many digits before its point to be a value.
+    pub fn within_digits(self) -> Result<Self, Unknown> {
+        let is_plainly_small = self.0.numer().bits() <= u64::BITS.into();
+        if is_plainly_small { Ok(self) } else { self.to_decimal().and(Ok(self)) }
+    }
+
     /// Its first 28 digits, without zeros at the end of its decimals. The rest is cut and not
     /// rounded, so that a format rounds only once.
     pub fn to_decimal(&self) -> Result<Decimal, Unknown> {
@@ -90,6 +100,12 @@ impl Exact {
         }
         let mantissa = (numerator * 10_i128.pow(room) / denominator).to_i128();
         Ok(Decimal::from_i128_with_scale(mantissa.ok_or(Unknown::Overflow)?, room).normalize())
+    }
+
+    /// A short cut for counts: most of the time of a step goes on reducing its fraction.
+    fn of_whole_numbers(&self, other: &Self, step: fn(i128, i128) -> Option<i128>) -> Option<Self> {
+        let whole = |it: &Self| it.0.numer().to_i128().filter(|_| it.0.is_integer());
+        step(whole(self)?, whole(other)?).map(Self::whole)
     }
 
     fn as_divisor(&self) -> Result<&BigRational, Unknown> {

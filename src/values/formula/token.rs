@@ -93,7 +93,7 @@ fn first_token<'a>(
     match Decimal::from_str_exact(digits) {
         Ok(number) if whole.text == digits => Ok(token(Kind::Number(number), digits)),
         _ => Err(whole.mistake(
-            format!("`{}` is not a number", whole.text),
+            format!("`{}` is not a number that a formula takes", whole.text),
             "write up to 28 digits, like 60 or 0.5, with no unit; timers count in seconds",
         )),
     }
