@@ -109,11 +109,11 @@ async fn an_expired_group_uncovers_a_sign_with_a_unit_and_tells_one_without() {
             "[group.all]\nsigns = ['a', 'b']\nunit = {GROUP}\nshow = 'ALL {{n}}'
             values.n = {{ at = 20, type = 'u16' }}\nwatchdog = {{ after = '{after}', show = 'NO DATA' }}"
         );
-        counter("a", 1) + "[sign.b]\nline = 'hall'\naddress = 2\n" + &group
+        counter("a", 1).replace("'off'", "'1h'") + "[sign.b]\nline = 'hall'\naddress = 2\n" + &group
     };
     let mut site = Site::start("am03127", &tables("1h")).await;
-    site.write(1, 20, &[11]).await;
     site.write(GROUP, 20, &[33]).await;
+    site.write(1, 20, &[11]).await;
     assert_eq!(both(&site).await, ["ALL 33", "ALL 33"]);
     site.service.stop().await;
     assert_eq!([site.signs.shows("a"), site.signs.shows("b")], ["N 11", "NO DATA"]);
@@ -200,4 +200,23 @@ async fn the_how_to_works_with_write_and_status() {
     }
     run("write press jam=on").await;
     service.logged("press shows \"JAM\"").await;
+}
+
+#[tokio::test]
+async fn write_ends_although_a_clock_keeps_the_sign_from_ever_being_delivered() {
+    // An update of both lines takes longer than a second.
+    let keys = "lines = 2\nstore-pause = '700ms'\nshow = '{t} {n}\\n{t}'
+        values.n = { at = 20, type = 'u16' }\nvalues.t.is = 'idle(n)'";
+    let site = Site::start(
+        "am03127",
+        &(sign("a", 1, &keys.replace('\'', "\"")) + "[group.all]\nsigns = ['a']\nunit = 9"),
+    )
+    .await;
+    let (map, to) = (site.service.map_path(), site.service.address().await.to_string());
+    for [name, setting] in [["a", "n=77"], ["all", "blink=on"]] {
+        let args = ["write", "-m", map.to_str().unwrap(), "--to", &to, name, setting];
+        let (code, printed) = signbridge(&args).await;
+        assert_eq!(code, 0, "{printed}");
+        assert!(site.signs.shows("a").contains(" 77"));
+    }
 }

@@ -7,6 +7,7 @@ use tokio::time::{Instant, sleep};
 
 use super::client::{Client, Remote, Target};
 use super::{Failure, say, status};
+use crate::map::Owner;
 use crate::registers::plan::{Commit, ExtraSource};
 use crate::registers::setting::{self, Write};
 use crate::registers::status::{Fault, Status};
@@ -155,6 +156,38 @@ async fn shows_text(client: &mut Client, sign: &Remote) -> Result<bool, Failure>
     Ok(mode == 1 || texts.any(|text| text.has_buffer(0)))
 }
 
+/// Tells when a sign has what was just written. One whose numbers keep changing, as a clock's do,
+/// may never be *delivered*.
+#[derive(Default)]
+struct Progress {
+    was_delivered: bool,
+    text_shown: Option<Vec<u16>>,
+    new_texts: u32,
+}
+
+impl Progress {
+    fn on_inputs(&mut self, inputs: &[u16]) {
+        let status = Status::from_bits_truncate(inputs[input::STATUS.offset]);
+        self.was_delivered |= status.contains(Status::DELIVERED);
+        let text = &inputs[input::TEXT_SHOWN.range()];
+        let before = self.text_shown.replace(text.to_vec());
+        self.new_texts += u32::from(before.is_some_and(|before| before != text));
+    }
+
+    /// The first new text may have been on its way before the write. The second was made after it.
+    fn has_arrived(&self) -> bool {
+        self.was_delivered || self.new_texts >= 2
+    }
+}
+
+/// The members of a group, if a master can reach them all.
+fn members_to_watch(sign: &Remote) -> Vec<(Remote, Progress)> {
+    let Owner::Group(group) = &sign.owner else { return Vec::new() };
+    let members = group.members.iter().map(|member| Remote::of(Owner::Sign(member.clone())));
+    let watched = members.map(|member| Some((member?, Progress::default())));
+    watched.collect::<Option<_>>().unwrap_or_default()
+}
+
 /// Waits until the sign has what was written, or until it is clear that it will not soon.
 async fn report(
     client: &mut Client,
@@ -164,10 +197,18 @@ async fn report(
 ) -> Result<(), Failure> {
     let start = Instant::now();
     let mut is_announced = false;
+    let mut progress = Progress::default();
+    let mut members = members_to_watch(sign);
     loop {
         let inputs = client.all_inputs(sign).await?;
         let status = Status::from_bits_truncate(inputs[input::STATUS.offset]);
-        let is_done = (status.contains(Status::DELIVERED) || !has_content)
+        progress.on_inputs(&inputs);
+        for (member, progress) in members.iter_mut().filter(|(_, it)| !it.has_arrived()) {
+            progress.on_inputs(&client.inputs(member).await?);
+        }
+        let all_members_have_it =
+            !members.is_empty() && members.iter().all(|(_, it)| it.has_arrived());
+        let is_done = (progress.has_arrived() || all_members_have_it || !has_content)
             && command.is_none_or(|code| code == inputs[input::COMMAND_ECHO.offset]);
         let fault = Fault::from_code(inputs[input::ERROR.offset]);
         let is_stuck = fault.is_some_and(Fault::stops_delivery);

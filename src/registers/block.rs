@@ -38,6 +38,15 @@ enum Watchdog {
     Expired,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Phase {
+    /// No master has written since the gateway started.
+    AwaitingWrite,
+    Running,
+    /// The gateway is stopping, or the sign is leaving its display.
+    Stopping,
+}
+
 /// When formulas whose inputs have changed are evaluated.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Evaluate {
@@ -79,8 +88,7 @@ pub struct Block {
     changed_in: Vec<u32>,
     revision: u64,
     watchdog: Watchdog,
-    /// Whether a master has written since the gateway started, and it is not stopping.
-    has_heard_plc: bool,
+    phase: Phase,
     /// `None` for a plan without formulas.
     calculation: Option<Box<Calculation>>,
     rotation: Rotation,
@@ -123,7 +131,7 @@ impl Block {
             changed_in: Vec::new(),
             revision: 0,
             watchdog: Watchdog::Fed { at: now },
-            has_heard_plc: false,
+            phase: Phase::AwaitingWrite,
             rotation: Rotation::default(),
             light: Light::default(),
             commands: Commands::default(),
@@ -213,7 +221,7 @@ impl Block {
             }
             self.set_watchdog(Watchdog::Fed { at: now });
         }
-        self.has_heard_plc = true;
+        self.phase = Phase::Running;
         self.observe_inputs();
         if cannot_wait || (was_calculated && !self.is_calculated()) {
             self.wake_line();

@@ -176,11 +176,12 @@ fn respond(
     view: impl Serialize,
 ) -> Response {
     let statuses: Vec<Status> =
-        site.signs.iter().map(|sign| sign.block.lock().status(Instant::now())).collect();
+        site.owners().map(|(_, block)| block.lock().status(Instant::now())).collect();
+    let of_signs = &statuses[..site.signs.len()];
     let totals = context.view.monitor.totals();
     let counts = Counts {
-        signs: statuses.len(),
-        signs_online: statuses.iter().filter(|status| status.contains(Status::ONLINE)).count(),
+        signs: of_signs.len(),
+        signs_online: of_signs.iter().filter(|status| status.contains(Status::ONLINE)).count(),
         signs_in_trouble: statuses.iter().filter(|&&status| needs_attention(status)).count(),
         lines: site.lines.len(),
         lines_open: site.lines.iter().filter(|line| line.traffic.lock().is_open).count(),

@@ -163,3 +163,20 @@ test("every view fits a phone", async (t) => {
     await eventually(view, () => page.evaluate(() => document.documentElement.scrollWidth <= innerWidth));
   }
 });
+
+test("the demo's board goes amber and counts its downtime, and its group covers it", async (t) => {
+  const { page, card, face } = await demo(t);
+  await card("board").getByText("Rule 2 is in force").waitFor();
+  await card("board").getByText("Rule 1 is in force").waitFor();
+  await card("board").getByRole("img", { name: /DOWN 00:0\d/ }).waitFor();
+  await card("board").getByRole("link", { name: "Registers" }).click();
+  await page.getByRole("row", { name: /rule 1 down > 4 in force/ }).waitFor();
+
+  await page.getByRole("link", { name: "All signs" }).click();
+  await page.locator("select[name=sign]").selectOption("everyone");
+  await page.locator("select[name=message] option[value='2']").waitFor({ state: "detached" });
+  await page.locator("select[name=message]").selectOption("1");
+  await face("board", "LUNCH").waitFor();
+  await card("board").getByText("It shows group").waitFor();
+  await card("everyone").getByText("Stored message 1 is chosen").waitFor();
+});

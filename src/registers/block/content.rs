@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::{Block, Evaluate};
+use super::{Block, Evaluate, Phase};
 use crate::content::{Brightness, Content, Percent};
 use crate::registers::alarms;
 use crate::registers::compose::{Situation, compose};
@@ -31,7 +31,7 @@ impl Block {
 
     /// Tells the formulas of any change to what they read.
     pub(super) fn observe_inputs(&mut self) {
-        let is_plc_silent = !self.has_heard_plc || self.shows_watchdog_text();
+        let is_plc_silent = self.phase != Phase::Running || self.shows_watchdog_text();
         if let Some(calculation) = &mut self.calculation {
             calculation.observe(Inputs {
                 words: &*self.holding.image.committed,
@@ -148,6 +148,8 @@ impl Block {
         };
         if self.newest.as_ref().is_none_or(|last| !last.is_same_as(&update)) {
             update.follow(self.newest.as_ref());
+            // What it replaces may be a clock that has stopped, or the count of a silent PLC.
+            update.is_urgent |= self.phase == Phase::Stopping || self.shows_an_expired_group();
             self.newest = Some(update);
         }
     }

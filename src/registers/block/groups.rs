@@ -96,6 +96,19 @@ impl Block {
         self.groups.iter().any(|it| it.is(shown) && !it.is_offer_current)
     }
 
+    /// Whether the sign still has what a group showed before its watchdog expired.
+    pub(super) fn shows_an_expired_group(&self) -> bool {
+        let delivered = self.receipt.as_ref().map(|receipt| &receipt.update);
+        let mut updates = delivered.into_iter().chain(&self.newest);
+        let has_expired = |it: &&Membership| {
+            it.offer.as_ref().is_some_and(|it| it.composed.cause == Cause::Watchdog)
+        };
+        updates.any(|update| {
+            update.cause != Cause::Watchdog
+                && self.groups.iter().filter(has_expired).any(|it| it.is(update.group.as_ref()))
+        })
+    }
+
     /// What the sign shows: a group's content, or else its own.
     pub(super) fn under_groups(&self, own: Composed) -> Composed {
         let offers = self.groups.iter().filter_map(|it| Some((it, it.offer.as_deref()?)));

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::{Block, Evaluate, Watchdog, first_cover, new_calculation};
+use super::{Block, Evaluate, Phase, Watchdog, first_cover, new_calculation};
 use crate::content::Page;
 use crate::registers::commands::Commands;
 use crate::registers::composed::Cause;
@@ -189,7 +189,7 @@ impl Block {
             self.set_watchdog(Watchdog::Expired);
         }
         self.holding.stop(&self.plan);
-        self.has_heard_plc = false;
+        self.phase = Phase::Stopping;
         self.observe_inputs();
         self.stop_groups();
         self.commands = Commands::default();

@@ -17,6 +17,7 @@ impl Block {
     /// Makes this a group's block. Each member then joins it.
     pub fn set_member_count(&mut self, count: usize) {
         self.members = vec![MemberReport::default(); count];
+        self.refuse_commands();
     }
 
     pub(super) fn is_group(&self) -> bool {
