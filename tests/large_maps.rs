@@ -158,3 +158,16 @@ async fn notes_stop_at_200() {
     assert_eq!(report.matches("note: sign ").count(), 200);
     assert!(report.contains("only the first 200 notes"));
 }
+
+#[tokio::test]
+async fn every_sign_may_have_formulas_and_be_in_eight_groups_but_not_have_huge_formulas() {
+    let with_formulas = |count: usize| {
+        let formula = |n| format!("values.f{n}.is = 'idle(a) + {}'\n", ["a"; 20].join(" + "));
+        full_site("gbox", &(VALUE.to_owned() + &(0..count).map(formula).collect::<String>()))
+    };
+    let names: Vec<String> = (0..MOST_SIGNS).map(|sign| format!("s{sign}")).collect();
+    let group = |n| format!("[group.g{n}]\nunit = 10{n}\nsigns = {names:?}\n");
+    let grouped = with_formulas(1) + &(0..8).map(group).collect::<String>();
+    reload(&full_site("gbox", VALUE), &grouped, "reloaded: ").await;
+    reload(&full_site("gbox", VALUE), &with_formulas(100), "4 MB of formulas to evaluate").await;
+}

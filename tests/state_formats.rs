@@ -104,3 +104,16 @@ async fn files_of_format_1_that_a_killed_conversion_left_are_not_used_again() {
     eventually("the file goes", async || (files(&state) == ["all.signs.state"]).then_some(()))
         .await;
 }
+
+/// `samples/board` has good = 2234 and jam = 1 on `press`, and "LUNCH" on its group.
+#[tokio::test]
+async fn format_2_keeps_groups_and_the_alarms_that_conditions_have_raised() {
+    let state = copy_of("../board/state-2");
+    let map = include_str!("samples/board/map.toml").replace("\"1h\"", "\"1ms\"");
+    let service = start(&map, &state).await;
+    assert_eq!(service.logged("copy shows ").await, "\"LUNCH\"");
+    assert_eq!(service.logged("press shows ").await, "\"JAM\"");
+    let mut press = service.plc(1).await;
+    assert_eq!(press.read_holding_registers(21, 1).await.unwrap(), Ok(vec![2234]));
+    assert_eq!(press.read_input_registers(102, 1).await.unwrap(), Ok(vec![2]), "`jam` is stale");
+}

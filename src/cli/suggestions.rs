@@ -1,6 +1,6 @@
 //! What `check` has to say of a map that loads, but is likely to surprise its user.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use crate::content::Mark;
@@ -76,11 +76,15 @@ fn label_with_markup(owners: &[Owner]) -> Option<String> {
 fn with_unset_clocks<'a>(map: &Map, owners: &'a [Owner]) -> Vec<&'a Owner> {
     let groups = map.groups.iter().filter(|group| shows_time(&group.plan));
     let members: HashSet<&str> = groups.flat_map(|group| group.member_names()).collect();
+    let mut by_plan = HashMap::new();
     let is_unset = |owner: &&Owner| {
         owner.as_sign().is_some_and(|sign| {
             sign.set_clock == SetClock::Off
                 && sign.setup.check(&Mark::Clock).is_ok()
-                && (members.contains(sign.name.as_str()) || shows_time(&sign.plan))
+                && (members.contains(sign.name.as_str())
+                    || *by_plan
+                        .entry(Arc::as_ptr(&sign.plan))
+                        .or_insert_with(|| shows_time(&sign.plan)))
         })
     };
     owners.iter().filter(is_unset).collect()

@@ -5,12 +5,28 @@ use std::sync::Arc;
 
 use super::values::Values;
 use crate::keys::{Item, Keys};
+use crate::registers::plan::Plan;
 use crate::values::formula::{Circle, Condition, Expr, FormulaMistake, Formulas, Parsed, Scope};
 use crate::values::number::NumberOrder;
 
 pub const MOST_RULES: usize = 32;
 /// The bytes that all formulas may add up to. Signs that inherit the same tables share theirs.
 const MOST_BYTES: usize = 1 << 20;
+
+/// The same, counted for each sign and group that evaluates them.
+const MOST_EVALUATED_BYTES: usize = 4 << 20;
+
+/// Evaluating takes the time of the thread that serves Modbus, and `like` can multiply it.
+pub fn check_load<'a>(root: &Keys<'_>, plans: impl Iterator<Item = &'a Arc<Plan>>) {
+    let bytes: usize = plans.map(|plan| plan.formulas.text_length()).sum();
+    if bytes > MOST_EVALUATED_BYTES {
+        let most = MOST_EVALUATED_BYTES >> 20;
+        root.problem(
+            format!("the signs have more than {most} MB of formulas to evaluate"),
+            "give so many signs fewer formulas, or compute in a group that they mirror",
+        );
+    }
+}
 
 /// The formulas of one map, each set read once.
 #[derive(Default)]

@@ -122,6 +122,8 @@ impl Map {
         let (mut blocks, mut caches) = Default::default();
         let signs = sign::read_all(&sign_tables, &lines, &in_groups, &mut blocks, &mut caches);
         let groups = group::read_all(groups, &signs, &mut blocks, &mut caches);
+        let plans = signs.iter().map(|sign| &sign.plan);
+        formulas::check_load(&root, plans.chain(groups.iter().map(|group| &group.plan)));
 
         let blocks = signs.iter().filter_map(|sign| sign.block);
         let blocks = blocks.chain(groups.iter().map(|group| group.block));

@@ -91,6 +91,14 @@ impl Formulas {
         self.sequence.is_empty() && self.parsed.rules.is_empty() && self.parsed.alarms.is_empty()
     }
 
+    /// The bytes of all its formulas, as a measure of the work of evaluating them.
+    pub fn text_length(&self) -> usize {
+        let Parsed { computed, rules, alarms, .. } = &self.parsed;
+        let conditions = rules.iter().chain(alarms.iter().map(|(_, when)| when));
+        let texts = computed.iter().map(|it| &it.text).chain(conditions.map(|it| &it.text));
+        texts.map(String::len).sum()
+    }
+
     pub fn has_timers(&self) -> bool {
         !self.parsed.timers.is_empty()
     }
