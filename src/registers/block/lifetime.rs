@@ -139,7 +139,8 @@ impl Block {
 
     /// Takes a reloaded map entry, and keeps the registers.
     pub fn set_plan(&mut self, plan: Arc<Plan>, now: Instant) {
-        self.advance(now);
+        // The timers that go on must first see what has happened since the last evaluation.
+        self.calculate(Evaluate::AtOnce, now);
         if plan.watchdog.is_none() && self.is_expired() {
             // Taking the watchdog away and putting it back must not feed it.
             let unfed_for = self.plan.watchdog.as_ref().map_or(Duration::ZERO, |it| it.after);

@@ -82,6 +82,15 @@ fn a_reload_keeps_a_timer_only_if_it_means_the_same() {
 }
 
 #[test]
+fn a_reload_loses_no_pulse_that_came_just_before_it() {
+    let mut plc = standing("");
+    for words in [[6, 1], [5, 0]] {
+        plc.block.write(20, &words, plc.now);
+    }
+    assert_eq!(plc.reload(Plc::new(KEYS)).run(1000).shows(), "1 1");
+}
+
+#[test]
 fn after_a_restart_timers_wait_for_the_plc_and_start_from_0() {
     let mut plc = standing("").restarted();
     assert_eq!(plc.run(60_000).shows(), "--- ---");
