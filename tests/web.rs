@@ -365,7 +365,7 @@ async fn the_page_and_the_api_name_the_rule_or_group_in_force() {
     )
     .await;
     site.write(20, &[5]).await;
-    assert_eq!(site.advice("Rule 1 is in force").await, "`half > 2`");
+    assert_eq!(site.advice("Rule 1 is in force").await, "`half > 2` is true");
     assert_eq!(site.advice("Unknown: `lost`").await, "its formula divides by 0");
     let press = site.json("/api/signs").await["signs"][0].take();
     let computed = json!([{ "name": "half", "number": "2.5" }, { "name": "lost", "number": null }]);

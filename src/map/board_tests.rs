@@ -46,6 +46,8 @@ fn mistakes_in_values_are_named_with_their_fix() {
         ("values.b = { is = '1', labels = { '1..3' = 'A', '3..5' = 'B' } }", "that of 1 to 3"),
         ("values.b = { is = 'good', at = 24 }", "lies in no register"),
         ("values.b = { is = 'good', scale = 2 }", "a part of the formula"),
+        ("values.b = { at = 24, type = 'bool' }", "bit = 0"),
+        ("values.b = { is = 'good == GO', labels.2 = 'GO' }", "the label of `b` for 2"),
         ("values.b = { is = 5 }", "double quotes"),
         ("values.b = { is = 'b + 1' }", "circle: `b` uses `b`"),
         ("values.a = { is = 'idle(b)' }\nvalues.b = { is = 'good + a' }", "`b` uses `a` uses `b`"),

@@ -45,8 +45,8 @@ impl FormulaCache {
         }
         let names = values.names();
         let scope = Scope::new(&names, values.written.len());
-        let reader = Reader { scope, total_bytes: &mut self.total_bytes };
-        let formulas = Arc::new(reader.read(tables, values, order));
+        let reader = Reader { scope, values, total_bytes: &mut self.total_bytes };
+        let formulas = Arc::new(reader.read(tables, order));
         self.sets.insert(id, formulas.clone());
         formulas
     }
@@ -54,18 +54,14 @@ impl FormulaCache {
 
 struct Reader<'r> {
     scope: Scope<'r>,
+    values: &'r Values,
     total_bytes: &'r mut usize,
 }
 
 impl Reader<'_> {
     /// Whatever is wrong with the tables themselves is reported where their other keys are read.
-    fn read(
-        mut self,
-        tables: [Option<Item<'_>>; 3],
-        values: &Values,
-        order: NumberOrder,
-    ) -> Formulas {
-        let [of_values, of_rules, of_alarms] = tables;
+    fn read(mut self, tables: [Option<Item<'_>>; 3], order: NumberOrder) -> Formulas {
+        let ([of_values, of_rules, of_alarms], values) = (tables, self.values);
         let is_items: Vec<Item<'_>> = entries(of_values)
             .filter_map(|value| key_of(value, "is"))
             .take(values.computed.len())
@@ -118,8 +114,22 @@ impl Reader<'_> {
             );
             return None;
         }
-        let report = |it: FormulaMistake| item.problem_in_text(it.place, it.mistake);
-        self.scope.parse(text).map_err(report).ok()
+        let FormulaMistake { place, mut mistake } = match self.scope.parse(text) {
+            Ok(formula) => return Some(formula),
+            Err(found) => found,
+        };
+        // The nearest name to a label would give a formula that loads, and is wrong.
+        mistake.fix = self.advice_on_label(&text[place.clone()]).unwrap_or(mistake.fix);
+        item.problem_in_text(place, mistake);
+        None
+    }
+
+    fn advice_on_label(&self, word: &str) -> Option<String> {
+        let written = self.values.written.iter().map(|value| (&value.name, &value.labels));
+        let computed = self.values.computed.iter().map(|value| (&value.name, &value.labels));
+        let mut labels = written.chain(computed).filter(|_| word.starts_with(char::is_alphabetic));
+        let (name, numbers) = labels.find_map(|(name, it)| Some((name, it.numbers_for(word)?)))?;
+        Some(format!("a formula has only numbers, and this is the label of `{name}` for {numbers}"))
     }
 }
 

@@ -93,7 +93,13 @@ fn read_computed(name: &str, formula: Item<'_>, keys: Keys<'_>) -> Computed {
 
 fn read_written(name: &str, keys: Keys<'_>, earlier: &[Value]) -> Value {
     let mut value = Value::plain(name, 0, NumberType::U16);
-    let kind = keys.require("type", "\"u16\"").and_then(|item| item.choice(&NumberType::NAMES));
+    let kind = keys.require("type", "\"u16\"").and_then(|item| {
+        if item.is_word("bool") {
+            item.problem("a register holds no single Bool", "write `type = \"u16\", bit = 0`");
+            return None;
+        }
+        item.choice(&NumberType::NAMES)
+    });
     value.kind = kind.unwrap_or(value.kind);
     let last = VALUES.range().end - value.kind.length();
     if let Some(item) = keys.require("at", "20")

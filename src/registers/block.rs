@@ -122,7 +122,7 @@ impl Block {
             dimmed: plan.dims(),
             holding: Holding::new(Image::default(), Tracker::new(plan.policy())),
             cover: first_cover(&plan),
-            calculation: new_calculation(&plan, 0),
+            calculation: new_calculation(&plan, &[]),
             plan,
             handle: None,
             waker: None,
@@ -367,7 +367,7 @@ fn first_cover(plan: &Plan) -> Option<Vec<Page>> {
     (plan.policy().can_go_stale() || plan.formulas.has_timers()).then(Vec::new)
 }
 
-fn new_calculation(plan: &Plan, raised_alarms: u64) -> Option<Box<Calculation>> {
-    let calculation = || Box::new(Calculation::new(plan.formulas.clone(), raised_alarms));
+fn new_calculation(plan: &Plan, raised_conditions: &[u64]) -> Option<Box<Calculation>> {
+    let calculation = || Box::new(Calculation::new(plan.formulas.clone(), raised_conditions));
     (!plan.formulas.is_empty()).then(calculation)
 }

@@ -67,7 +67,7 @@ struct Record<'a> {
 /// it.
 #[derive(Default, PartialEq, Serialize, Deserialize)]
 struct Supplement {
-    raised_alarms: u64,
+    raised_conditions: Vec<u64>,
     was_covered: bool,
 }
 
@@ -141,8 +141,10 @@ pub fn encode(sign: &SavedSign) -> Vec<u8> {
         times: Times::of(sign),
     };
     let mut bytes = postcard::to_allocvec(&record).expect(CANNOT_FAIL);
-    let Retained { raised_alarms, was_covered, .. } = sign.retained;
-    let supplement = Supplement { raised_alarms, was_covered };
+    let supplement = Supplement {
+        raised_conditions: sign.retained.raised_conditions.clone(),
+        was_covered: sign.retained.was_covered,
+    };
     if supplement != Supplement::default() {
         bytes.extend(postcard::to_allocvec(&supplement).expect(CANNOT_FAIL));
     }
@@ -151,7 +153,7 @@ pub fn encode(sign: &SavedSign) -> Vec<u8> {
 
 pub fn decode(bytes: &[u8]) -> Option<SavedSign> {
     let (record, rest): (Record<'_>, _) = postcard::take_from_bytes(bytes).ok()?;
-    let Supplement { raised_alarms, was_covered } =
+    let Supplement { raised_conditions, was_covered } =
         if rest.is_empty() { Supplement::default() } else { postcard::from_bytes(rest).ok()? };
     let words_of = |(first, words): (usize, Vec<u16>)| (first..usize::MAX).zip(words);
     let written = record.written.into_iter().flat_map(words_of);
@@ -181,7 +183,7 @@ pub fn decode(bytes: &[u8]) -> Option<SavedSign> {
             trigger_echo: record.trigger_echo,
             expired: record.expired,
             unfed_for: times.and_then(|times| times.unfed_for).map(Duration::from_millis),
-            raised_alarms,
+            raised_conditions,
             was_covered,
         },
         saved: times.map_or(Some(Saved::Undated), Times::saved)?,

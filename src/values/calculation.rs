@@ -6,8 +6,8 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::formula::{Exact, Formulas, Operand, Outcome};
-use super::off_delay::OffDelay;
+use super::formula::{Condition, Exact, Formulas, Operand, Outcome};
+use super::off_delay::{OffDelay, Truth};
 use super::quality::Unknown;
 use super::stopwatch::Stopwatch;
 use super::words::Words;
@@ -15,6 +15,8 @@ use crate::content::number::Decimal;
 
 /// The least time from one evaluation to the next that a write causes.
 const PAUSE: Duration = Duration::from_millis(50);
+/// An evaluation that is later than this shows that the gateway itself was not running.
+const LATEST: Duration = Duration::from_secs(1);
 /// The most states of the registers that are kept for the timers between two evaluations.
 const MOST_STATES: usize = 32;
 
@@ -42,11 +44,36 @@ pub struct Calculation {
     /// When the results next change by themselves.
     next_change: Option<Instant>,
     stopwatches: Vec<Stopwatch>,
-    computed: Vec<Result<Decimal, Unknown>>,
+    results: Arc<Results>,
     rules: Vec<OffDelay>,
-    alarms: Vec<OffDelay>,
-    /// The alarms that conditions have raised, with alarm 1 in bit 0.
-    raised: u64,
+    alarms: Vec<Alarm>,
+}
+
+/// The computed values of one evaluation, and the bits of the registers that they came from.
+#[derive(Debug, Default)]
+pub struct Results {
+    pub words: Words,
+    pub computed: Vec<Result<Decimal, Unknown>>,
+}
+
+/// An alarm that has a condition.
+#[derive(Debug, Clone, Default)]
+struct Alarm {
+    condition: OffDelay,
+    is_raised: bool,
+    last_true: Option<Arc<Results>>,
+}
+
+impl Alarm {
+    fn on_result(&mut self, result: Option<bool>, results: &Arc<Results>, now: Instant) {
+        self.condition.on_result(result, now);
+        if result.is_some() {
+            self.is_raised = self.condition.truth().counts_as_true();
+        }
+        if result == Some(true) {
+            self.last_true = Some(results.clone());
+        }
+    }
 }
 
 #[derive(Debug, Clone, Default)]
@@ -76,28 +103,31 @@ impl Pass {
 }
 
 impl Calculation {
-    /// Of the alarms in `raised`, those that have a condition begin raised.
-    pub fn new(formulas: Arc<Formulas>, raised: u64) -> Self {
+    /// An alarm begins raised if the fingerprint of its condition is in `raised`.
+    pub fn new(formulas: Arc<Formulas>, raised: &[u64]) -> Self {
         let parsed = &formulas.parsed;
-        let with_condition = parsed.alarms.iter().fold(0, |bits, (number, _)| bits | bit(*number));
+        let alarm =
+            |fingerprint| Alarm { is_raised: raised.contains(fingerprint), ..Alarm::default() };
+        let computed = vec![Err(Unknown::Input); parsed.computed.len()];
         Self {
             pending: Some(Pending::default()),
             stopwatches: vec![Stopwatch::default(); parsed.timers.len()],
-            computed: vec![Err(Unknown::Input); parsed.computed.len()],
+            results: Arc::new(Results { computed, ..Results::default() }),
             rules: vec![OffDelay::default(); parsed.rules.len()],
-            alarms: vec![OffDelay::default(); parsed.alarms.len()],
-            raised: raised & with_condition,
+            alarms: formulas.alarm_fingerprints.iter().map(alarm).collect(),
             formulas,
             ..Self::default()
         }
     }
 
-    /// The calculation under another map. A timer that means the same there goes on.
+    /// The calculation under another map. A timer or a raised alarm that means the same there goes on.
     pub fn with_formulas(&self, formulas: Arc<Formulas>) -> Self {
-        let mut new = Self::new(formulas.clone(), self.raised);
-        for (stopwatch, fingerprint) in new.stopwatches.iter_mut().zip(&formulas.fingerprints) {
-            if let Some(old) = self.formulas.fingerprints.iter().position(|it| it == fingerprint) {
-                stopwatch.clone_from(&self.stopwatches[old]);
+        let mut new = Self::new(formulas.clone(), &self.raised_conditions());
+        let old = &self.formulas.timer_fingerprints;
+        for (stopwatch, fingerprint) in new.stopwatches.iter_mut().zip(&formulas.timer_fingerprints)
+        {
+            if let Some(index) = old.iter().position(|it| it == fingerprint) {
+                stopwatch.clone_from(&self.stopwatches[index]);
             }
         }
         new
@@ -137,6 +167,9 @@ impl Calculation {
 
     /// `is_known` tells whether the written value with an index is known.
     pub fn evaluate(&mut self, is_known: impl Fn(usize) -> bool, now: Instant) {
+        if let Some(missed) = self.next_change.filter(|&due| now > due + LATEST) {
+            self.stopwatches.iter_mut().for_each(|stopwatch| stopwatch.on_unknown(missed));
+        }
         let (formulas, words) = (self.formulas.clone(), self.words);
         let states = self.pending.take().map(|pending| pending.states).unwrap_or_default();
         for state in states.strip_suffix(&[words]).unwrap_or(&states) {
@@ -145,43 +178,64 @@ impl Calculation {
         let pass = self.pass(formulas.sequence(), &words, &is_known, now);
 
         let results = pass.computed.iter().zip(&formulas.decimals);
-        self.computed = results.map(|(result, &decimals)| shown(result, decimals)).collect();
-        let read = |operand| pass.read(operand);
-        for (when, state) in formulas.parsed.rules.iter().zip(&mut self.rules) {
-            state.on_result(when.expr.evaluate(&read).ok().map(|it| it.is_true()), now);
+        let computed = results.map(|(result, &decimals)| shown(result, decimals)).collect();
+        self.results = Arc::new(Results { words, computed });
+        let truth_of = |when: &Condition| {
+            when.expr.evaluate(&|operand| pass.read(operand)).ok().map(|it| it.is_true())
+        };
+        for (when, rule) in formulas.parsed.rules.iter().zip(&mut self.rules) {
+            rule.on_result(truth_of(when), now);
         }
-        for ((number, when), state) in formulas.parsed.alarms.iter().zip(&mut self.alarms) {
-            let result = when.expr.evaluate(&read).ok().map(|it| it.is_true());
-            state.on_result(result, now);
-            match result {
-                Some(_) if state.counts_as_true() => self.raised |= bit(*number),
-                Some(_) => self.raised &= !bit(*number),
-                None => {}
-            }
+        for ((_, when), alarm) in formulas.parsed.alarms.iter().zip(&mut self.alarms) {
+            alarm.on_result(truth_of(when), &self.results, now);
         }
 
         let seconds = self.stopwatches.iter().filter_map(|stopwatch| stopwatch.next_second(now));
-        let delays = self.rules.iter().chain(&self.alarms).filter_map(OffDelay::deadline);
-        self.next_change = seconds.chain(delays).min();
+        let conditions = self.rules.iter().chain(self.alarms.iter().map(|alarm| &alarm.condition));
+        self.next_change = seconds.chain(conditions.filter_map(OffDelay::deadline)).min();
         self.evaluated_at = Some(now);
     }
 
     pub fn computed(&self) -> &[Result<Decimal, Unknown>] {
-        &self.computed
+        &self.results.computed
     }
 
+    /// The alarms that conditions have raised, with alarm 1 in bit 0.
     pub fn raised_alarms(&self) -> u64 {
-        self.raised
+        let raised = self.numbered_alarms().filter(|(_, alarm)| alarm.is_raised);
+        raised.fold(0, |bits, (number, _)| bits | 1 << (number - 1))
+    }
+
+    /// The fingerprints of their conditions.
+    pub fn raised_conditions(&self) -> Vec<u64> {
+        let alarms = self.alarms.iter().zip(&self.formulas.alarm_fingerprints);
+        alarms.filter(|(alarm, _)| alarm.is_raised).map(|(_, &fingerprint)| fingerprint).collect()
+    }
+
+    /// For an alarm that stays only because it chatters: the results when it was last true.
+    pub fn results_when_true(&self, number: u16) -> Option<&Results> {
+        let (_, alarm) = self.numbered_alarms().find(|&(own, _)| own == number)?;
+        alarm.last_true.as_deref().filter(|_| alarm.condition.deadline().is_some())
+    }
+
+    /// What the condition of each rule came to, and then that of each alarm.
+    pub fn truths(&self) -> impl Iterator<Item = Truth> {
+        let of_alarms = self.alarms.iter().map(|alarm| &alarm.condition);
+        self.rules.iter().chain(of_alarms).map(OffDelay::truth)
     }
 
     /// The index of the first rule that holds.
     pub fn rule(&self) -> Option<usize> {
-        self.rules.iter().position(OffDelay::is_true)
+        self.rules.iter().position(|rule| rule.truth() == Truth::True)
     }
 
     /// The same, if a rule that chatters counts as holding.
     pub fn steady_rule(&self) -> Option<usize> {
-        self.rules.iter().position(OffDelay::counts_as_true)
+        self.rules.iter().position(|rule| rule.truth().counts_as_true())
+    }
+
+    fn numbered_alarms(&self) -> impl Iterator<Item = (u16, &Alarm)> {
+        self.formulas.parsed.alarms.iter().map(|&(number, _)| number).zip(&self.alarms)
     }
 
     /// Works out each of `sequence` from these registers, and starts and stops the timers among it.
@@ -234,8 +288,4 @@ fn shown(result: &Outcome, decimals: u32) -> Result<Decimal, Unknown> {
     let mut number = result.as_ref().map_err(|reason| *reason)?.to_decimal()?;
     number.rescale(number.scale().max(decimals));
     Ok(number)
-}
-
-fn bit(alarm: u16) -> u64 {
-    1 << (alarm - 1)
 }

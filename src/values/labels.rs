@@ -27,23 +27,9 @@ impl Numbers {
         Some(Self::Range(first.trim().parse().ok()?..=last.trim().parse().ok()?))
     }
 
-    fn contains(&self, number: Decimal) -> bool {
-        match self {
-            Self::One(one) => number == Decimal::from(*one),
-            Self::Range(range) => {
-                (Decimal::from(*range.start())..=Decimal::from(*range.end())).contains(&number)
-            }
-            Self::Other => true,
-        }
-    }
-
-    /// Where several labels are for a number, the one with the lowest rank shows.
-    fn rank(&self) -> u8 {
-        match self {
-            Self::One(_) => 0,
-            Self::Range(_) => 1,
-            Self::Other => 2,
-        }
+    fn is_a_range_with(&self, number: Decimal) -> bool {
+        let Self::Range(range) = self else { return false };
+        (Decimal::from(*range.start())..=Decimal::from(*range.end())).contains(&number)
     }
 }
 
@@ -63,8 +49,23 @@ pub struct Labels(pub Vec<(Numbers, String)>);
 impl Labels {
     /// The label of a number. Its own wins over that of a range.
     pub fn of(&self, number: Decimal) -> Option<&str> {
-        let matching = self.0.iter().filter(|(numbers, _)| numbers.contains(number));
-        matching.min_by_key(|(numbers, _)| numbers.rank()).map(|(_, label)| label.as_str())
+        let find = |is_wanted: &dyn Fn(&Numbers) -> bool| self.0.iter().find(|it| is_wanted(&it.0));
+        let own =
+            |number| find(&|it| matches!(it, Numbers::One(one) if Decimal::from(*one) == number));
+        let range = |number| find(&|it| it.is_a_range_with(number));
+        // Ends are whole numbers, so 89.5 lies between "0..89" and "90..100". It must not be `other`.
+        let in_gap = || {
+            let ends = [number.floor(), number.ceil()];
+            let is_gap = ends.iter().all(|&end| own(end).or(range(end)).is_some());
+            ends.into_iter().find_map(range).filter(|_| is_gap)
+        };
+        let other = || find(&|it| *it == Numbers::Other);
+        own(number).or_else(|| range(number)).or_else(in_gap).or_else(other).map(|it| it.1.as_str())
+    }
+
+    /// The numbers that have the label that a user has typed.
+    pub fn numbers_for(&self, typed: &str) -> Option<&Numbers> {
+        self.0.iter().find(|(_, label)| same_name(typed, label)).map(|(numbers, _)| numbers)
     }
 
     /// A number that shows as the label that a user has typed. `other` has no such number.

@@ -17,6 +17,7 @@ mod words;
 
 pub use calculation::{Calculation, Inputs};
 pub use number::StaleAfter;
+pub use off_delay::Truth;
 pub use policy::{Number, Policy, Unwritten};
 pub use quality::Unknown;
 pub use register_set::{REGISTERS, RegisterSet};

@@ -35,7 +35,7 @@ impl NumberOrder {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum NumberType {
     I16,
     U16,

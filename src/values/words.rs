@@ -14,6 +14,13 @@ impl Words {
         self.combine(holding, u16::bitand)
     }
 
+    /// Gives the bits of `holding` that are set in this the state that they have in `source`.
+    pub fn copy_bits(&self, source: &Self, holding: &mut [u16]) {
+        for offset in REGISTERS {
+            holding[offset] = holding[offset] & !self.0[offset] | source.0[offset] & self.0[offset];
+        }
+    }
+
     fn combine(mut self, other: &[u16], operation: impl Fn(u16, u16) -> u16) -> Self {
         for (word, &other) in self.0[REGISTERS].iter_mut().zip(&other[REGISTERS]) {
             *word = operation(*word, other);

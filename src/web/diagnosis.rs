@@ -14,7 +14,7 @@ use crate::registers::table::holding::{self as at, TEXTS, VALUES};
 use crate::registers::table::{self, Kind};
 use crate::registers::{Cause, Image, alarms};
 use crate::simulation::Condition;
-use crate::values::Unknown;
+use crate::values::{Truth, Unknown};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -61,6 +61,7 @@ pub fn delivery(sign: &Snapshot) -> &'static str {
         None => "Nothing delivered yet",
         _ if sign.is_unreachable() => "The sign may be out of date",
         _ if sign.status.contains(Status::CONFIRMED) => "Delivered, and confirmed by the sign",
+        _ if sign.is_overwritten => "Replaced by a broadcast, or by another sign on its line",
         _ if !sign.status.contains(Status::DELIVERED) => "Newer content is on its way",
         _ if never_replies(sign) => "Sent; this sign never replies",
         _ => "Delivered, but not confirmed",
@@ -139,8 +140,13 @@ impl Diagnosis<'_> {
             ),
             Some(Cause::Alarm(number)) => {
                 let is_raised = alarms::numbers(self.sign.raised_alarms).any(|it| it == number);
-                let fix = match plan.formulas.when_of_alarm(number).filter(|_| is_raised) {
-                    Some(when) => format!("it shows until `{}` is false", when.text),
+                let fix = match self.sign.alarms().find(|&(own, ..)| own == number && is_raised) {
+                    Some((_, when, Truth::True)) => {
+                        format!("it shows until `{}` is false", when.text)
+                    }
+                    Some((_, when, truth)) => {
+                        format!("it stays while `{}` is {}", when.text, truth.words())
+                    }
                     None => "it shows until the PLC clears its bit".to_owned(),
                 };
                 note(Tone::Warning, format!("Alarm {number} is on"), fix)
@@ -180,8 +186,12 @@ impl Diagnosis<'_> {
             return note(Tone::Plain, format!("It shows group `{group}`"), fix);
         }
         let index = self.sign.rule()?;
-        let when = self.sign.plan().formulas.parsed.rules.get(index)?;
-        note(Tone::Plain, format!("Rule {} is in force", index + 1), format!("`{}`", when.text))
+        let (when, truth) = self.sign.rules().nth(index)?;
+        note(
+            Tone::Plain,
+            format!("Rule {} is in force", index + 1),
+            format!("`{}` is {}", when.text, truth.words()),
+        )
     }
 
     /// Why it shows what it does, unless that is a group's content.

@@ -19,9 +19,9 @@ use crate::registers::status::{Control, REPLIES};
 use crate::registers::table::holding::{self as at, STORED, VALUES};
 use crate::registers::table::{Kind, Register, input};
 use crate::registers::{Image, SharedBlock, alarms};
-use crate::values::Unknown;
 use crate::values::formula::Condition;
 use crate::values::number::Value;
+use crate::values::{Truth, Unknown};
 
 #[derive(Serialize)]
 pub struct Inspection {
@@ -92,20 +92,19 @@ fn formulas(sign: &Snapshot) -> Vec<Formula> {
         }),
         remark: result.err().map(Unknown::name),
     });
-    let condition = |name: String, when: &Condition, remark| Formula {
+    let condition = |name: String, when: &Condition, truth: Truth, remark| Formula {
         name,
         text: when.text.clone(),
-        result: String::new(),
+        result: truth.words().to_owned(),
         remark,
     };
-    let parsed = &sign.plan().formulas.parsed;
-    let rules = parsed.rules.iter().enumerate().map(|(index, when)| {
+    let rules = sign.rules().enumerate().map(|(index, (when, truth))| {
         let remark = (sign.rule() == Some(index)).then_some("in force");
-        condition(format!("rule {}", index + 1), when, remark)
+        condition(format!("rule {}", index + 1), when, truth, remark)
     });
-    let of_alarms = parsed.alarms.iter().map(|(number, when)| {
-        let is_raised = alarms::numbers(sign.raised_alarms).any(|raised| raised == *number);
-        condition(format!("alarm {number}"), when, is_raised.then_some("raised"))
+    let of_alarms = sign.alarms().map(|(number, when, truth)| {
+        let is_raised = alarms::numbers(sign.raised_alarms).any(|raised| raised == number);
+        condition(format!("alarm {number}"), when, truth, is_raised.then_some("raised"))
     });
     values.chain(rules).chain(of_alarms).collect()
 }

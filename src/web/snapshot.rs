@@ -11,9 +11,9 @@ use crate::registers::plan::Plan;
 use crate::registers::status::{Counters, Fault, Status};
 use crate::registers::table::{Register, input};
 use crate::registers::{Block, Cause, Image, SharedBlock};
-use crate::values::Unknown;
-use crate::values::formula::Computed;
+use crate::values::formula::{Computed, Condition};
 use crate::values::number::Value;
+use crate::values::{Truth, Unknown};
 
 /// The part of a block's state that is cheap enough to copy for every sign and group.
 pub struct Snapshot {
@@ -30,6 +30,10 @@ pub struct Snapshot {
     computed: Vec<Result<Decimal, Unknown>>,
     /// The alarms that conditions have raised, with alarm 1 in bit 0.
     pub raised_alarms: u64,
+    /// What the condition of each rule came to, and then that of each alarm.
+    truths: Vec<Truth>,
+    /// A broadcast has replaced its content, or a neighbour its broadcast.
+    pub is_overwritten: bool,
 }
 
 /// The fields that say which sign or group it is, as the API and the page both give them.
@@ -103,6 +107,17 @@ impl Snapshot {
         self.plan().computed().iter().zip(self.computed.iter().copied())
     }
 
+    pub fn rules(&self) -> impl Iterator<Item = (&Condition, Truth)> {
+        self.plan().formulas.parsed.rules.iter().zip(self.truths.iter().copied())
+    }
+
+    /// The alarms that have a condition, each with its number.
+    pub fn alarms(&self) -> impl Iterator<Item = (u16, &Condition, Truth)> {
+        let parsed = &self.plan().formulas.parsed;
+        let truths = self.truths.iter().skip(parsed.rules.len());
+        parsed.alarms.iter().zip(truths).map(|((number, when), &truth)| (*number, when, truth))
+    }
+
     /// The group whose content the sign last got.
     pub fn group(&self) -> Option<&str> {
         self.delivered.as_ref()?.group.as_deref()
@@ -149,6 +164,8 @@ impl Snapshot {
             unknown: block.unknown_values().collect(),
             computed: block.computed_values().to_vec(),
             raised_alarms: block.raised_alarms(),
+            truths: block.truths(),
+            is_overwritten: block.is_overwritten(),
             counters: block.link.counters,
             round_trip: block.link.replied_at.map(|_| block.link.round_trip),
             delivered: block.receipt().map(|receipt| Delivered {

@@ -170,7 +170,7 @@ test("the demo's board goes amber and counts its downtime, and its group covers 
   await card("board").getByText("Rule 1 is in force").waitFor();
   await card("board").getByRole("img", { name: /DOWN 00:0\d/ }).waitFor();
   await card("board").getByRole("link", { name: "Registers" }).click();
-  await page.getByRole("row", { name: /rule 1 down > 4 in force/ }).waitFor();
+  await page.getByRole("row", { name: /rule 1 down > 4 true ?in force/ }).waitFor();
 
   await page.getByRole("link", { name: "All signs" }).click();
   await page.locator("select[name=sign]").selectOption("everyone");

@@ -11,7 +11,7 @@ use crate::registers::composed::{Cause, Claim, Composed};
 use crate::registers::ids::UpdateId;
 use crate::registers::table::holding::TRIGGER;
 use crate::registers::update::Update;
-use crate::values::{Calculation, Inputs, Number};
+use crate::values::{Calculation, Inputs, Number, Truth};
 
 impl Block {
     /// Evaluates the formulas of this block and of its groups. No request leads here.
@@ -51,6 +51,11 @@ impl Block {
         self.calculation.as_deref().map_or(0, Calculation::raised_alarms)
     }
 
+    /// What the condition of each rule came to, and then that of each alarm.
+    pub fn truths(&self) -> Vec<Truth> {
+        self.calculation.iter().flat_map(|calculation| calculation.truths()).collect()
+    }
+
     /// Brings the newest content up to date. Writes only mark it as out of date, so that a value
     /// that changes every scan is rendered no more often than somebody looks. While formulas wait,
     /// the content does too, so that no sign has a new count beside a result of the old one.
@@ -79,24 +84,35 @@ impl Block {
         if !self.plan.has_content {
             return Composed::default();
         }
-        let active =
-            alarms::bits(&self.plan, &*self.holding.image.committed) | self.raised_alarms();
-        let calculation = self.calculation.as_deref();
-        let situation = Situation {
-            is_expired: self.shows_watchdog_text(),
-            alarm: self.rotation.choose(&self.plan, active, now),
-            rule: calculation.and_then(Calculation::steady_rule),
-            computed: calculation.map_or(&[], Calculation::computed),
+        let by_bits = alarms::bits(&self.plan, &*self.holding.image.committed);
+        let is_expired = self.shows_watchdog_text();
+        let alarm = self.rotation.choose(&self.plan, by_bits | self.raised_alarms(), now);
+        let plain = Situation { is_expired, alarm, rule: None, computed: &[] };
+        let Some(calculation) = self.calculation.as_deref() else {
+            return compose(&self.plan, &self.holding, plain);
         };
-        let steady = compose(&self.plan, &self.holding, situation);
-        let holding = calculation.and_then(Calculation::rule);
+        let (rule, computed) = (calculation.steady_rule(), calculation.computed());
+        let situation = Situation { rule, computed, ..plain };
+        let mut steady = compose(&self.plan, &self.holding, situation);
+
+        // What chatters stays for a moment after it has stopped being true. Its text must not get
+        // new numbers meanwhile: "BEHIND {gap}" would give a wrong one.
+        let holding = calculation.rule();
         let has_text = |rule: usize| self.plan.rules[rule].show.is_some();
-        let differs_in_text =
-            steady.rule != holding && steady.rule.into_iter().chain(holding).any(has_text);
-        // A text that has stopped being true may stay for a moment, but must not get new numbers:
-        // "BEHIND {gap}" would give a wrong one.
-        if differs_in_text && steady.rule.is_some() && !self.has_offered(&steady) {
+        let text_is_held = steady.rule.is_some_and(|rule| {
+            Some(rule) != holding && (has_text(rule) || holding.is_some_and(has_text))
+        });
+        if text_is_held && !self.has_offered(&steady) {
             return compose(&self.plan, &self.holding, Situation { rule: holding, ..situation });
+        }
+        if let Cause::Alarm(number) = steady.cause
+            && let Some(earlier) = calculation.results_when_true(number)
+            && !alarms::numbers(by_bits).any(|by_bit| by_bit == number)
+        {
+            let mut holding = self.holding.clone();
+            self.plan.formulas.inputs.copy_bits(&earlier.words, &mut *holding.image.committed);
+            let situation = Situation { computed: &earlier.computed, ..situation };
+            steady.pages = compose(&self.plan, &holding, situation).pages;
         }
         steady
     }

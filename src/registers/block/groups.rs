@@ -31,6 +31,7 @@ impl Block {
         };
         self.groups = groups.map(membership).collect();
         self.holding.needs_composing = true;
+        self.dimmed |= self.groups.iter().any(|it| lock(&it.group).plan.dims());
         if self.has_group_with_time_limits() {
             self.cover.get_or_insert_default();
         }

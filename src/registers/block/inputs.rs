@@ -141,6 +141,11 @@ impl Block {
         offsets.map(move |offset| words[offset])
     }
 
+    /// Whether the sign has had its newest content, and another sign's frames have replaced that.
+    pub fn is_overwritten(&self) -> bool {
+        self.is_delivered() && !self.link.status.bits.contains(Status::DELIVERED)
+    }
+
     /// The group whose content a sign last got.
     fn covering(&self) -> Option<&Covering> {
         self.receipt.as_ref()?.update.group.as_ref()

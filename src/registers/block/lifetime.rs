@@ -30,8 +30,8 @@ pub struct Retained {
     pub expired: bool,
     /// How long the watchdog had gone without being fed, if that is known.
     pub unfed_for: Option<Duration>,
-    /// The alarms that conditions have raised, with alarm 1 in bit 0.
-    pub raised_alarms: u64,
+    /// The fingerprints of the conditions that have raised their alarms.
+    pub raised_conditions: Vec<u64>,
     /// Whether a group's content has been sent to the sign.
     pub was_covered: bool,
 }
@@ -46,7 +46,8 @@ pub struct Downtime {
 impl Retained {
     /// Whether a new block would do as well.
     pub fn is_empty(&self) -> bool {
-        let has_shown_something = self.expired || self.raised_alarms != 0 || self.was_covered;
+        let has_shown_something =
+            self.expired || !self.raised_conditions.is_empty() || self.was_covered;
         !has_shown_something && self.values.waiting.is_empty() && self.image == Image::default()
     }
 }
@@ -67,7 +68,11 @@ impl Block {
                 Watchdog::Fed { at } => Some(now.saturating_duration_since(at)),
                 Watchdog::Expired => None,
             },
-            raised_alarms: self.raised_alarms(),
+            raised_conditions: self
+                .calculation
+                .iter()
+                .flat_map(|it| it.raised_conditions())
+                .collect(),
             was_covered: self.was_covered,
         }
     }
@@ -128,7 +133,7 @@ impl Block {
             commands: Commands::restore(image.written[COMMAND.offset]),
             trigger_echo,
             holding: Holding::new(image, values),
-            calculation: new_calculation(&plan, retained.raised_alarms),
+            calculation: new_calculation(&plan, &retained.raised_conditions),
             was_covered: retained.was_covered,
             ..Self::new(plan, now)
         };
@@ -152,7 +157,7 @@ impl Block {
         let raised_before = self.raised_alarms();
         self.calculation = match self.calculation.take().filter(|_| !plan.formulas.is_empty()) {
             Some(old) => Some(Box::new(old.with_formulas(plan.formulas.clone()))),
-            None => new_calculation(&plan, 0),
+            None => new_calculation(&plan, &[]),
         };
         self.revision += u64::from(self.raised_alarms() != raised_before);
         self.plan = plan;

@@ -95,9 +95,10 @@ impl Block {
         self.members.iter().filter_map(|member| member.fault).min_by_key(|&fault| fault as u16)
     }
 
-    /// What the members last got, of those for which that was this group's content.
+    /// What the members last got, of those that answer and for which that was this group's content.
     pub(super) fn receipts_of_members(&self) -> impl Iterator<Item = &Receipt> {
-        self.members.iter().filter_map(|member| member.receipt.as_deref())
+        let answering = self.members.iter().filter(|member| member.fault.is_none());
+        answering.filter_map(|member| member.receipt.as_deref())
     }
 
     /// A group has no display to run a command on. Its echo keeps ladder logic from waiting.

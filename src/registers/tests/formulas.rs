@@ -139,12 +139,48 @@ fn a_condition_raises_an_alarm_and_an_unknown_one_leaves_it_as_it_was() {
     assert_eq!((plc.input(input::SHOWING_ALARM), plc.block.written()[16]), (2, 0));
     assert_eq!(plc.scan(21, &[0]).shows(), "LOW");
     assert_eq!(plc.restarted().wait(0).shows(), "LOW");
-    assert_eq!(plc.reload(board(&keys.replace("50", "60"))).shows(), "LOW");
+    assert_eq!(plc.reload(board(&keys.replace("LOW'", "LOW', priority = 1"))).shows(), "LOW");
     assert_eq!(plc.scan(21, &[1]).shows(), "OK");
     assert_eq!(plc.scan(16, &[2]).shows(), "LOW", "its bit still works");
 
     plc.scan(16, &[0]).scan(21, &[10]).scan(21, &[0]);
     assert_eq!(plc.reload(board("show = 'OK'\nalarms.2 = 'LOW'")).shows(), "OK");
+}
+
+#[test]
+fn a_raised_alarm_stays_with_its_condition_and_not_with_its_number() {
+    let low = "{ text = 'LOW', when = 'percent < 50' }";
+    let hot = "alarms.1 = { text = 'HOT', when = 'percent > 200', priority = 9 }";
+    for (keys, expected) in [(hot.to_owned(), "OK"), (format!("{hot}\nalarms.2 = {low}"), "LOW")] {
+        let after = || board(&format!("show = 'OK'\n{keys}"));
+        let mut plc = board(&format!("alarms.1 = {low}"));
+        plc.scan(20, &[1, 10]).scan(21, &[0]);
+        let retained = plc.block.retained(plc.now);
+        assert_eq!(after().restored(retained, None).wait(0).shows(), expected);
+        assert_eq!(plc.reload(after()).shows(), expected);
+    }
+}
+
+#[test]
+fn a_fraction_between_two_neighbouring_labels_is_not_other() {
+    let labels = "{ 0 = 'NONE', '1..89' = 'BEHIND', '90..100' = 'ON PLAN', other = 'AHEAD' }";
+    let mut plc =
+        board(&format!("show = '{{p}}'\nvalues.p = {{ is = 'percent', labels = {labels} }}"));
+    for (good, label) in
+        [(0, "NONE"), (5, "BEHIND"), (895, "BEHIND"), (900, "ON PLAN"), (1005, "AHEAD")]
+    {
+        assert_eq!(plc.scan(20, &[good, 1000]).shows(), label);
+    }
+}
+
+#[test]
+fn an_alarm_that_hovers_keeps_the_numbers_for_which_it_was_true() {
+    let mut plc =
+        board("show = 'OK'\nalarms.1 = { text = '{good} OVER BY {ahead}', when = 'ahead > 0' }");
+    for scan in 0..20 {
+        plc.scan(20, &[if scan % 2 == 0 { 11 } else { 8 }, 10]);
+    }
+    assert_eq!(plc.run(2000).seen, ["11 OVER BY 1", "OK", "11 OVER BY 1", "OK"]);
 }
 
 #[test]

@@ -73,6 +73,11 @@ fn time_while_unknown_or_while_the_watchdog_is_expired_does_not_count() {
 }
 
 #[test]
+fn time_for_which_the_gateway_itself_was_suspended_does_not_count() {
+    assert_eq!(standing("").wait(60_000).run(1000).shows(), "12 12");
+}
+
+#[test]
 fn a_reload_keeps_a_timer_only_if_it_means_the_same() {
     let after = |keys: String| standing("").reload(Plc::new(&keys)).run(1000).shows().to_owned();
     assert_eq!(after(KEYS.replace("good", "parts")), "11 11");

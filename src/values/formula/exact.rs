@@ -1,6 +1,8 @@
 //! The numbers of formulas. They are fractions, so that nothing is rounded before it is shown:
 //! `1 / 3 * 3` is 1, and the sum of two 64-bit counts has every digit.
 
+use std::fmt;
+
 use num_rational::BigRational;
 use num_traits::{Signed, ToPrimitive, Zero};
 
@@ -13,7 +15,7 @@ const MOST_BITS: u64 = 512;
 /// The digits that a `Decimal` is sure to hold.
 const MOST_DIGITS: u32 = 28;
 
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Exact(BigRational);
 
 impl From<Decimal> for Exact {
@@ -28,6 +30,13 @@ impl From<Decimal> for Exact {
 impl From<bool> for Exact {
     fn from(is_true: bool) -> Self {
         Self::whole(is_true.into())
+    }
+}
+
+impl fmt::Display for Exact {
+    /// As a fraction in its lowest terms, such as 7/2.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", self.0.numer(), self.0.denom())
     }
 }
 

@@ -7,7 +7,7 @@ use crate::values::quality::Unknown;
 /// A number, or why there is none.
 pub type Outcome = Result<Exact, Unknown>;
 
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Expr {
     /// `decimals` is how many it was written with.
     Number {
@@ -30,7 +30,7 @@ pub enum Operand {
     Timer(usize),
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Unary {
     Minus,
     Not,
@@ -39,7 +39,7 @@ pub enum Unary {
     Round,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Binary {
     Plus,
     Minus,
@@ -66,7 +66,7 @@ pub struct Timer {
     pub argument: Expr,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum TimerKind {
     Idle,
     Held,

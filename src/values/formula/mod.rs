@@ -6,6 +6,7 @@
 
 mod exact;
 mod expr;
+mod fingerprint;
 mod parse;
 mod set;
 #[cfg(test)]

@@ -181,8 +181,8 @@ impl<'p> Parser<'p, '_> {
         let mut mistake = names::unknown("value", name, self.scope.names.iter().copied());
         let has_value_before = |&(at, _): &(usize, &str)| self.scope.value(&name[..at]).is_some();
         if let Some((at, _)) = name.rmatch_indices('-').find(has_value_before) {
-            let spaced = format!("{} - {}", &name[..at], &name[at + 1..]);
-            mistake.fix = format!("a minus needs spaces: write `{}`", spaced.trim_end());
+            let after = Some(&name[at + 1..]).filter(|after| !after.is_empty()).unwrap_or("…");
+            mistake.fix = format!("a minus needs spaces: write `{} - {after}`", &name[..at]);
         } else if let Some((.., example)) = FUNCTIONS.iter().find(|(known, ..)| token.is(known)) {
             mistake.fix = format!("it is a function, as in {example}");
         }
@@ -269,6 +269,10 @@ impl<'p> Parser<'p, '_> {
 
     fn expected_a_number(&self) -> FormulaMistake {
         let found = self.peek();
+        if found.is("and") || found.is("or") {
+            let what = format!("`{}` has nothing on its left", found.text);
+            return found.mistake(what, "it goes between two conditions, as in `a > 0 and b > 0`");
+        }
         if self.position == 0 {
             let what = "a formula begins with a number, a name or a bracket";
             return found.mistake(what, "write it like `good - target`");
@@ -290,6 +294,7 @@ impl<'p> Parser<'p, '_> {
                 return found.mistake("this bracket was never opened", "remove it, or add a `(`");
             }
             "," => "write numbers like 1000 or 0.5, with no comma",
+            text if text.starts_with('.') => "for a bit of a word, give a value `bit`",
             _ if found.is("mod") => "write %",
             _ => "put an operator before it: + - * / %, a comparison, `and` or `or`",
         };

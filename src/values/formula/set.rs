@@ -1,10 +1,10 @@
 //! All the formulas of one sign, and what follows from how they use each other.
 
-use std::collections::{HashMap, HashSet};
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::expr::{Expr, Operand, Timer};
+use super::fingerprint::Fingerprints;
 use crate::content::number::DEFAULT_DECIMALS;
 use crate::values::labels::Labels;
 use crate::values::number::{NumberOrder, Value};
@@ -57,7 +57,9 @@ pub struct Formulas {
     /// For each computed value, the decimals that it shows with at least.
     pub decimals: Vec<u32>,
     /// For each timer, a number that stays the same under another map if the timer means the same.
-    pub fingerprints: Vec<u64>,
+    pub timer_fingerprints: Vec<u64>,
+    /// The same for the condition of each alarm.
+    pub alarm_fingerprints: Vec<u64>,
     /// The bits of the registers that any formula reads.
     pub inputs: Words,
     /// Those that a timer reads.
@@ -76,9 +78,16 @@ impl Formulas {
         others.try_for_each(|operand| sorter.add(operand))?;
         drop(others);
         let sequence = sorter.sequence;
+        let fingerprints = parsed.fingerprints(&sequence);
+        let timers = (0..parsed.timers.len()).map(|index| Expr::Operand(Operand::Timer(index)));
         Ok(Self {
             decimals: parsed.decimals(&sequence),
-            fingerprints: parsed.fingerprints(&sequence[..timed]),
+            timer_fingerprints: timers.map(|timer| fingerprints.of(&timer)).collect(),
+            alarm_fingerprints: parsed
+                .alarms
+                .iter()
+                .map(|(_, when)| fingerprints.of(&when.expr))
+                .collect(),
             inputs: parsed.bits_of(&sequence),
             timer_inputs: parsed.bits_of(&sequence[..timed]),
             parsed,
@@ -166,39 +175,19 @@ impl Parsed {
         decimals
     }
 
-    /// Hashes what each timer reads down to the registers, and leaves out names and indices.
-    fn fingerprints(&self, sequence: &[Operand]) -> Vec<u64> {
-        let mut known = HashMap::new();
+    fn fingerprints(&self, sequence: &[Operand]) -> Fingerprints {
+        let mut known = Fingerprints::default();
         for &operand in sequence {
-            let mut hasher = DefaultHasher::new();
             match operand {
                 Operand::Written(index) => {
-                    let Value { at, kind, bits, scale, offset, .. } = &self.written[index];
-                    let order = (kind.length() > 1).then_some(self.order);
-                    (at, kind, bits, scale, offset, order).hash(&mut hasher);
+                    known.add_written(operand, &self.written[index], self.order)
                 }
-                Operand::Timer(index) => self.timers[index].kind.hash(&mut hasher),
-                Operand::Computed(_) => {}
+                Operand::Computed(index) => known.add_computed(operand, &self.definitions[index]),
+                Operand::Timer(index) => known.add_timer(operand, &self.timers[index]),
             }
-            if let Some(formula) = self.formula_of(operand) {
-                hash_formula(formula, &known, &mut hasher);
-            }
-            known.insert(operand, hasher.finish());
         }
-        (0..self.timers.len()).map(|index| known[&Operand::Timer(index)]).collect()
+        known
     }
-}
-
-fn hash_formula(formula: &Expr, operands: &HashMap<Operand, u64>, hasher: &mut DefaultHasher) {
-    std::mem::discriminant(formula).hash(hasher);
-    match formula {
-        Expr::Number { value, .. } => value.hash(hasher),
-        Expr::Operand(operand) => operands[operand].hash(hasher),
-        Expr::Unary(operator, _) => operator.hash(hasher),
-        Expr::Binary(operator, _) => operator.hash(hasher),
-        Expr::If(_) => {}
-    }
-    formula.parts().iter().for_each(|part| hash_formula(part, operands, hasher));
 }
 
 /// Lists operands depth first, so that each comes after all that it reads.

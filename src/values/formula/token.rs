@@ -108,11 +108,13 @@ fn foreign_character(token: Token<'_>) -> FormulaMistake {
         "[" | "]" => "use round brackets; for a part of a word, give a value `bit` or `bits`",
         "\"" | "'" => "a formula has only numbers: compare with the number that has this label",
         "×" | "·" => "write *",
-        "÷" | ":" => "write /",
+        "÷" => "write /",
+        ":" => "a formula assigns nothing: write only its right side",
+        "#" => "write a plain number; timers count in seconds",
         "−" | "–" => "write a plain -",
         "≤" => "write <=",
         "≥" => "write >=",
-        ";" => "put a comma between the numbers of a function",
+        ";" => "leave it out at the end, and put a comma between the numbers of a function",
         _ => {
             "a formula has names, numbers, brackets, + - * / %, comparisons, `and`, `or` and `not`"
         }
