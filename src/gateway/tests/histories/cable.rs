@@ -3,11 +3,25 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-use super::layout::{self, ADDRESSES, WATCHDOG_TEXT};
-use super::sign_model::Text;
+use fastrand::Rng;
+
 use crate::Habit;
 use crate::port::pipe::FarEnd;
+use crate::protocols::face::Face;
 use crate::simulation::{Condition, SimulatedLine};
+
+pub const CABLES: usize = 2;
+/// Each cable has displays at addresses 1 to this, whether or not the map names them.
+pub const ADDRESSES: usize = 3;
+
+/// Each family, with the keys that let it show two long numbers without scrolling.
+pub const FAMILIES: [(&str, &str); 5] = [
+    ("am03127", "columns = 160"),
+    ("m500n", "refresh = '20s'\nread-time = 'off'"),
+    ("mca2x16", "regions = [{ kind = 'characters', length = 20 }]"),
+    ("gbox", ""),
+    ("big5", ""),
+];
 
 const NAMES: [&str; ADDRESSES] = ["1", "2", "3"];
 /// The last display of each cable has those of these that its family can have. None of them may
@@ -20,7 +34,23 @@ const HABITS: [Habit; 5] = [
     Habit::AnswersFfWithoutCharacters,
 ];
 
+/// A cable as the map has it.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Line {
+    pub name: u8,
+    pub family: &'static str,
+    pub retries: u8,
+}
+
+impl Line {
+    pub fn to_toml(self, cable: usize) -> String {
+        let (Self { name, family, retries }, port) = (self, port(cable));
+        format!("[line.l{name}]\nport = '{port}'\nprotocol = '{family}'\nretries = {retries}\n")
+    }
+}
+
 pub struct Cable {
+    pub family: &'static str,
     pub adapter: FarEnd,
     pub is_plugged_in: bool,
     pub conditions: [Condition; ADDRESSES],
@@ -50,13 +80,13 @@ impl Wire {
 }
 
 impl Cable {
-    pub fn new(number: usize, family: &str) -> Self {
-        let port = layout::port(number);
+    pub fn new(number: usize, family: &'static str) -> Self {
+        let port = port(number);
         let mut map = "modbus.tcp.listen = '127.0.0.1:0'\n".to_owned();
         map += &format!("line.cable = {{ port = '{port}', protocol = '{family}' }}\n");
         for name in NAMES {
             map += &format!("[sign.{name}]\nline = 'cable'\naddress = {name}\nunit = {name}\n");
-            map += &format!("{}\n", layout::family_keys(family));
+            map += &format!("{}\n", family_keys(family));
         }
         let baud = crate::protocols::FAMILIES.iter().find(|it| it.name == family).unwrap().baud;
         let mut displays = SimulatedLine::from_map(&map, "cable").unwrap();
@@ -64,6 +94,7 @@ impl Cable {
             displays.set_habit(NAMES[ADDRESSES - 1], habit);
         }
         Self {
+            family,
             adapter: FarEnd::new(&port),
             is_plugged_in: true,
             conditions: Default::default(),
@@ -117,17 +148,28 @@ impl Cable {
         has_acted
     }
 
-    /// The error is a text that no map here asks for.
-    pub fn read(&self, index: usize) -> Result<Text, String> {
-        let shown = self.displays.shows(NAMES[index]).unwrap();
-        let number =
-            |word: &str| if word == "---" { Some(None) } else { word.parse().ok().map(Some) };
-        let text = match shown.split_whitespace().collect::<Vec<_>>()[..] {
-            [] => Some(Text::Dark),
-            [WATCHDOG_TEXT] => Some(Text::Watchdog),
-            [a, b] => number(a).zip(number(b)).map(|(a, b)| Text::Values([a, b])),
-            _ => None,
-        };
-        text.ok_or(shown)
+    pub fn face(&self, index: usize) -> Face {
+        self.displays.face(NAMES[index]).unwrap()
     }
+}
+
+fn port(cable: usize) -> String {
+    format!("/dev/cable{cable}")
+}
+
+pub fn family_keys(family: &str) -> &'static str {
+    FAMILIES.iter().find(|(name, _)| *name == family).unwrap().1
+}
+
+/// Whether the family's signs acknowledge what they are sent.
+pub fn has_replies(family: &str) -> bool {
+    !["m500n", "gbox"].contains(&family)
+}
+
+pub fn random_condition(rng: &mut Rng) -> Condition {
+    use Condition::*;
+    // A reply that is later than three timeouts cannot be told from the next frame's.
+    let late = Late(Duration::from_millis(rng.u64(1..2900)));
+    let choices = [Healthy, Healthy, Unplugged, PoweredOff, Refusing, Garbled, late, late];
+    choices[rng.usize(..choices.len())]
 }

@@ -1,9 +1,12 @@
 //! Holds one display against what the model allows on it.
 
 use std::collections::HashMap;
+use std::fmt::Debug;
+use std::hash::Hash;
 
-use super::layout::Ms;
-use super::sign_model::Text;
+use super::Ms;
+use super::cable::{ADDRESSES, has_replies};
+use crate::protocols::face::Face;
 
 /// How long a sign may take to follow on a sound line: its `min-interval`, and others' turns.
 pub const LAG: Ms = 5000;
@@ -17,19 +20,38 @@ const TROUBLED_FLIGHT: Ms = 10_000;
 
 pub type Verdict = Result<(), String>;
 
+/// What can be read on a display.
+pub trait Reading: Debug + Clone + Eq + Hash {
+    const DARK: Self;
+
+    /// The error is a text that no map here asks for.
+    fn read(face: &Face, family: &str) -> Result<Self, String>;
+
+    /// Whether it tells of the registers, as a count does, and so can be wrong.
+    fn is_data(&self) -> bool;
+}
+
 /// What the model allows on a display.
-#[derive(Debug, Clone, Default)]
-pub struct Allowed {
+#[derive(Debug, Clone)]
+pub struct Allowed<Text> {
     pub texts: Vec<Text>,
     /// The gateway is sure to have something to send to it.
     pub has_content: bool,
 }
 
-pub struct Judge {
+impl<Text> Default for Allowed<Text> {
+    fn default() -> Self {
+        Self { texts: Vec::new(), has_content: false }
+    }
+}
+
+pub struct Judge<Text> {
+    display: usize,
+    family: &'static str,
     shows: Text,
     /// The last that it showed before it went dark.
     last_lit: Text,
-    allowed: Allowed,
+    allowed: Allowed<Text>,
     last_allowed: HashMap<Text, Ms>,
     /// The latest moment whose content it has shown.
     current_as_of: Ms,
@@ -44,15 +66,13 @@ pub struct Judge {
     pub clear_by: Option<Ms>,
 }
 
-fn has_number(text: Text) -> bool {
-    matches!(text, Text::Values([Some(_), _] | [_, Some(_)]))
-}
-
-impl Judge {
-    pub fn new() -> Self {
+impl<Text: Reading> Judge<Text> {
+    pub fn new(display: usize, family: &'static str) -> Self {
         Self {
-            shows: Text::Dark,
-            last_lit: Text::Dark,
+            display,
+            family,
+            shows: Text::DARK,
+            last_lit: Text::DARK,
             allowed: Allowed::default(),
             last_allowed: HashMap::new(),
             current_as_of: 0,
@@ -64,9 +84,9 @@ impl Judge {
         }
     }
 
-    pub fn allow(&mut self, allowed: Allowed, now: Ms) {
+    pub fn allow(&mut self, allowed: Allowed<Text>, now: Ms) {
         self.catch_up(now.saturating_sub(1));
-        if allowed.texts.iter().copied().any(has_number) {
+        if allowed.texts.iter().any(Text::is_data) {
             self.clear_by = None;
         }
         for text in std::mem::replace(&mut self.allowed, allowed).texts {
@@ -98,21 +118,23 @@ impl Judge {
     }
 
     /// A number appears only if the map allowed it there when its frame was made.
-    pub fn see(&mut self, text: Text, now: Ms) -> Verdict {
+    pub fn see(&mut self, face: &Face, now: Ms) -> Verdict {
+        let text = Text::read(face, self.family)
+            .map_err(|text| self.about(&format!("it shows {text:?}")))?;
         if text == self.shows {
             return Ok(());
         }
         self.catch_up(now);
         let flight = self.flight(now);
-        let is_recent = self.allowed_until(text, now).is_some_and(|then| now <= then + flight);
+        let is_recent = self.allowed_until(&text, now).is_some_and(|then| now <= then + flight);
         let is_from_its_own_memory = self.is_troubled(now) && text == self.last_lit;
         let is_last = self.last_texts.0.contains(&text) && now <= self.last_texts.1;
-        self.shows = text;
-        if text != Text::Dark {
-            self.last_lit = text;
+        if text != Text::DARK {
+            self.last_lit = text.clone();
         }
-        if has_number(text) && !is_recent && !is_last && !is_from_its_own_memory {
-            return Err(format!("a wrong number: {}", self.describe()));
+        self.shows = text;
+        if self.shows.is_data() && !is_recent && !is_last && !is_from_its_own_memory {
+            return Err(self.complaint("a wrong number"));
         }
         Ok(())
     }
@@ -124,32 +146,35 @@ impl Judge {
         let undisturbed_since = self.troubled_until.max(self.held_up_until);
         if self.is_troubled(now) {
             self.clear_by = None;
-        } else if is_to_be_clear
-            && has_number(self.shows)
-            && !self.last_texts.0.contains(&self.shows)
+        } else if is_to_be_clear && self.shows.is_data() && !self.last_texts.0.contains(&self.shows)
         {
-            return Err(format!("a count is left behind: {}", self.describe()));
+            return Err(self.complaint("a count is left behind"));
         } else if now > self.current_as_of.max(self.excused_until).max(undisturbed_since) + LAG {
-            return Err(format!("out of date: {}", self.describe()));
+            return Err(self.complaint("out of date"));
         }
         Ok(())
     }
 
     /// The gateway says *confirmed*. It cannot know at once that a sign has gone dark by itself.
-    pub fn check_confirmed(&self, goes_dark: bool, now: Ms) -> Verdict {
-        let is_right = match self.shows {
-            shows if self.allowed.texts.contains(&shows) => true,
-            Text::Dark if goes_dark || self.is_troubled(now) => true,
-            shows => !self.allowed.has_content && !has_number(shows),
+    pub fn check_confirmed(&self, now: Ms) -> Verdict {
+        let goes_dark = self.family == "big5";
+        let is_right = match &self.shows {
+            shows if self.allowed.texts.contains(shows) => true,
+            shows if *shows == Text::DARK && (goes_dark || self.is_troubled(now)) => true,
+            shows => !self.allowed.has_content && !shows.is_data(),
         };
-        if is_right { Ok(()) } else { Err(format!("confirmed too early: {}", self.describe())) }
+        if is_right { Ok(()) } else { Err(self.complaint("confirmed too early")) }
     }
 
     /// The gateway echoes a trigger that was meant for the content of that moment.
     pub fn check_echo(&mut self, moment: Ms, now: Ms) -> Verdict {
+        if !has_replies(self.family) {
+            // The echo says only that the last byte has left the port.
+            return Ok(());
+        }
         self.catch_up(now);
         let is_right = self.current_as_of.max(self.excused_until) >= moment;
-        if is_right { Ok(()) } else { Err(format!("echoed too early: {}", self.describe())) }
+        if is_right { Ok(()) } else { Err(self.complaint("echoed too early")) }
     }
 
     fn flight(&self, now: Ms) -> Ms {
@@ -160,19 +185,26 @@ impl Judge {
         if !self.allowed.has_content {
             self.excused_until = now;
         }
-        let until = self.allowed_until(self.shows, now);
+        let until = self.allowed_until(&self.shows, now);
         self.current_as_of = self.current_as_of.max(until.unwrap_or(0));
     }
 
-    fn allowed_until(&self, text: Text, now: Ms) -> Option<Ms> {
-        if self.allowed.texts.contains(&text) {
+    fn allowed_until(&self, text: &Text, now: Ms) -> Option<Ms> {
+        if self.allowed.texts.contains(text) {
             Some(now)
         } else {
-            self.last_allowed.get(&text).copied()
+            self.last_allowed.get(text).copied()
         }
     }
 
-    fn describe(&self) -> String {
-        format!("it shows {:?}, and may show {:?}", self.shows, self.allowed.texts)
+    fn complaint(&self, fault: &str) -> String {
+        let (shows, allowed) = (&self.shows, &self.allowed.texts);
+        self.about(&format!("{fault}: it shows {shows:?}, and may show {allowed:?}"))
+    }
+
+    fn about(&self, complaint: &str) -> String {
+        let display = self.display;
+        let (cable, address) = (display / ADDRESSES, display % ADDRESSES + 1);
+        format!("display {display} (cable {cable}, address {address}): {complaint}")
     }
 }

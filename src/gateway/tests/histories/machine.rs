@@ -5,7 +5,7 @@ use std::time::{Duration, SystemTime};
 
 use tokio::time::Instant;
 
-use super::layout::Ms;
+use super::Ms;
 use crate::gateway::{Options, Retention};
 use crate::state::memory_disk::MemoryDisk;
 use crate::state::{Clock, Moment};

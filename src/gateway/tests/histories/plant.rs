@@ -5,36 +5,68 @@ use std::time::Duration;
 
 use tokio::time::{Instant, sleep, sleep_until};
 
-use super::cable::Cable;
-use super::judge::{Allowed, Judge, Verdict};
-use super::layout::{ADDRESSES, CABLES, Layout, Ms, REGISTERS, Sign};
-use super::sign_model::SignModel;
-use super::site_model::SiteModel;
-use crate::gateway::View;
+use super::Ms;
+use super::cable::{ADDRESSES, CABLES, Cable, Line};
+use super::judge::{Allowed, Judge, LAG, RECOVERY, Reading, Verdict};
+use crate::gateway::{Gateway, View};
+use crate::map::Map;
+use crate::registers::Registers;
+use crate::simulation::Condition;
 
-const CONFIRMED: u16 = 8;
+pub const DISPLAYS: usize = CABLES * ADDRESSES;
+/// A bit of the status register.
+pub const CONFIRMED: u16 = 8;
+/// A killed gateway cannot tell the next one which replies are still owed.
+const LATEST_REPLY: Ms = 3200;
 /// The judges look at least this often, whether or not anything happens.
 const LOOK: Ms = 1000;
 
-pub struct Plant {
+/// What a running gateway should do, worked out without its code.
+pub trait Model {
+    type Text: Reading;
+
+    /// Catches up with the time, and returns what each display may show.
+    fn allowed(&mut self, now: Ms) -> [Allowed<Self::Text>; DISPLAYS];
+
+    /// When that may next change by itself.
+    fn next_change(&self, now: Ms) -> Option<Ms>;
+
+    /// Holds the input registers against the displays.
+    fn judge_status(
+        &mut self,
+        registers: &Registers,
+        judges: &mut [Judge<Self::Text>],
+        time: Ms,
+    ) -> Verdict;
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Ending {
+    Stop,
+    Kill,
+}
+
+pub struct Plant<M: Model> {
     start: Instant,
     pub cables: [Cable; CABLES],
-    pub judges: Vec<Judge>,
-    pub model: SiteModel,
+    pub judges: [Judge<M::Text>; DISPLAYS],
+    pub model: M,
     /// `None` while the gateway does not serve Modbus.
     pub gateway: Option<View>,
     /// When the model next changes by itself.
     next_change: Option<Ms>,
 }
 
-impl Plant {
-    pub fn new(layout: &Layout) -> Self {
+impl<M: Model> Plant<M> {
+    pub fn new(lines: [Line; CABLES], model: M) -> Self {
         Self {
             // Time 0 stands for "never" in the model, so nothing may happen then.
             start: Instant::now() - Duration::from_millis(1),
-            cables: std::array::from_fn(|cable| Cable::new(cable, layout.lines[cable].family)),
-            judges: (0..CABLES * ADDRESSES).map(|_| Judge::new()).collect(),
-            model: SiteModel::new(layout.clone(), 0),
+            cables: std::array::from_fn(|cable| Cable::new(cable, lines[cable].family)),
+            judges: std::array::from_fn(|display| {
+                Judge::new(display, lines[display / ADDRESSES].family)
+            }),
+            model,
             gateway: None,
             next_change: None,
         }
@@ -64,85 +96,100 @@ impl Plant {
                 Some(frame) = first.adapter.frames.recv() => first.carry(frame, now()),
                 Some(frame) = second.adapter.frames.recv() => second.carry(frame, now()),
                 () = sleep_until(next.unwrap_or(self.start)), if next.is_some() => {}
-                result = &mut work => return self.judge().map(|()| result),
+                result = &mut work => return self.judge().map(|()| result).map_err(|it| self.dated(&it)),
             }
-            self.judge()?;
+            self.judge().map_err(|it| self.dated(&it))?;
         }
     }
 
     /// Tells the judges what the model allows now.
     pub fn update_judges(&mut self) {
-        let (now, layout) = (self.now(), &self.model.layout);
-        let mut allowed = vec![Allowed::default(); self.judges.len()];
-        self.next_change = None;
-        let running =
-            layout.signs.iter().zip(&mut self.model.signs).filter(|_| self.gateway.is_some());
-        for (sign, entry) in running {
-            entry.change(|model| model.advance(now));
-            let allowed = &mut allowed[sign.display];
-            allowed.has_content = true;
-            for model in &entry.possible {
-                allowed.has_content &= model.has_content(sign, layout.after, now);
-                for text in model.texts(sign, layout.after, now) {
-                    if !allowed.texts.contains(&text) {
-                        allowed.texts.push(text);
-                    }
-                }
-                let change = model.next_change(sign, layout.after, now);
-                self.next_change = self.next_change.into_iter().chain(change).min();
-            }
-        }
+        let now = self.now();
+        let (allowed, next_change) = match self.gateway {
+            Some(_) => (self.model.allowed(now), self.model.next_change(now)),
+            None => Default::default(),
+        };
+        self.next_change = next_change;
         self.judges.iter_mut().zip(allowed).for_each(|(judge, it)| judge.allow(it, now));
     }
 
-    /// Tells the judge of each sign that `leaves` its display what the sign may be left with.
-    pub fn allow_last_texts(&mut self, leaves: impl Fn(&Sign) -> bool) {
-        let (now, layout) = (self.now(), &self.model.layout);
-        for (sign, entry) in layout.signs.iter().zip(&self.model.signs) {
-            if !leaves(sign) {
-                continue;
-            }
-            let last = |model: &SignModel| model.last_texts(sign, layout.after, now);
-            let texts = entry.possible.iter().flat_map(last).filter(|_| !sign.watchdog);
-            self.judges[sign.display].allow_as_last(texts.collect(), now);
-        }
+    /// Function 6 for one register, and function 16 for more.
+    pub fn request(&self, unit: u8, address: usize, words: &[u16]) -> Verdict {
+        let count = words.len() as u8;
+        let mut pdu = match count {
+            1 => vec![6, 0, address as u8],
+            _ => vec![16, 0, address as u8, 0, count, 2 * count],
+        };
+        pdu.extend(words.iter().flat_map(|word| word.to_be_bytes()));
+        self.gateway.as_ref().unwrap().monitor.request_locally("a master", unit, &pdu)
     }
 
-    /// Looks at a cable's displays.
-    pub fn see(&mut self, cable: usize) -> Verdict {
-        let now = self.now();
-        for index in 0..ADDRESSES {
-            let (cable, display) = (&self.cables[cable], cable * ADDRESSES + index);
-            let text = cable.read(index).map_err(|text| format!("it shows {text:?}"));
-            let verdict = text.and_then(|text| self.judges[display].see(text, now));
-            verdict.map_err(|complaint| self.about(display, &complaint))?;
+    pub fn set_condition(&mut self, display: usize, mut condition: Condition) -> Verdict {
+        let cable = display / ADDRESSES;
+        // Plugged in between another's selection and its write, an MCA2X16 takes that write.
+        if (self.cables[cable].family, condition) == ("mca2x16", Condition::Unplugged) {
+            condition = Condition::PoweredOff;
+        }
+        self.cables[cable].set_condition(display % ADDRESSES, condition, now());
+        if condition != Condition::Healthy {
+            self.note_trouble(cable);
+        }
+        self.see(cable).map_err(|it| self.dated(&it))
+    }
+
+    /// Ends every fault of the lines, and waits until each sign must have recovered.
+    pub async fn end_faults(&mut self) -> Verdict {
+        for cable in &mut self.cables {
+            cable.set_plugged_in(true);
+        }
+        for display in 0..DISPLAYS {
+            self.set_condition(display, Condition::Healthy)?;
+        }
+        let time = self.now();
+        let is_troubled = self.judges.iter().any(|judge| judge.is_troubled(time));
+        self.wait(LAG + 10 + if is_troubled { RECOVERY } else { 0 }).await
+    }
+
+    /// From now on the displays may get only their last texts.
+    pub fn end_service(&mut self) {
+        self.gateway = None;
+        self.update_judges();
+        self.judges.iter_mut().for_each(|judge| judge.clear_by = None);
+    }
+
+    /// After it, the displays in `to_be_cleared` must have their last texts.
+    pub async fn stop(&mut self, gateway: Gateway, to_be_cleared: &[usize]) -> Verdict {
+        self.during(gateway.stop()).await?;
+        for &display in to_be_cleared {
+            self.judges[display].clear_by = Some(self.now() + 150);
         }
         Ok(())
     }
 
-    pub fn note_trouble(&mut self, cable: usize) {
+    pub async fn kill(&mut self, gateway: Gateway) -> Verdict {
+        drop(gateway);
+        let time = self.now();
+        self.judges.iter_mut().for_each(|judge| judge.held_up_until = time + LATEST_REPLY);
+        if self.judges.iter().any(|judge| judge.is_troubled(time)) {
+            self.wait(LATEST_REPLY).await?;
+        }
+        Ok(())
+    }
+
+    /// Looks at a cable's displays.
+    fn see(&mut self, cable: usize) -> Verdict {
+        let now = self.now();
+        for index in 0..ADDRESSES {
+            self.judges[cable * ADDRESSES + index].see(&self.cables[cable].face(index), now)?;
+        }
+        Ok(())
+    }
+
+    fn note_trouble(&mut self, cable: usize) {
         let now = self.now();
         self.judges[cable * ADDRESSES..][..ADDRESSES]
             .iter_mut()
             .for_each(|it| it.note_trouble(now));
-    }
-
-    /// Reads every sign's values back, as a master would, and keeps the models that agree.
-    pub fn read_back(&mut self) -> Verdict {
-        let registers = &self.gateway.as_ref().unwrap().registers;
-        for (sign, entry) in self.model.layout.signs.iter().zip(&mut self.model.signs) {
-            let words = registers.read_holding(sign.unit, 20, REGISTERS as u16, now()).unwrap();
-            let expected: Vec<_> = entry.possible.iter().map(|model| model.words()).collect();
-            entry.possible.retain(|model| model.words()[..] == words);
-            if entry.possible.is_empty() {
-                return Err(format!(
-                    "unit {} holds {words:?}, and may hold {expected:?}",
-                    sign.unit
-                ));
-            }
-        }
-        self.update_judges();
-        Ok(())
     }
 
     fn judge(&mut self) -> Verdict {
@@ -158,42 +205,28 @@ impl Plant {
                 self.see(cable)?;
             }
         }
-        for display in 0..self.judges.len() {
-            self.judges[display].check_age(time).map_err(|it| self.about(display, &it))?;
+        for judge in &mut self.judges {
+            judge.check_age(time)?;
         }
-        for index in 0..self.model.signs.len() {
-            let display = self.model.layout.signs[index].display;
-            self.judge_status(index).map_err(|complaint| self.about(display, &complaint))?;
+        match &self.gateway {
+            Some(gateway) => self.model.judge_status(&gateway.registers, &mut self.judges, time),
+            None => Ok(()),
         }
-        Ok(())
     }
 
-    fn judge_status(&mut self, index: usize) -> Verdict {
-        let Some(gateway) = &self.gateway else { return Ok(()) };
-        let (time, sign) = (self.now(), &self.model.layout.signs[index]);
-        let family = self.model.layout.lines[sign.cable()].family;
-        let (judge, entry) = (&mut self.judges[sign.display], &mut self.model.signs[index]);
-        let inputs = gateway.registers.read_input(sign.unit, 0, 2, now()).unwrap();
-        if inputs[0] & CONFIRMED != 0 {
-            judge.check_confirmed(family == "big5", time)?;
-        }
-        let triggers = entry.possible.iter().filter_map(|model| model.trigger);
-        let echoed = triggers.filter(|&(trigger, _)| trigger == inputs[1]);
-        if let Some(moment) = echoed.map(|(_, moment)| moment).min() {
-            entry.change(|model| model.trigger = None);
-            // For the other two, the echo says only that the last byte has left the port.
-            if !["m500n", "gbox"].contains(&family) {
-                judge.check_echo(moment, time)?;
-            }
-        }
-        Ok(())
+    fn dated(&self, complaint: &str) -> String {
+        format!("at {} ms, {complaint}", self.now())
     }
+}
 
-    fn about(&self, display: usize, complaint: &str) -> String {
-        let (cable, address) = (display / ADDRESSES, display % ADDRESSES + 1);
-        let time = self.now();
-        format!("at {time} ms, display {display} (cable {cable}, address {address}): {complaint}")
-    }
+/// Runs `play` on a clock that jumps from deadline to deadline.
+pub fn on_virtual_time<T>(play: impl Future<Output = T>) -> T {
+    let mut runtime = tokio::runtime::Builder::new_current_thread();
+    runtime.enable_all().start_paused(true).build().unwrap().block_on(play)
+}
+
+pub fn map(text: &str) -> Map {
+    Map::from_bytes("map", text.as_bytes()).unwrap_or_else(|error| panic!("{error}"))
 }
 
 pub fn now() -> std::time::Instant {

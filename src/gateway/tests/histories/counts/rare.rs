@@ -2,9 +2,11 @@
 
 use std::time::Duration;
 
-use super::history::{Act, Ending, History, How};
-use super::layout::{Edit, Layout, Line, Sign, Value};
+use super::history::{Act, History, How};
+use super::layout::{Edit, Layout, Sign, Value};
 use super::player::play;
+use crate::gateway::tests::histories::cable::Line;
+use crate::gateway::tests::histories::plant::Ending;
 use crate::simulation::Condition;
 
 const LINES: [Line; 2] = [

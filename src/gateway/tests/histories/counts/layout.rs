@@ -2,24 +2,12 @@
 
 use std::ops::Range;
 
-/// Virtual time, in milliseconds from the start of a history.
-pub type Ms = u64;
+use crate::gateway::tests::histories::Ms;
+use crate::gateway::tests::histories::cable::{ADDRESSES, CABLES, Line, family_keys};
 
-pub const CABLES: usize = 2;
-/// Each cable has displays at addresses 1 to this, whether or not the map names them.
-pub const ADDRESSES: usize = 3;
 /// The registers that values may lie in, from offset 20.
 pub const REGISTERS: usize = 6;
 pub const WATCHDOG_TEXT: &str = "STOP";
-
-/// Each family, with the keys that let it show two long numbers without scrolling.
-pub const FAMILIES: [(&str, &str); 5] = [
-    ("am03127", "columns = 160"),
-    ("m500n", "refresh = '20s'\nread-time = 'off'"),
-    ("mca2x16", "regions = [{ kind = 'characters', length = 20 }]"),
-    ("gbox", ""),
-    ("big5", ""),
-];
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Layout {
@@ -27,13 +15,6 @@ pub struct Layout {
     pub signs: Vec<Sign>,
     /// The `after` of every watchdog.
     pub after: Ms,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Line {
-    pub name: u8,
-    pub family: &'static str,
-    pub retries: u8,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -176,9 +157,8 @@ impl Layout {
 
     pub fn to_toml(&self) -> String {
         let mut text = "modbus.tcp.listen = '127.0.0.1:0'\n".to_owned();
-        for (cable, Line { name, family, retries }) in self.lines.iter().enumerate() {
-            text += &format!("[line.l{name}]\nport = '{}'\n", port(cable));
-            text += &format!("protocol = '{family}'\nretries = {retries}\n");
+        for (cable, line) in self.lines.iter().enumerate() {
+            text += &line.to_toml(cable);
         }
         for sign in &self.signs {
             text += &self.sign_to_toml(sign);
@@ -208,12 +188,4 @@ impl Layout {
         }
         text
     }
-}
-
-pub fn port(cable: usize) -> String {
-    format!("/dev/cable{cable}")
-}
-
-pub fn family_keys(family: &str) -> &'static str {
-    FAMILIES.iter().find(|(name, _)| *name == family).unwrap().1
 }

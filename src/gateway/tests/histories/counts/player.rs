@@ -1,22 +1,17 @@
 //! Plays one history on a real gateway.
 
-use super::history::{Act, Ending, History, How};
-use super::judge::{LAG, RECOVERY, Verdict};
-use super::layout::{ADDRESSES, CABLES, Edit, Layout, Ms};
-use super::machine::Machine;
-use super::plant::{Plant, now};
+use super::history::{Act, History, How};
+use super::layout::{Edit, Layout};
 use super::sign_model::Absence;
 use super::site_model::SiteModel;
 use crate::gateway::Gateway;
-use crate::map::Map;
-use crate::simulation::Condition;
-
-/// A killed gateway cannot tell the next one which replies are still owed.
-const LATEST_REPLY: Ms = 3200;
+use crate::gateway::tests::histories::Ms;
+use crate::gateway::tests::histories::judge::{LAG, Verdict};
+use crate::gateway::tests::histories::machine::Machine;
+use crate::gateway::tests::histories::plant::{Ending, Plant, map, on_virtual_time};
 
 pub fn play(history: &History) -> Verdict {
-    let mut runtime = tokio::runtime::Builder::new_current_thread();
-    runtime.enable_all().start_paused(true).build().unwrap().block_on(async {
+    on_virtual_time(async {
         let mut player = Player::new(history);
         player.start(history.layout.clone(), None)?;
         for (number, (act, pause)) in history.acts.iter().enumerate() {
@@ -31,7 +26,7 @@ pub fn play(history: &History) -> Verdict {
 }
 
 struct Player {
-    plant: Plant,
+    plant: Plant<SiteModel>,
     machine: Machine,
     gateway: Option<Gateway>,
     state_interval: Option<Ms>,
@@ -45,7 +40,7 @@ struct Player {
 
 impl Player {
     fn new(history: &History) -> Self {
-        let plant = Plant::new(&history.layout);
+        let plant = Plant::new(history.layout.lines, SiteModel::new(history.layout.clone(), 0));
         Self {
             on_disk: Vec::new(),
             plant,
@@ -76,7 +71,7 @@ impl Player {
                 self.triggers += 1;
                 self.plant.write_trigger(sign % count, self.triggers)?;
             }
-            Act::Display { display, condition } => self.set_condition(display, condition)?,
+            Act::Display { display, condition } => self.plant.set_condition(display, condition)?,
             Act::Adapter { cable, is_plugged_in } => {
                 self.plant.cables[cable].set_plugged_in(is_plugged_in);
             }
@@ -140,22 +135,8 @@ impl Player {
         layout
     }
 
-    fn set_condition(&mut self, display: usize, mut condition: Condition) -> Verdict {
-        let cable = display / ADDRESSES;
-        // Plugged in between another's selection and its write, an MCA2X16 takes that write.
-        let family = self.plant.model.layout.lines[cable].family;
-        if (family, condition) == ("mca2x16", Condition::Unplugged) {
-            condition = Condition::PoweredOff;
-        }
-        self.plant.cables[cable].set_condition(display % ADDRESSES, condition, now());
-        if condition != Condition::Healthy {
-            self.plant.note_trouble(cable);
-        }
-        self.plant.see(cable)
-    }
-
     fn start_gateway(&self, layout: &Layout) -> Gateway {
-        Gateway::start(map(layout), self.machine.options(self.state_interval)).unwrap()
+        Gateway::start(map(&layout.to_toml()), self.machine.options(self.state_interval)).unwrap()
     }
 
     fn start(&mut self, layout: Layout, absence: Option<Absence>) -> Verdict {
@@ -178,7 +159,7 @@ impl Player {
         let (time, old) = (self.plant.now(), self.plant.model.clone());
         self.plant
             .allow_last_texts(|old| layout.signs.iter().all(|new| new.display != old.display));
-        self.gateway.as_mut().unwrap().reload(map(&layout)).unwrap();
+        self.gateway.as_mut().unwrap().reload(map(&layout.to_toml())).unwrap();
         self.plant.model = old.reloaded(layout, time);
         self.plant.read_back()?;
 
@@ -209,40 +190,23 @@ impl Player {
         let (gateway, since) = (self.gateway.take().unwrap(), self.plant.now());
         let was_noted = ending == Ending::Stop && self.machine.disk.is_sound();
         self.plant.allow_last_texts(|_| ending == Ending::Stop);
-        self.plant.gateway = None;
-        self.plant.update_judges();
-        self.plant.judges.iter_mut().for_each(|judge| judge.clear_by = None);
+        self.plant.end_service();
         if was_noted {
             self.on_disk.clear();
         }
         self.on_disk.push((since, self.plant.model.clone()));
-        if ending == Ending::Stop {
-            self.plant.during(gateway.stop()).await?;
-            let soon = self.plant.now() + 150;
-            for sign in self.plant.model.layout.signs.iter().filter(|sign| sign.has_time_limits()) {
-                self.plant.judges[sign.display].clear_by = Some(soon);
-            }
-        } else {
-            drop(gateway);
-            self.plant.judges.iter_mut().for_each(|it| it.held_up_until = since + LATEST_REPLY);
-            if self.plant.judges.iter().any(|judge| judge.is_troubled(since)) {
-                self.plant.wait(LATEST_REPLY).await?;
-            }
+        let limited = self.plant.model.layout.signs.iter().filter(|sign| sign.has_time_limits());
+        let to_be_cleared: Vec<usize> = limited.map(|sign| sign.display).collect();
+        match ending {
+            Ending::Stop => self.plant.stop(gateway, &to_be_cleared).await?,
+            Ending::Kill => self.plant.kill(gateway).await?,
         }
         Ok(Absence { since, spans_a_boot: false, was_noted, disk_failed: self.disk_has_failed })
     }
 
     /// Ends every fault, and lets the judges see each sign recover and follow its masters again.
     async fn finish(&mut self) -> Verdict {
-        for cable in 0..CABLES {
-            self.plant.cables[cable].set_plugged_in(true);
-        }
-        for display in 0..CABLES * ADDRESSES {
-            self.set_condition(display, Condition::Healthy)?;
-        }
-        let time = self.plant.now();
-        let is_troubled = self.plant.judges.iter().any(|judge| judge.is_troubled(time));
-        self.plant.wait(LAG + 10 + if is_troubled { RECOVERY } else { 0 }).await?;
+        self.plant.end_faults().await?;
         for _ in 0..=LAG / 1000 {
             for sign in 0..self.plant.model.signs.len() {
                 self.plant.write_unchanged(sign, 0)?;
@@ -252,9 +216,4 @@ impl Player {
         }
         Ok(())
     }
-}
-
-fn map(layout: &Layout) -> Map {
-    let text = layout.to_toml();
-    Map::from_bytes("map", text.as_bytes()).unwrap_or_else(|error| panic!("{error}"))
 }

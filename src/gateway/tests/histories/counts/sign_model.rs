@@ -1,7 +1,8 @@
 //! What one sign may show, worked out from the manual's rules and the times at which things
 //! happened. It uses none of the gateway's code.
 
-use super::layout::{Ms, REGISTERS, Sign, Value};
+use super::layout::{REGISTERS, Sign, Value};
+use crate::gateway::tests::histories::Ms;
 
 const SETTLE: Ms = 250;
 

@@ -1,7 +1,8 @@
 //! Which sign has which registers, over reloads and restarts. It uses none of the gateway's code.
 
-use super::layout::{Layout, Ms, Sign};
+use super::layout::{Layout, Sign};
 use super::sign_model::{Absence, SignModel};
+use crate::gateway::tests::histories::Ms;
 
 #[derive(Debug, Clone)]
 pub struct SiteModel {

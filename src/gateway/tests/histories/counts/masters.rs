@@ -1,9 +1,10 @@
 //! The PLCs: each write goes to the gateway as a Modbus request, and to the model.
 
-use super::judge::Verdict;
-use super::plant::Plant;
+use super::site_model::SiteModel;
+use crate::gateway::tests::histories::judge::Verdict;
+use crate::gateway::tests::histories::plant::Plant;
 
-impl Plant {
+impl Plant<SiteModel> {
     /// Whether a value has two registers, and no master is in the middle of one on that sign.
     pub fn can_write_halves(&self, index: usize, value: usize) -> bool {
         let is_half_written =
@@ -73,16 +74,5 @@ impl Plant {
         self.model.signs[index].change(|model| model.write(&value, words, now));
         self.update_judges();
         Ok(())
-    }
-
-    /// Function 6 for one register, and function 16 for more.
-    fn request(&self, unit: u8, address: usize, words: &[u16]) -> Verdict {
-        let count = words.len() as u8;
-        let mut pdu = match count {
-            1 => vec![6, 0, address as u8],
-            _ => vec![16, 0, address as u8, 0, count, 2 * count],
-        };
-        pdu.extend(words.iter().flat_map(|word| word.to_be_bytes()));
-        self.gateway.as_ref().unwrap().monitor.request_locally("a master", unit, &pdu)
     }
 }

@@ -1,11 +1,15 @@
 //! What can happen to a gateway, and a history of such things made from a seed.
 
 use std::fmt;
-use std::time::Duration;
 
 use fastrand::Rng;
 
-use super::layout::{ADDRESSES, CABLES, Edit, FAMILIES, Layout, Line, Ms, REGISTERS, Sign, Value};
+use super::layout::{Edit, Layout, REGISTERS, Sign, Value};
+use crate::gateway::tests::histories::Ms;
+use crate::gateway::tests::histories::cable::{
+    ADDRESSES, CABLES, FAMILIES, Line, random_condition,
+};
+use crate::gateway::tests::histories::plant::Ending;
 use crate::simulation::Condition;
 
 #[derive(Debug, Clone)]
@@ -76,12 +80,6 @@ pub enum How {
     FirstOnly,
     /// Function 6 for the last register, from a master that writes only what has changed.
     LastOnly,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Ending {
-    Stop,
-    Kill,
 }
 
 impl Act {
@@ -190,16 +188,11 @@ impl Maker {
                 fails_once: self.rng.u8(..4) == 0,
                 edits: self.edits(0),
             },
-            26..31 => Act::Display { display: self.display(), condition: self.condition() },
+            26..31 => {
+                Act::Display { display: self.display(), condition: random_condition(&mut self.rng) }
+            }
             _ => Act::Adapter { cable: self.rng.usize(..CABLES), is_plugged_in: self.rng.bool() },
         }
-    }
-
-    fn condition(&mut self) -> Condition {
-        use Condition::*;
-        // A reply that is later than three timeouts cannot be told from the next frame's.
-        let late = Late(Duration::from_millis(self.rng.u64(1..2900)));
-        self.pick([Healthy, Healthy, Unplugged, PoweredOff, Refusing, Garbled, late, late])
     }
 
     fn edits(&mut self, least: usize) -> Vec<Edit> {
