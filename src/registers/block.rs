@@ -38,6 +38,15 @@ enum Watchdog {
     Expired,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Phase {
+    /// No master has written since the gateway started.
+    AwaitingWrite,
+    Running,
+    /// The gateway is stopping, or the sign is leaving its display.
+    Stopping,
+}
+
 /// When formulas whose inputs have changed are evaluated.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Evaluate {
@@ -51,6 +60,8 @@ enum Evaluate {
 struct Membership {
     place: MemberOf,
     group: Arc<Mutex<Block>>,
+    /// The sign's line logs what happens to the group. One member's does.
+    writes_log: bool,
     /// These three are as of the last look at the group.
     offer: Option<Arc<Offer>>,
     is_offer_current: bool,
@@ -77,8 +88,7 @@ pub struct Block {
     changed_in: Vec<u32>,
     revision: u64,
     watchdog: Watchdog,
-    /// Whether a master has written since the gateway started, and it is not stopping.
-    has_heard_plc: bool,
+    phase: Phase,
     /// `None` for a plan without formulas.
     calculation: Option<Box<Calculation>>,
     rotation: Rotation,
@@ -121,7 +131,7 @@ impl Block {
             changed_in: Vec::new(),
             revision: 0,
             watchdog: Watchdog::Fed { at: now },
-            has_heard_plc: false,
+            phase: Phase::AwaitingWrite,
             rotation: Rotation::default(),
             light: Light::default(),
             commands: Commands::default(),
@@ -211,7 +221,7 @@ impl Block {
             }
             self.set_watchdog(Watchdog::Fed { at: now });
         }
-        self.has_heard_plc = true;
+        self.phase = Phase::Running;
         self.observe_inputs();
         if cannot_wait || (was_calculated && !self.is_calculated()) {
             self.wake_line();

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::state::SignState;
+use super::state::{LastWriter, SignState};
 use crate::line::events::WaitingCommand;
 use crate::line::health::Health;
 use crate::line::job::{Job, Priority, Readiness};
@@ -59,6 +59,9 @@ impl SignState {
         {
             readiness.add(Priority::Normal, Job::Command(command), self.command_due(command, now));
         }
+        if !is_reply_owed {
+            self.add_clock(&mut readiness, now);
+        }
         match waiting {
             Some(update) => self.add_update(&mut readiness, update, is_reply_owed, now),
             None => self.add_upkeep(&mut readiness, now),
@@ -105,6 +108,19 @@ impl SignState {
         readiness.add(priority, job, due.unwrap_or(now).max(self.free_at(now)));
     }
 
+    /// The clock goes before a count that keeps changing, but never before an urgent update, or
+    /// before content that the sign has lost: it may be showing an old number.
+    fn add_clock(&self, readiness: &mut Readiness, now: Instant) {
+        let Some((time, (priority, due))) = self.demand.local_time.zip(self.clock.due(now)) else {
+            return;
+        };
+        let can_wait = |update: &Update| !update.is_urgent && self.delivery.settled().is_some();
+        let is_well = matches!(self.health, Health::Unknown | Health::Online);
+        if is_well && self.waiting_update().is_none_or(can_wait) {
+            readiness.add(priority, Job::SetClock(time), due.max(self.free_at(now)));
+        }
+    }
+
     fn command_due(&self, command: WaitingCommand, now: Instant) -> Instant {
         match command.for_driver {
             Some(Command::Save) => self.wear.saves.next_write(0, now).max(self.free_at(now)),
@@ -148,16 +164,24 @@ impl SignState {
     /// What a sign needs that has its newest content: that again, or a brightness that had to wait.
     fn add_upkeep(&self, readiness: &mut Readiness, now: Instant) {
         let Some(newest) = &self.demand.newest else { return };
+        if self.delivery.is_covered() && !self.is_broadcast() {
+            return;
+        }
         let free_at = self.free_at(now);
         let after_first_pass =
             self.timers.get(Timer::FirstPass).map_or(free_at, |it| it.max(free_at));
         if let Some(repeat) = self.timers.get(Timer::Repeat) {
             readiness.add(Priority::Normal, Job::Resend, repeat.max(free_at));
         }
-        if let Some(refresh) = self.timers.get(Timer::Refresh) {
+        if let Some(refresh) = self.timers.get(Timer::Refresh).filter(|_| !self.has_made_way()) {
             readiness.add(Priority::Normal, Job::Resend, refresh.max(after_first_pass));
         }
-        let level = self.stored_level(newest);
+        // A broadcast does not repeat its brightness just because a neighbour has set its own.
+        let is_replaced = |level: Level| {
+            self.recent.last_writer == LastWriter::Another
+                && self.wear.brightness.was_last_given(level)
+        };
+        let level = self.stored_level(newest).filter(|&level| !is_replaced(level));
         if let Some(due) = level.and_then(|level| self.wear.brightness.due(level, now)) {
             readiness.add(Priority::Normal, Job::Update, due.max(free_at));
         }
@@ -165,7 +189,7 @@ impl SignState {
 
     fn changes_only_numbers(&self, update: &Update) -> bool {
         self.recent.receipt.as_ref().is_some_and(|Receipt { update: shown, .. }| {
-            shown.cause == update.cause && shown.content.differs_only_in_numbers(&update.content)
+            shown.has_cause_of(update) && shown.content.differs_only_in_numbers(&update.content)
         })
     }
 }

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use crate::line::delivery::Delivery;
 use crate::line::events::{Demand, Report, SignConfig};
 use crate::line::health::Health;
+use crate::line::sign_clock::SignClock;
 use crate::line::status::link_status;
 use crate::line::timers::{Timer, Timers};
 use crate::line::wear::Wear;
@@ -23,13 +24,15 @@ const REPEAT_PAUSE: Duration = Duration::from_secs(1);
 pub struct SignState {
     pub(super) config: SignConfig,
     pub(super) driver: Box<dyn Driver>,
-    /// These two are the setup's, which never changes. Every choice of a turn reads them of every sign.
+    /// These three are the setup's, which never changes. Every choice of a turn reads them of every sign.
     replies: Replies,
+    is_broadcast: bool,
     pub(super) light_poll: Option<Duration>,
     pub(super) health: Health,
     pub(super) delivery: Delivery,
     pub(super) timers: Timers,
     pub(super) wear: Wear,
+    pub(super) clock: SignClock,
     pub(super) demand: Demand,
     pub(super) demand_read_at: Option<Instant>,
     pub(super) recent: Recent,
@@ -55,6 +58,15 @@ pub(super) struct Recent {
     /// Content has gone out since the waiting command came, so the command goes next. Content
     /// goes first because the command may be "save".
     pub is_commands_turn: bool,
+    pub last_writer: LastWriter,
+}
+
+/// Whose frames were the last to change the sign's display, or for a broadcast any display.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum LastWriter {
+    #[default]
+    Itself,
+    Another,
 }
 
 impl SignState {
@@ -62,12 +74,14 @@ impl SignState {
         Self {
             driver: config.settings.setup.driver(),
             replies: config.settings.setup.replies(),
+            is_broadcast: config.settings.setup.is_broadcast(),
             light_poll: config.settings.setup.light_poll(),
             config,
             health: Health::Unknown,
             delivery: Delivery::Unknown,
             timers: Timers::default(),
             wear: Wear::default(),
+            clock: SignClock::default(),
             demand: Demand::default(),
             demand_read_at: None,
             recent: Recent::default(),
@@ -85,6 +99,10 @@ impl SignState {
 
     pub fn replies(&self) -> Replies {
         self.replies
+    }
+
+    pub fn is_broadcast(&self) -> bool {
+        self.is_broadcast
     }
 
     pub fn health(&self) -> Health {
@@ -140,10 +158,16 @@ impl SignState {
 
     /// A reload has changed only settings that leave its frames as they are.
     pub fn on_settings(&mut self, settings: Arc<SignSettings>) {
+        if settings.set_clock != self.settings().set_clock {
+            self.clock.forget();
+        }
         self.config.settings = settings;
     }
 
     pub fn on_demand(&mut self, demand: Demand, now: Instant) {
+        if let Some(time) = demand.local_time {
+            self.clock.on_local_time(time, now);
+        }
         self.demand = demand;
         self.demand_read_at = Some(now);
     }
@@ -210,15 +234,16 @@ impl SignState {
             Event::Restarted => {
                 self.reports.push(Report::Restarted);
                 self.wear.brightness.on_erased();
+                self.clock.forget();
                 self.invalidate();
             }
             Event::Progress | Event::Output(_) => {}
         }
     }
 
-    /// The newest update, if the sign does not have it.
+    /// The newest update, if it has yet to be sent to the sign.
     pub(super) fn waiting_update(&self) -> Option<&Update> {
-        self.demand.newest.as_ref().filter(|newest| Some(newest.id) != self.delivery.held())
+        self.demand.newest.as_ref().filter(|newest| Some(newest.id) != self.delivery.settled())
     }
 
     pub(super) fn count_failure(&mut self, failure: Failure, now: Instant) {
@@ -254,6 +279,7 @@ impl SignState {
     fn forget_sign(&mut self) {
         self.driver.forget();
         self.wear.brightness.on_sign_away();
+        self.clock.forget();
         self.reports.push(Report::Light { level: None, raw: None });
     }
 

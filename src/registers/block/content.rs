@@ -3,11 +3,11 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::{Block, Evaluate};
+use super::{Block, Evaluate, Phase};
 use crate::content::{Brightness, Content, Percent};
 use crate::registers::alarms;
 use crate::registers::compose::{Situation, compose};
-use crate::registers::composed::{Cause, Composed};
+use crate::registers::composed::{Cause, Claim, Composed};
 use crate::registers::ids::UpdateId;
 use crate::registers::table::holding::TRIGGER;
 use crate::registers::update::Update;
@@ -31,7 +31,7 @@ impl Block {
 
     /// Tells the formulas of any change to what they read.
     pub(super) fn observe_inputs(&mut self) {
-        let is_plc_silent = !self.has_heard_plc || self.shows_watchdog_text();
+        let is_plc_silent = self.phase != Phase::Running || self.shows_watchdog_text();
         if let Some(calculation) = &mut self.calculation {
             calculation.observe(Inputs {
                 words: &*self.holding.image.committed,
@@ -134,6 +134,10 @@ impl Block {
                 extras: composed.extras,
             }),
             cause: composed.cause,
+            alarm_priority: match composed.claim {
+                Some(Claim::Alarm { priority }) => Some(priority),
+                _ => None,
+            },
             rule: composed.rule,
             group: composed.group,
             force_full: false,
@@ -144,6 +148,8 @@ impl Block {
         };
         if self.newest.as_ref().is_none_or(|last| !last.is_same_as(&update)) {
             update.follow(self.newest.as_ref());
+            // What it replaces may be a clock that has stopped, or the count of a silent PLC.
+            update.is_urgent |= self.phase == Phase::Stopping || self.shows_an_expired_group();
             self.newest = Some(update);
         }
     }

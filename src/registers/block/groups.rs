@@ -4,7 +4,7 @@
 //! members only from their reports.
 
 use std::cmp::Reverse;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Instant;
 
 use super::{Block, Evaluate, Membership};
@@ -20,7 +20,8 @@ impl Block {
         groups: impl Iterator<Item = (MemberOf, Arc<Mutex<Block>>)>,
         now: Instant,
     ) {
-        let membership = |(place, group)| Membership {
+        let membership = |(place, group): (MemberOf, _)| Membership {
+            writes_log: place.index == 0,
             place,
             group,
             offer: None,
@@ -41,6 +42,12 @@ impl Block {
         }
     }
 
+    /// The names and blocks of the groups whose log this sign's line writes.
+    pub fn groups_to_log(&self) -> impl Iterator<Item = (&Arc<str>, MutexGuard<'_, Block>)> {
+        let logged = self.groups.iter().filter(|membership| membership.writes_log);
+        logged.map(|membership| (&membership.place.name, lock(&membership.group)))
+    }
+
     pub(super) fn has_group_with_time_limits(&self) -> bool {
         self.groups.iter().any(|it| lock(&it.group).plan.has_time_limits())
     }
@@ -51,7 +58,9 @@ impl Block {
             self.groups.clear();
             self.holding.needs_composing = true;
         }
-        for membership in &self.groups {
+        for membership in &mut self.groups {
+            // After a reload this is the group of the old map, and the new one runs on.
+            membership.writes_log = false;
             lock(&membership.group).stop();
         }
     }
@@ -85,6 +94,19 @@ impl Block {
     pub(super) fn waits_for_its_group(&self) -> bool {
         let shown = self.newest.as_ref().and_then(|update| update.group.as_ref());
         self.groups.iter().any(|it| it.is(shown) && !it.is_offer_current)
+    }
+
+    /// Whether the sign still has what a group showed before its watchdog expired.
+    pub(super) fn shows_an_expired_group(&self) -> bool {
+        let delivered = self.receipt.as_ref().map(|receipt| &receipt.update);
+        let mut updates = delivered.into_iter().chain(&self.newest);
+        let has_expired = |it: &&Membership| {
+            it.offer.as_ref().is_some_and(|it| it.composed.cause == Cause::Watchdog)
+        };
+        updates.any(|update| {
+            update.cause != Cause::Watchdog
+                && self.groups.iter().filter(has_expired).any(|it| it.is(update.group.as_ref()))
+        })
     }
 
     /// What the sign shows: a group's content, or else its own.

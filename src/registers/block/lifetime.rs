@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::{Block, Evaluate, Watchdog, first_cover, new_calculation};
+use super::{Block, Evaluate, Phase, Watchdog, first_cover, new_calculation};
 use crate::content::Page;
 use crate::registers::commands::Commands;
 use crate::registers::composed::Cause;
@@ -139,7 +139,8 @@ impl Block {
 
     /// Takes a reloaded map entry, and keeps the registers.
     pub fn set_plan(&mut self, plan: Arc<Plan>, now: Instant) {
-        self.advance(now);
+        // The timers that go on must first see what has happened since the last evaluation.
+        self.calculate(Evaluate::AtOnce, now);
         if plan.watchdog.is_none() && self.is_expired() {
             // Taking the watchdog away and putting it back must not feed it.
             let unfed_for = self.plan.watchdog.as_ref().map_or(Duration::ZERO, |it| it.after);
@@ -189,7 +190,7 @@ impl Block {
             self.set_watchdog(Watchdog::Expired);
         }
         self.holding.stop(&self.plan);
-        self.has_heard_plc = false;
+        self.phase = Phase::Stopping;
         self.observe_inputs();
         self.stop_groups();
         self.commands = Commands::default();
