@@ -257,7 +257,8 @@ impl Block {
         let deadlines = [
             self.holding.deadline(),
             self.holding.values.deadline(),
-            self.rotation.deadline(),
+            // While formulas wait, so does the next alarm.
+            self.rotation.deadline().filter(|_| self.is_calculated()),
             self.watchdog_deadline(),
             self.calculation.as_deref().and_then(Calculation::deadline),
             self.deadline_of_groups(),

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::{Block, Evaluate, Phase};
 use crate::content::{Brightness, Content, Percent};
-use crate::registers::alarms;
+use crate::registers::alarms::{self, Rotation};
 use crate::registers::compose::{Situation, compose};
 use crate::registers::composed::{Cause, Claim, Composed};
 use crate::registers::ids::UpdateId;
@@ -77,6 +77,7 @@ impl Block {
 
     fn compose_own(&mut self, now: Instant) -> Composed {
         if !self.plan.has_content {
+            self.rotation = Rotation::default();
             return Composed::default();
         }
         let active =
