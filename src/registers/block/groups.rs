@@ -12,6 +12,7 @@ use crate::mutex::lock;
 use crate::registers::composed::{Cause, Claim, Composed, Covering, Flaws};
 use crate::registers::group::{MemberOf, MemberReport, Offer};
 use crate::registers::ids::UpdateId;
+use crate::registers::status::Status;
 
 impl Block {
     /// Makes the sign a member of these groups, and of no others.
@@ -158,8 +159,12 @@ impl Block {
     pub(super) fn report_to_groups(&self, now: Instant) {
         let delivered = self.receipt.as_ref().map(|receipt| receipt.update.id);
         let newest = self.newest.as_ref().and_then(|update| update.group.as_ref());
+        // A sign that is out of reach may have lost what it was last given.
+        let link = self.link.status;
+        let is_reached = link.bits.contains(Status::ONLINE) && link.fault.is_none();
         for membership in &self.groups {
-            let has_trigger = |&(_, first): &(u16, Option<UpdateId>)| first <= delivered;
+            let has_trigger =
+                |&(_, first): &(u16, Option<UpdateId>)| first <= delivered && is_reached;
             let report = MemberReport {
                 waker: self.waker.clone(),
                 line_will_read: self.line_will_read,
