@@ -35,13 +35,15 @@ pub trait Reading: Debug + Clone + Eq + Hash {
 #[derive(Debug, Clone)]
 pub struct Allowed<Text> {
     pub texts: Vec<Text>,
+    /// These may be sent now too, but are already out of date.
+    pub passing: Vec<Text>,
     /// The gateway is sure to have something to send to it.
     pub has_content: bool,
 }
 
 impl<Text> Default for Allowed<Text> {
     fn default() -> Self {
-        Self { texts: Vec::new(), has_content: false }
+        Self { texts: Vec::new(), passing: Vec::new(), has_content: false }
     }
 }
 
@@ -89,9 +91,14 @@ impl<Text: Reading> Judge<Text> {
         if allowed.texts.iter().any(Text::is_data) {
             self.clear_by = None;
         }
-        for text in std::mem::replace(&mut self.allowed, allowed).texts {
-            self.last_allowed.insert(text, now.saturating_sub(1));
-        }
+        self.allow_in_passing(allowed.passing.clone(), now);
+        let earlier = std::mem::replace(&mut self.allowed, allowed);
+        self.allow_in_passing(earlier.texts, now);
+    }
+
+    /// These texts were right until just now, so they may be on their way.
+    pub fn allow_in_passing(&mut self, texts: Vec<Text>, now: Ms) {
+        self.last_allowed.extend(texts.into_iter().map(|text| (text, now.saturating_sub(1))));
     }
 
     pub fn allow_as_last(&mut self, texts: Vec<Text>, now: Ms) {
@@ -115,6 +122,15 @@ impl<Text: Reading> Judge<Text> {
 
     pub fn is_troubled(&self, now: Ms) -> bool {
         now < self.troubled_until
+    }
+
+    /// From then on its line is no excuse for being late.
+    pub fn undisturbed_from(&self) -> Ms {
+        self.troubled_until.max(self.held_up_until)
+    }
+
+    pub fn shows(&self) -> &Text {
+        &self.shows
     }
 
     /// A number appears only if the map allowed it there when its frame was made.
@@ -143,13 +159,14 @@ impl<Text: Reading> Judge<Text> {
     pub fn check_age(&mut self, now: Ms) -> Verdict {
         self.catch_up(now);
         let is_to_be_clear = self.clear_by.take_if(|&mut time| time <= now).is_some();
-        let undisturbed_since = self.troubled_until.max(self.held_up_until);
         if self.is_troubled(now) {
             self.clear_by = None;
         } else if is_to_be_clear && self.shows.is_data() && !self.last_texts.0.contains(&self.shows)
         {
             return Err(self.complaint("a count is left behind"));
-        } else if now > self.current_as_of.max(self.excused_until).max(undisturbed_since) + LAG {
+        } else if now
+            > self.current_as_of.max(self.excused_until).max(self.undisturbed_from()) + LAG
+        {
             return Err(self.complaint("out of date"));
         }
         Ok(())

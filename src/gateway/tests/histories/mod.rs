@@ -3,11 +3,13 @@
 //!
 //! `SEED` and `HISTORIES` in the environment choose the first seed and how many are played.
 
+mod boards;
 mod cable;
 mod counts;
 mod judge;
 mod machine;
 mod plant;
+mod runtime;
 mod search;
 
 /// Virtual time, in milliseconds from the start of a history.

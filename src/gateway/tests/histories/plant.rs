@@ -96,9 +96,9 @@ impl<M: Model> Plant<M> {
                 Some(frame) = first.adapter.frames.recv() => first.carry(frame, now()),
                 Some(frame) = second.adapter.frames.recv() => second.carry(frame, now()),
                 () = sleep_until(next.unwrap_or(self.start)), if next.is_some() => {}
-                result = &mut work => return self.judge().map(|()| result).map_err(|it| self.dated(&it)),
+                result = &mut work => return self.judge().map(|()| result),
             }
-            self.judge().map_err(|it| self.dated(&it))?;
+            self.judge()?;
         }
     }
 
@@ -192,7 +192,11 @@ impl<M: Model> Plant<M> {
             .for_each(|it| it.note_trouble(now));
     }
 
-    fn judge(&mut self) -> Verdict {
+    pub fn judge(&mut self) -> Verdict {
+        self.judge_displays_and_status().map_err(|complaint| self.dated(&complaint))
+    }
+
+    fn judge_displays_and_status(&mut self) -> Verdict {
         let time = self.now();
         if self.next_change.is_some_and(|change| change <= time) {
             self.update_judges();
@@ -217,12 +221,6 @@ impl<M: Model> Plant<M> {
     fn dated(&self, complaint: &str) -> String {
         format!("at {} ms, {complaint}", self.now())
     }
-}
-
-/// Runs `play` on a clock that jumps from deadline to deadline.
-pub fn on_virtual_time<T>(play: impl Future<Output = T>) -> T {
-    let mut runtime = tokio::runtime::Builder::new_current_thread();
-    runtime.enable_all().start_paused(true).build().unwrap().block_on(play)
 }
 
 pub fn map(text: &str) -> Map {

@@ -8,7 +8,8 @@ use crate::gateway::Gateway;
 use crate::gateway::tests::histories::Ms;
 use crate::gateway::tests::histories::judge::{LAG, Verdict};
 use crate::gateway::tests::histories::machine::Machine;
-use crate::gateway::tests::histories::plant::{Ending, Plant, map, on_virtual_time};
+use crate::gateway::tests::histories::plant::{Ending, Plant, map};
+use crate::gateway::tests::histories::runtime::on_virtual_time;
 
 pub fn play(history: &History) -> Verdict {
     on_virtual_time(async {

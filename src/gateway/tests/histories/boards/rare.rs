@@ -1,0 +1,53 @@
+//! Histories that the seeds reach too seldom for `cargo test` to meet them.
+
+use super::content::{Content, NOTE};
+use super::formulas::Input;
+use super::history::{Act, History, Write};
+use super::layout::{Edit, Group, Layout, Sign};
+use super::player::play;
+use crate::gateway::tests::histories::Ms;
+use crate::gateway::tests::histories::cable::Line;
+use crate::simulation::Condition;
+
+const LINES: [Line; 2] =
+    [Line { name: 0, family: "gbox", retries: 2 }, Line { name: 1, family: "mca2x16", retries: 2 }];
+const SIGN: Sign = Sign { name: 1, display: 0, content: Some(Content::PLAIN) };
+
+/// Block 0 is the sign's, and block 1 its group's.
+fn member_and_group(acts: Vec<(Act, Ms)>) -> History {
+    let content = Content { show: NOTE, ..Content::PLAIN };
+    let group = Group { name: 0, unit: 11, members: vec![SIGN.name], content };
+    let layout = Layout { lines: LINES, signs: vec![SIGN], groups: vec![group], after: 8000 };
+    History { layout, state_interval: None, acts }
+}
+
+#[test]
+fn a_line_rests_when_a_sign_loses_its_unit_while_its_alarms_take_turns() {
+    let acts = vec![
+        (Act::Write { block: 0, write: Write::AlarmBits(3) }, 500),
+        (Act::Reload(vec![Edit::ToggleUnit { sign: 0, content: Content::PLAIN }]), 5000),
+    ];
+    assert_eq!(play(&member_and_group(acts)).err(), None);
+}
+
+#[test]
+fn a_line_rests_when_the_next_alarm_is_due_while_formulas_wait() {
+    for block in [0, 1] {
+        // The first alarm's turn ends after about 3 s.
+        let mut acts = vec![(Act::Write { block, write: Write::AlarmBits(3) }, 2900)];
+        let count = |good| Act::Write { block, write: Write::Input(Input::Good, good) };
+        acts.extend((1..40).map(|good| (count(good), 10)));
+        assert_eq!(play(&member_and_group(acts)).err(), None);
+    }
+}
+
+#[test]
+fn a_group_does_not_echo_for_an_offline_member_that_had_other_content() {
+    let mut history = member_and_group(vec![
+        (Act::Write { block: 0, write: Write::AlarmBits(1) }, 2000),
+        (Act::Display { display: 3, condition: Condition::PoweredOff }, 20_000),
+        (Act::Write { block: 1, write: Write::Trigger }, 2000),
+    ]);
+    history.layout.edit(&Edit::MoveSign { sign: 0, display: 3 });
+    assert_eq!(play(&history).err(), None);
+}
