@@ -28,7 +28,7 @@ pub struct BlockModel {
     pub showings: Vec<Showing>,
     /// What it could show until less than an evaluation's delay before that, and until when.
     pub just_ended: Vec<(Showing, Ms)>,
-    /// A trigger that has not been echoed, and when it was written.
+    /// A trigger that has not been echoed, and how new the displays must be by its echo.
     pub trigger: Option<(u16, Ms)>,
 }
 
@@ -49,7 +49,7 @@ enum Fed {
 #[derive(Debug, Clone)]
 pub struct RuleModel {
     pub hover: Hover,
-    /// What its `show` may have read when its `when` was last true.
+    /// What its `show` may have read when its `when` was last true, or true while it hovered.
     pub last_texts: Vec<String>,
 }
 
@@ -106,8 +106,8 @@ impl BlockModel {
             new.has_timer(timer).then_some(model)
         });
         let mut new = Self { block, timers, ..self.clone() };
-        new.alarm.hover.on_new_map();
-        new.rules.iter_mut().for_each(|rule| rule.hover.on_new_map());
+        new.alarm.hover.on_reload();
+        new.rules.iter_mut().for_each(|rule| rule.hover.on_reload());
         new
     }
 
@@ -115,7 +115,7 @@ impl BlockModel {
     pub fn resumed(&self, block: Block, absence: Absence, now: Ms) -> Self {
         let mut new = Self::new(block, now);
         (new.holding, new.alarm) = (self.holding.clone(), self.alarm.clone());
-        new.alarm.hover = Hover::new();
+        new.alarm.on_stop(absence.since);
         new.has_content = self.has_content;
         if !absence.was_noted {
             new.holding.doubt();
@@ -166,9 +166,11 @@ impl BlockModel {
             let texts =
                 choices.iter().filter(|it| holds(it)).map(|it| self.fill(RULES[index].0, it));
             let texts: Vec<String> = texts.collect();
-            if !texts.is_empty() {
-                self.rules[index].last_texts = texts;
+            let model = &mut self.rules[index];
+            if !texts.is_empty() && !model.hover.may_be_held(now) {
+                model.last_texts.clear();
             }
+            model.last_texts.extend(texts);
         }
         let result = |values| content.alarm_when.map_or(Some(false), |when| when.result(values));
         self.alarm.observe(&choices.iter().map(result).collect::<Vec<_>>(), now);

@@ -35,12 +35,21 @@ pub struct Display {
     pub is_in_use: bool,
     /// Each text that it may show, and the cases that it is then sure to be an example of.
     pub texts: Vec<(Text, BTreeSet<Case>)>,
-    /// When those texts last changed, and the unit if a write changed them.
-    pub changed: Ms,
-    pub changed_by: Option<u8>,
+    /// When a write to each unit last changed those texts, and under `None` when anything else did.
+    changes: BTreeMap<Option<u8>, Ms>,
 }
 
 impl Display {
+    pub fn last_change(&self) -> Ms {
+        self.changes.values().copied().max().unwrap_or(0)
+    }
+
+    /// The last change that was not by a write to this unit.
+    pub fn last_change_apart_from(&self, unit: u8) -> Ms {
+        let others = self.changes.iter().filter(|(by, _)| **by != Some(unit));
+        others.map(|(_, &time)| time).max().unwrap_or(0)
+    }
+
     /// The cases that it is an example of while it shows `text`.
     pub fn cases(&self, text: &Text) -> Option<&BTreeSet<Case>> {
         self.texts.iter().find(|(allowed, _)| allowed == text).map(|(_, cases)| cases)
@@ -55,13 +64,13 @@ impl Model for Checks {
         let mut allowed: [Allowed<Text>; DISPLAYS] = Default::default();
         for sign in &self.site.layout.signs {
             let showings = self.site.showings(sign);
-            let passing = self.plain_texts(sign, &self.site.showings_while_groups_wait(sign));
+            let passing = self.plain_texts(sign, &self.site.passing_showings(sign));
             let texts = self.texts(sign, &showings);
             let display = &mut self.displays[sign.display];
             display.is_in_use |= showings.iter().all(|showing| showing.kind != Kind::Nothing);
             display.is_in_use |= sign.content.is_some_and(|it| it.has_values_that_age());
             if !texts.iter().map(|it| &it.0).eq(display.texts.iter().map(|it| &it.0)) {
-                (display.changed, display.changed_by) = (now, self.written_unit);
+                display.changes.insert(self.written_unit, now);
             }
             display.texts = texts;
             let texts = display.texts.iter().map(|(text, _)| text.clone()).collect();

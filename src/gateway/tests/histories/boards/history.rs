@@ -28,6 +28,11 @@ pub enum Act {
         block: usize,
         write: Write,
     },
+    /// The write, and a trigger straight after it.
+    Handshake {
+        block: usize,
+        write: Write,
+    },
     /// An input has this word for one write, between two evaluations.
     Pulse {
         block: usize,
@@ -213,7 +218,7 @@ impl Maker {
 
     fn write(&mut self) -> Write {
         let input = self.pick(Input::ALL);
-        match self.rng.u8(..20) {
+        match self.rng.u8(..18) {
             0..6 => Write::Input(input, self.word(input)),
             6..9 => self.all_inputs(),
             9 => Write::Blank(self.rng.bool()),
@@ -227,7 +232,8 @@ impl Maker {
     fn act(&mut self, has_line_faults: bool) -> Act {
         let (block, input) = (self.any(), self.pick(Input::ALL));
         match self.rng.u8(..if has_line_faults { 38 } else { 32 }) {
-            0..16 => Act::Write { block, write: self.write() },
+            0..11 => Act::Write { block, write: self.write() },
+            11..16 => Act::Handshake { block, write: self.write() },
             16..19 => Act::Pulse { block, input, word: self.word(input) },
             19 => Act::Hover {
                 block,

@@ -25,7 +25,8 @@ impl Plant<Checks> {
             Write::Trigger => {
                 self.model.triggers += 1;
                 let (trigger, time) = (self.model.triggers, self.now());
-                self.model.site.blocks[block].trigger = Some((trigger, time));
+                let moment = self.model.moment_of_trigger(block, time);
+                self.model.site.blocks[block].trigger = Some((trigger, moment));
                 self.model.last_resend = time;
                 self.write_words(block, TRIGGER, &[trigger])
             }

@@ -55,6 +55,10 @@ impl Player {
         let count = self.plant.model.site.blocks.len();
         match *act {
             Act::Write { block, write } => self.plant.write(block % count, write)?,
+            Act::Handshake { block, write } => {
+                self.plant.write(block % count, write)?;
+                self.plant.write(block % count, Write::Trigger)?;
+            }
             Act::Pulse { block, input, word } => {
                 self.plant.pulse(block % count, input, word).await?
             }
@@ -183,7 +187,7 @@ impl Player {
         let (time, checks) = (self.plant.now(), &self.plant.model);
         let (stopped, judge) = (checks.site.stopped(time), &mut self.plant.judges[sign.display]);
         judge.allow_as_last(checks.plain_texts(sign, &stopped.last_showings(sign)), time);
-        let passing = stopped.showings_while_groups_wait(sign);
+        let passing = stopped.passing_showings(sign);
         judge.allow_in_passing(checks.plain_texts(sign, &passing), time);
         checks.site.layout.has_time_limits(sign) && checks.displays[sign.display].is_in_use
     }

@@ -1,7 +1,7 @@
 //! Histories that the seeds reach too seldom for `cargo test` to meet them.
 
-use super::content::{Content, NOTE};
-use super::formulas::Input;
+use super::content::{Content, Key, NOTE, Rule};
+use super::formulas::{Input, When};
 use super::history::{Act, History, Write};
 use super::layout::{Edit, Group, Layout, Sign};
 use super::player::play;
@@ -49,5 +49,16 @@ fn a_group_does_not_echo_for_an_offline_member_that_had_other_content() {
         (Act::Write { block: 1, write: Write::Trigger }, 2000),
     ]);
     history.layout.edit(&Edit::MoveSign { sign: 0, display: 3 });
+    assert_eq!(play(&history).err(), None);
+}
+
+#[test]
+fn a_rule_that_hovers_gets_no_count_for_which_it_is_false() {
+    let mut history = member_and_group(vec![
+        (Act::Write { block: 0, write: Write::AllInputs([95, 100, 0, 0]) }, 1000),
+        (Act::Hover { block: 0, input: Input::Good, word: 85, period: 700, changes: 8 }, 3000),
+    ]);
+    let key = Key::Rule(1, Some(Rule { when: When::Behind, has_show: true }));
+    history.layout.edit(&Edit::Set { block: 0, key });
     assert_eq!(play(&history).err(), None);
 }

@@ -69,14 +69,14 @@ impl SiteModel {
     }
 
     pub fn showings(&self, sign: &Sign) -> Vec<Showing> {
-        self.under_groups(sign, |group| group.showings.clone())
+        self.under_groups(sign, |block| block.showings.clone())
     }
 
-    /// A group's content stays as it is while its formulas wait, even if a member's moves on.
-    pub fn showings_while_groups_wait(&self, sign: &Sign) -> Vec<Showing> {
-        self.under_groups(sign, |group| {
-            let earlier = group.just_ended.iter().map(|(showing, _)| showing);
-            earlier.chain(&group.showings).cloned().collect()
+    /// One block's content stays as it is while its formulas wait, even if another's moves on.
+    pub fn passing_showings(&self, sign: &Sign) -> Vec<Showing> {
+        self.under_groups(sign, |block| {
+            let earlier = block.just_ended.iter().map(|(showing, _)| showing);
+            earlier.chain(&block.showings).cloned().collect()
         })
     }
 
@@ -88,10 +88,10 @@ impl SiteModel {
         }
     }
 
-    fn under_groups(&self, sign: &Sign, of_group: fn(&BlockModel) -> Vec<Showing>) -> Vec<Showing> {
-        let own = self.block(Owner::Sign(sign.name)).map(|block| &block.showings[..]);
+    fn under_groups(&self, sign: &Sign, of_block: fn(&BlockModel) -> Vec<Showing>) -> Vec<Showing> {
+        let own = self.block(Owner::Sign(sign.name)).map(of_block);
         let groups = self.layout.groups_of(sign).filter_map(|it| self.block(Owner::Group(it.name)));
-        covering::on_sign(own, &groups.map(of_group).collect::<Vec<_>>())
+        covering::on_sign(own.as_deref(), &groups.map(of_block).collect::<Vec<_>>())
     }
 
     fn block(&self, owner: Owner) -> Option<&BlockModel> {

@@ -49,6 +49,17 @@ impl Checks {
             .map_err(|complaint| format!("unit {}, {complaint}", block.unit))
     }
 
+    /// How new the displays must be by the echo of a trigger that is written now. It does not wait
+    /// for the formulas of another block.
+    pub fn moment_of_trigger(&self, index: usize, now: Ms) -> Ms {
+        let (layout, block) = (&self.site.layout, self.site.blocks[index].block);
+        let members = layout.signs_of(block.owner).filter(|it| layout.groups_of(it).count() > 0);
+        let changes =
+            members.map(|it| self.displays[it.display].last_change_apart_from(block.unit));
+        let recent = changes.filter(|change| now < change + EVALUATION_DELAY);
+        recent.min().map_or(now, |change| change.saturating_sub(1))
+    }
+
     fn judge_confirmed(&mut self, status: &Status, judges: &[Judge<Text>]) -> Verdict {
         if status.bits & CONFIRMED == 0 {
             return Ok(());
@@ -78,12 +89,11 @@ impl Checks {
         let groups = self.site.layout.groups_of(sign).count();
         let has_hidden_group = groups > usize::from(status.bits & COVERED != 0);
         let delay = match block.owner {
-            _ if display.changed_by == Some(block.unit) => 0,
             Owner::Group(_) if groups == 1 => 1,
             _ if has_hidden_group => EVALUATION_DELAY,
             _ => 0,
         };
-        status.time >= display.changed + delay
+        status.time >= display.last_change_apart_from(block.unit) + delay
     }
 
     /// Once its signs' lines are sound and their content rests, a block says that they have it.
@@ -101,7 +111,7 @@ impl Checks {
         for sign in status.signs {
             let display = &self.displays[sign.display];
             let rests = display.texts.len() == 1 && model.has_content == Maybe::Yes;
-            let rests_from = if rests { display.changed } else { status.time };
+            let rests_from = if rests { display.last_change() } else { status.time };
             due_from = due_from.max(rests_from).max(judges[sign.display].undisturbed_from());
         }
         if status.time > due_from + TIME_TO_DELIVER {
@@ -136,14 +146,14 @@ impl Checks {
     }
 
     /// A group's trigger sends nothing to a member that shows other content, so it cannot find out
-    /// that this member has just lost its power.
+    /// that this member has just lost its power, or is a big5 between two showings of its text.
     fn may_be_dark_unnoticed(&self, status: &Status, sign: &Sign, judge: &Judge<Text>) -> bool {
         let block = self.site.blocks[status.index].block;
         let mut texts = self.displays[sign.display].texts.iter();
         matches!(block.owner, Owner::Group(_))
             && texts.any(|(text, _)| !text.is_from(block.letter()))
             && *judge.shows() == Text::Dark
-            && judge.is_troubled(status.time)
+            && (judge.is_troubled(status.time) || self.family(sign) == "big5")
             && status.bits & ONLINE != 0
     }
 }

@@ -44,6 +44,8 @@ impl TimerModel {
         let counted = self.counts;
         (self.is_known, self.counts) = (is_known, is_known);
         if is_known == Maybe::No {
+            // The gateway may notice late that the timer stands.
+            self.most += if counted == Maybe::No { 0 } else { EVALUATION_DELAY };
             return;
         }
         let is_false = self.timer != Timer::IdleGood && argument == Some(0);

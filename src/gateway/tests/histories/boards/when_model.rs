@@ -35,8 +35,8 @@ impl Hover {
         (self.holds, self.last_change) = (holds, now);
     }
 
-    /// A `when` that holds at a reload or a start may count as having changed then.
-    pub fn on_new_map(&mut self) {
+    /// A `when` that holds at a reload may count as having changed then.
+    pub fn on_reload(&mut self) {
         self.holds = Maybe::No;
     }
 
@@ -66,12 +66,7 @@ impl AlarmModel {
 
     /// Takes each result that its `when` may have now.
     pub fn observe(&mut self, results: &[Option<bool>], now: Ms) {
-        if self.is_active != Maybe::Yes {
-            self.last_inactive = Some(now);
-        }
-        if self.is_active != Maybe::No {
-            self.last_active = Some(now);
-        }
+        self.note_state(now);
         self.hover.observe(Maybe::of(results.iter().map(|&result| result == Some(true))), now);
         let states = results.iter().map(|&result| self.is_active(result, now));
         self.is_active = Maybe::of(states.flat_map(Maybe::choices).copied());
@@ -86,10 +81,25 @@ impl AlarmModel {
         }
     }
 
+    /// The gateway stopped at `time`, with no last evaluation.
+    pub fn on_stop(&mut self, time: Ms) {
+        self.note_state(time);
+        (self.is_active, self.hover) = (self.as_it_was(time), Hover::new());
+    }
+
     /// The gateway may have gone back to any earlier state.
     pub fn doubt(&mut self) {
-        if self.last_active.is_some() || self.is_active != Maybe::No {
+        if self.last_active.is_some() {
             self.is_active = Maybe::Perhaps;
+        }
+    }
+
+    fn note_state(&mut self, now: Ms) {
+        if self.is_active != Maybe::Yes {
+            self.last_inactive = Some(now);
+        }
+        if self.is_active != Maybe::No {
+            self.last_active = Some(now);
         }
     }
 
