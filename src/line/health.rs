@@ -59,10 +59,10 @@ impl Health {
     /// The sign has acknowledged content.
     pub fn on_content_accepted(&mut self, replies: Replies, now: Instant) {
         let may_reject_later = replies == Replies::Unasked;
-        *self = match self {
-            Self::Refusing | Self::Probation { .. } if may_reject_later => {
-                Self::Probation { until: now + PROBATION }
-            }
+        *self = match *self {
+            Self::Refusing if may_reject_later => Self::Probation { until: now + PROBATION },
+            // Starting afresh would keep a sign at fault for as long as urgent content keeps coming.
+            Self::Probation { until } if may_reject_later => Self::Probation { until },
             _ => Self::Online,
         };
     }

@@ -1,7 +1,7 @@
 //! Histories that the seeds reach too seldom for `cargo test` to meet them.
 
 use super::content::{Content, Key, NOTE, Rule};
-use super::formulas::{Input, When};
+use super::formulas::{Computed, Input, Timer, When};
 use super::history::{Act, History, Write};
 use super::layout::{Edit, Group, Layout, Sign};
 use super::player::play;
@@ -60,5 +60,22 @@ fn a_rule_that_hovers_gets_no_count_for_which_it_is_false() {
     ]);
     let key = Key::Rule(1, Some(Rule { when: When::Behind, has_show: true }));
     history.layout.edit(&Edit::Set { block: 0, key });
+    assert_eq!(play(&history).err(), None);
+}
+
+#[test]
+fn a_big5_that_has_refused_recovers_while_it_shows_a_timer() {
+    // The dashes for a target of 0 are urgent, and so is each second after them until a delivery.
+    let mut history = member_and_group(vec![
+        (Act::Write { block: 0, write: Write::AllInputs([336, 683, 3, 713]) }, 2410),
+        (Act::Display { display: 0, condition: Condition::Refusing }, 30),
+        (Act::Write { block: 0, write: Write::Trigger }, 60),
+        (Act::Reload(Vec::new()), 2180),
+        (Act::Write { block: 0, write: Write::Input(Input::Target, 0) }, 130),
+    ]);
+    history.layout.lines[0].family = "big5";
+    for key in [Key::Down(Some(Timer::IdleGood)), Key::Computed(Computed::Percent)] {
+        history.layout.edit(&Edit::Set { block: 0, key });
+    }
     assert_eq!(play(&history).err(), None);
 }
