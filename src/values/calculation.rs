@@ -36,8 +36,7 @@ pub struct Calculation {
     formulas: Arc<Formulas>,
     /// The inputs as they were last observed, with only the bits that formulas read.
     words: Words,
-    quality_changes: u64,
-    is_plc_silent: bool,
+    trust: Trust,
     /// The changes since the last evaluation. `None` while the results are up to date.
     pending: Option<Pending>,
     evaluated_at: Option<Instant>,
@@ -54,6 +53,14 @@ pub struct Calculation {
 pub struct Results {
     pub words: Words,
     pub computed: Vec<Result<Decimal, Unknown>>,
+    trust: Trust,
+}
+
+/// The part of the inputs that says which values and timers are known.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+struct Trust {
+    quality_changes: u64,
+    is_plc_silent: bool,
 }
 
 /// An alarm that has a condition.
@@ -67,6 +74,10 @@ struct Alarm {
 impl Alarm {
     fn on_result(&mut self, result: Option<bool>, results: &Arc<Results>, now: Instant) {
         self.condition.on_result(result, now);
+        // Its text keeps the numbers of `last_true`, which must not outlast what made them known.
+        if self.last_true.as_ref().is_some_and(|earlier| earlier.trust != results.trust) {
+            self.condition.end_delay();
+        }
         if result.is_some() {
             self.is_raised = self.condition.truth().counts_as_true();
         }
@@ -136,8 +147,9 @@ impl Calculation {
     /// Notes the inputs after any change to them.
     pub fn observe(&mut self, inputs: Inputs<'_>) {
         let words = self.formulas.inputs.mask(inputs.words);
-        let rest = (inputs.quality_changes, inputs.is_plc_silent);
-        if words == self.words && rest == (self.quality_changes, self.is_plc_silent) {
+        let Inputs { quality_changes, is_plc_silent, .. } = inputs;
+        let trust = Trust { quality_changes, is_plc_silent };
+        if words == self.words && trust == self.trust {
             return;
         }
         let pending = self.pending.get_or_insert_default();
@@ -146,8 +158,7 @@ impl Calculation {
             pending.toggled = toggled;
             pending.states.push(words);
         }
-        self.words = words;
-        (self.quality_changes, self.is_plc_silent) = rest;
+        (self.words, self.trust) = (words, trust);
     }
 
     /// Whether the results are those of the inputs that were last observed.
@@ -179,7 +190,7 @@ impl Calculation {
 
         let results = pass.computed.iter().zip(&formulas.decimals);
         let computed = results.map(|(result, &decimals)| shown(result, decimals)).collect();
-        self.results = Arc::new(Results { words, computed });
+        self.results = Arc::new(Results { words, computed, trust: self.trust });
         let truth_of = |when: &Condition| {
             when.expr.evaluate(&|operand| pass.read(operand)).ok().map(|it| it.is_true())
         };
@@ -267,7 +278,7 @@ impl Calculation {
                 Operand::Timer(index) => {
                     let (timer, stopwatch) = (&parsed.timers[index], &mut self.stopwatches[index]);
                     pass.timers[index] = match timer.argument.evaluate(&|it| pass.read(it)) {
-                        Ok(argument) if !self.is_plc_silent => {
+                        Ok(argument) if !self.trust.is_plc_silent => {
                             stopwatch.on_known(timer.kind, argument, now);
                             Ok(Exact::whole(stopwatch.seconds(now).into()))
                         }

@@ -62,6 +62,12 @@ impl OffDelay {
         };
     }
 
+    pub fn end_delay(&mut self) {
+        if let Truth::Delayed { .. } = self.truth {
+            self.truth = Truth::False;
+        }
+    }
+
     pub fn truth(&self) -> Truth {
         self.truth
     }

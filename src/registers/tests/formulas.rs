@@ -184,6 +184,16 @@ fn an_alarm_that_hovers_keeps_the_numbers_for_which_it_was_true() {
 }
 
 #[test]
+fn an_alarm_that_hovers_shows_no_number_from_before_its_value_was_known() {
+    let mut plc = board("show = 'OK'\nalarms.1 = { text = 'OF {target}', when = 'good > 10' }");
+    for good in [11, 8, 11, 8] {
+        plc.scan(20, &[good]);
+    }
+    assert_eq!(plc.shows(), "OF ---");
+    assert_eq!(plc.scan(21, &[500]).shows(), "OK");
+}
+
+#[test]
 fn a_value_that_hovers_changes_the_sign_a_few_times_and_then_no_more() {
     for keys in [
         "rules = [{ when = 'percent < 90', colour = 'amber' }]",

@@ -105,7 +105,9 @@ impl BlockModel {
             model.cases.extend(has_counted.then_some(case));
             new.has_timer(timer).then_some(model)
         });
-        let mut new = Self { block, timers, ..self.clone() };
+        let keeps_alarm = old.has_same_alarm_condition(&new);
+        let alarm = if keeps_alarm { self.alarm.clone() } else { AlarmModel::new() };
+        let mut new = Self { block, timers, alarm, ..self.clone() };
         new.alarm.hover.on_reload();
         new.rules.iter_mut().for_each(|rule| rule.hover.on_reload());
         new
@@ -123,6 +125,9 @@ impl BlockModel {
             new.has_content = self.has_content.and(Maybe::Perhaps);
         }
         let old = self.block.content;
+        if !old.has_same_alarm_condition(&block.content) {
+            new.alarm = AlarmModel::new();
+        }
         let is_timed = absence.was_noted && !absence.spans_a_boot && old.has_time_limits();
         if !is_timed {
             new.holding.lower_trust(Trust::AgeInDoubt);
@@ -174,6 +179,8 @@ impl BlockModel {
         }
         let result = |values| content.alarm_when.map_or(Some(false), |when| when.result(values));
         self.alarm.observe(&choices.iter().map(result).collect::<Vec<_>>(), now);
+        let true_for = choices.iter().filter(|values| result(values) == Some(true));
+        self.alarm.note_true_for(true_for.copied().collect(), now);
 
         let showings = self.work_out_showings(now);
         let ended = self.showings.drain(..).filter(|showing| !showings.contains(showing));

@@ -174,6 +174,21 @@ impl Content {
         }
     }
 
+    /// The same for the `when` of the alarm.
+    pub fn has_same_alarm_condition(&self, other: &Self) -> bool {
+        let has_same = |timer| self.has_same_argument(other, timer);
+        match self.alarm_when {
+            when if when != other.alarm_when => false,
+            None => true,
+            Some(When::Behind) => has_same(Timer::HeldBehind),
+            Some(When::Stopped) => has_same(Timer::HeldStopped),
+            Some(When::BehindOrStopped) => {
+                has_same(Timer::HeldBehind) && has_same(Timer::HeldStopped)
+            }
+            Some(When::Longer(timer)) => has_same(timer),
+        }
+    }
+
     /// Whether it has anything that a stop turns to dashes.
     pub fn has_values_that_age(&self) -> bool {
         self.stale_after.is_some() || Timer::ALL.iter().any(|&timer| self.has_timer(timer))

@@ -99,7 +99,8 @@ impl BlockModel {
             let active = [bits & 1 != 0, bits & 2 != 0 || is_raised];
             let is_by_when = bits == 0;
             if active != [false; 2] {
-                showings.extend(self.alarms(active, values).into_iter().map(|alarm| {
+                let is_held = is_raised && result == Some(false) && bits & 2 == 0;
+                showings.extend(self.alarms(active, is_held, values).into_iter().map(|alarm| {
                     alarm
                         .with(Case::AlarmRaisedByWhen, is_by_when && result == Some(true))
                         .with(Case::AlarmKeptWhileUnknown, is_by_when && result.is_none())
@@ -113,13 +114,22 @@ impl BlockModel {
         showings
     }
 
-    /// Those of the highest priority take turns.
-    fn alarms(&self, active: [bool; 2], values: &Values) -> Vec<Showing> {
+    /// Those of the highest priority take turns. While the second `is_held` only because it hovers,
+    /// it keeps the numbers for which it was true.
+    fn alarms(&self, active: [bool; 2], is_held: bool, values: &Values) -> Vec<Showing> {
         let priorities = self.block.content.priorities;
         let active = || (0..2).filter(|&index| active[index]);
         let priority = active().map(|index| priorities[index]).max().unwrap();
         let highest = active().filter(|&index| priorities[index] == priority);
-        highest.map(|index| self.showing(Kind::Alarm { priority }, ALARMS[index], values)).collect()
+        let showings = highest.flat_map(|index| {
+            let choices = if index == 1 && is_held {
+                &self.alarm.last_true
+            } else {
+                std::slice::from_ref(values)
+            };
+            choices.iter().map(move |it| self.showing(Kind::Alarm { priority }, ALARMS[index], it))
+        });
+        showings.collect()
     }
 
     /// The text of the first rule that holds, and of any before it that may still be held.

@@ -1,6 +1,6 @@
 //! What the `when` of a rule or an alarm remembers: whether it hovers, and what an alarm last was.
 
-use super::formulas::EVALUATION_DELAY;
+use super::formulas::{EVALUATION_DELAY, Values};
 use super::maybe::Maybe;
 use crate::gateway::tests::histories::Ms;
 
@@ -53,6 +53,8 @@ impl Hover {
 #[derive(Debug, Clone)]
 pub struct AlarmModel {
     pub hover: Hover,
+    /// The values for which its `when` may last have been true, or true while it hovered.
+    pub last_true: Vec<Values>,
     is_active: Maybe,
     /// The last times at which it may have been inactive, and active.
     last_inactive: Option<Ms>,
@@ -61,7 +63,13 @@ pub struct AlarmModel {
 
 impl AlarmModel {
     pub fn new() -> Self {
-        Self { hover: Hover::new(), is_active: Maybe::No, last_inactive: None, last_active: None }
+        Self {
+            hover: Hover::new(),
+            last_true: Vec::new(),
+            is_active: Maybe::No,
+            last_inactive: None,
+            last_active: None,
+        }
     }
 
     /// Takes each result that its `when` may have now.
@@ -70,6 +78,13 @@ impl AlarmModel {
         self.hover.observe(Maybe::of(results.iter().map(|&result| result == Some(true))), now);
         let states = results.iter().map(|&result| self.is_active(result, now));
         self.is_active = Maybe::of(states.flat_map(Maybe::choices).copied());
+    }
+
+    pub fn note_true_for(&mut self, choices: Vec<Values>, now: Ms) {
+        if !choices.is_empty() && !self.hover.may_be_held(now) {
+            self.last_true.clear();
+        }
+        self.last_true.extend(choices);
     }
 
     pub fn is_active(&self, result: Option<bool>, now: Ms) -> Maybe {
