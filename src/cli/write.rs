@@ -151,8 +151,7 @@ async fn shows_text(client: &mut Client, sign: &Remote) -> Result<bool, Failure>
         _ => None,
     });
     let mode = client.holding(sign, MODE.range().end).await?[MODE.offset];
-    let of_mode_0 = plan.rules.iter().filter_map(|rule| rule.show.as_ref()).chain([&plan.show]);
-    let mut texts = stored.chain(regions).chain(of_mode_0.filter(|_| mode == 0));
+    let mut texts = stored.chain(regions).chain(plan.shows().filter(|_| mode == 0));
     Ok(mode == 1 || texts.any(|text| text.has_buffer(0)))
 }
 

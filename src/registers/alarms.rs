@@ -16,6 +16,11 @@ pub fn numbers(bits: u64) -> impl Iterator<Item = u16> + Clone {
     (1..=64 - bits.leading_zeros() as u16).filter(move |number| bits >> (number - 1) & 1 == 1)
 }
 
+/// Whether such bits have the alarm with this number.
+pub fn has(bits: u64, number: u16) -> bool {
+    numbers(bits).any(|set| set == number)
+}
+
 #[derive(Debug, Clone, Default)]
 pub struct Rotation {
     /// The active alarms of the highest priority, the one that has waited longest first.

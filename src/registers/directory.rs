@@ -228,7 +228,8 @@ impl Registers {
 }
 
 fn append_inputs(block: &mut Block, range: Range<usize>, now: Instant, words: &mut Vec<u16>) {
-    let inputs = block.inputs(range.end > input::TEXT_SHOWN.offset, now);
+    let reads_text = range.start < input::USED && range.end > input::TEXT_SHOWN.offset;
+    let inputs = block.inputs(reads_text, now);
     words.extend(&inputs[range.start.min(input::USED)..range.end.min(input::USED)]);
     if range.end > input::USED {
         words.extend(block.further_inputs(range.start.max(input::USED)..range.end));

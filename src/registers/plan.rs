@@ -228,13 +228,16 @@ impl Plan {
         texts
     }
 
-    /// The same texts, alone.
+    /// The texts of mode 0: `show`, and those of the rules.
+    pub fn shows(&self) -> impl Iterator<Item = &Template> {
+        [&self.show].into_iter().chain(self.rules.iter().filter_map(|rule| rule.show.as_ref()))
+    }
+
+    /// The same as [`texts`](Self::texts), without their names and styles.
     pub fn templates(&self) -> impl Iterator<Item = &Template> {
         let watchdog = self.watchdog.iter().flat_map(|watchdog| &watchdog.show);
         let messages = watchdog.chain(self.messages.values()).chain(self.alarms.values());
-        let of_rules = self.rules.iter().filter_map(|rule| rule.show.as_ref());
-        let own = [&self.show].into_iter().chain(of_rules).chain(&self.startup);
-        own.chain(messages.map(|message| &message.text))
+        self.shows().chain(&self.startup).chain(messages.map(|message| &message.text))
     }
 
     /// Whether the map asks for a brightness anywhere.

@@ -109,14 +109,14 @@ fn parse(plan: &Plan, name: &str, typed: &str, holding: &[u16]) -> Result<Vec<Wr
 
 /// The raw number for a label, or for a number as the sign should show it. `None` if there is none.
 fn raw_number(value: &Value, typed: &str) -> Result<Option<Decimal>, Mistake> {
-    if let Some(raw) = value.labels.number_for(typed) {
+    if let Some(raw) = value.labels.raw_number_for(typed) {
         return Ok(Some(raw));
     }
     let is_one_bit = value.bits.clone().is_some_and(|bits| bits.count() == 1);
     let number = match (decimal(typed), names::choose("state", typed, SWITCH)) {
         (Ok(number), _) => number,
         (_, Ok(is_on)) if is_one_bit => return Ok(Some(u8::from(is_on).into())),
-        _ if value.labels.texts().any(|label| same_name(typed, label)) => {
+        _ if value.labels.numbers_for(typed).is_some() => {
             let what = format!("the label `{typed}` has no number of its own");
             return Err(Mistake::new(what, "write a number"));
         }

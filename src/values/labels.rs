@@ -69,7 +69,7 @@ impl Labels {
     }
 
     /// A number that shows as the label that a user has typed. `other` has no such number.
-    pub fn number_for(&self, typed: &str) -> Option<Decimal> {
+    pub fn raw_number_for(&self, typed: &str) -> Option<Decimal> {
         let mut named = self.0.iter().filter(|(_, label)| same_name(typed, label));
         named.find_map(|(numbers, label)| match numbers {
             Numbers::One(number) => Some((*number).into()),

@@ -139,7 +139,7 @@ impl Diagnosis<'_> {
                 format!("clear bit 0 of {}", self.place(at::CONTROL.offset)),
             ),
             Some(Cause::Alarm(number)) => {
-                let is_raised = alarms::numbers(self.sign.raised_alarms).any(|it| it == number);
+                let is_raised = alarms::has(self.sign.raised_alarms, number);
                 let fix = match self.sign.alarms().find(|&(own, ..)| own == number && is_raised) {
                     Some((_, when, Truth::True)) => {
                         format!("it shows until `{}` is false", when.text)

@@ -103,7 +103,7 @@ fn formulas(sign: &Snapshot) -> Vec<Formula> {
         condition(format!("rule {}", index + 1), when, truth, remark)
     });
     let of_alarms = sign.alarms().map(|(number, when, truth)| {
-        let is_raised = alarms::numbers(sign.raised_alarms).any(|raised| raised == number);
+        let is_raised = alarms::has(sign.raised_alarms, number);
         condition(format!("alarm {number}"), when, truth, is_raised.then_some("raised"))
     });
     values.chain(rules).chain(of_alarms).collect()

@@ -87,7 +87,7 @@ impl Playground {
         }
         let (name, plan) = (owner.name(), owner.plan());
         let words = block.lock().written()[..at::ALARMS.range().end].to_vec();
-        let is_on = |number| alarms::numbers(alarms::bits(plan, &words)).any(|on| on == number);
+        let is_on = |number| alarms::has(alarms::bits(plan, &words), number);
         let line = owner.as_sign().and_then(|sign| site.line_of(sign));
         let simulation = line.and_then(|line| line.simulation.as_ref());
         let condition = simulation.and_then(|line| line.lock().condition(name));

@@ -22,8 +22,7 @@ impl<'a> Usage<'a> {
             Some(kind) => usage.used.push(VALUES.offset..VALUES.offset + kind.length()),
             None if mode == 1 => usage.used.push(TEXT1.range()),
             None => {
-                let of_rules = plan.rules.iter().filter_map(|rule| rule.show.as_ref());
-                for text in [&plan.show].into_iter().chain(of_rules) {
+                for text in plan.shows() {
                     text.fill(Style::default(), &mut usage);
                 }
             }

@@ -108,7 +108,7 @@ impl Block {
         }
         if let Cause::Alarm(number) = steady.cause
             && let Some(earlier) = calculation.results_when_true(number)
-            && !alarms::numbers(by_bits).any(|by_bit| by_bit == number)
+            && !alarms::has(by_bits, number)
         {
             let mut holding = self.holding.clone();
             self.plan.formulas.inputs.copy_bits(&earlier.words, &mut *holding.image.committed);

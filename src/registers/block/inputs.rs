@@ -43,9 +43,7 @@ impl Block {
     pub fn inputs(&mut self, with_text: bool, now: Instant) -> [u16; at::USED] {
         let status = self.status(now);
         let (link, fault) = (&self.link, self.fault());
-        // The numbers of a group's messages and alarms would be taken for the sign's own.
-        let own = self.receipt().filter(|_| self.covering().is_none());
-        let cause = own.map(|receipt| receipt.update.cause);
+        let cause = self.own_receipt().map(|receipt| receipt.update.cause);
         let brightness = self.receipt().and_then(|receipt| receipt.brightness);
         let saturated = |number: u128| u16::try_from(number).unwrap_or(u16::MAX);
         let silence = link.replied_at.map(|then| now.saturating_duration_since(then).as_secs());
@@ -128,8 +126,7 @@ impl Block {
             let first = further::QUALITIES.offset + value.at - VALUES.offset;
             words[first..][..value.kind.length()].fill(reason as u16);
         }
-        let rule =
-            self.receipt().filter(|_| self.covering().is_none()).and_then(|it| it.update.rule);
+        let rule = self.own_receipt().and_then(|it| it.update.rule);
         words[further::SHOWING_RULE.offset] = rule.map_or(0, |index| index as u16 + 1);
         words[further::SHOWING_GROUP.offset] = self.covering().map_or(0, |group| group.number);
         if offsets.end > further::COMPUTED.offset {
@@ -144,6 +141,12 @@ impl Block {
     /// Whether the sign has had its newest content, and another sign's frames have replaced that.
     pub fn is_overwritten(&self) -> bool {
         self.is_delivered() && !self.link.status.bits.contains(Status::DELIVERED)
+    }
+
+    /// What was last delivered, unless a group covers the sign. The numbers of a group's messages,
+    /// alarms and rules would be taken for the sign's own.
+    fn own_receipt(&self) -> Option<&Receipt> {
+        self.receipt().filter(|_| self.covering().is_none())
     }
 
     /// The group whose content a sign last got.
