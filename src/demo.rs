@@ -1,4 +1,4 @@
-//! The demo's map, and its simulated PLC.
+//! The demo's map, its simulated PLC, and a simulated scale.
 
 use std::convert::Infallible;
 use std::net::SocketAddr;
@@ -6,13 +6,17 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use tokio::time::{MissedTickBehavior, interval};
-use tokio_modbus::client::Context;
-use tokio_modbus::prelude::{Slave, SlaveContext, Writer, tcp};
+use tokio::net::TcpListener;
+use tokio::time::{Instant, MissedTickBehavior, interval};
 
 use crate::map::{Map, MapError};
+use crate::modbus_client::{Client, Query};
+use crate::modbus_codec::Framing;
+use crate::port::{Endpoint, Port, Serial, Warnings};
 use crate::protocols::FAMILIES;
 use crate::registers::table::holding::{HEARTBEAT, VALUES};
+use crate::registers::text::pack;
+use crate::simulation::device;
 
 const SCAN: Duration = Duration::from_millis(100);
 /// The count rises slowly enough for every family to show every number.
@@ -59,8 +63,24 @@ values.down = { is = "idle(good)" }
 watchdog = { after = "3s", show = "NO DATA", heartbeat = true }
 "#;
 
-/// A sign of each family on units 1 and up, a production board, and a group of them all.
-pub fn map(listen: SocketAddr) -> Result<Map, MapError> {
+/// A sign that no master writes to. The gateway reads the scale.
+const WEIGHT: &str = r#"
+line = "am03127"
+address = 3
+columns = 96
+align = "centre"
+colour = "amber"
+show = "{product} {net:4} KG"
+rules = [{ when = "net >= 25", colour = "green" }]
+values.net = { from = "scale", holding = 0, type = "i32", scale = 0.1 }
+values.product = { from = "scale", holding = 2, type = "text", length = 4 }
+"#;
+/// The scale fills a sack in this many seconds, and then begins the next.
+const SACK: u64 = 14;
+
+/// A sign of each family on units 1 and up, a production board, a sign that shows what the scale at
+/// `scale` weighs, and a group of them all.
+pub fn map(listen: SocketAddr, scale: SocketAddr) -> Result<Map, MapError> {
     let mut text = format!("modbus.tcp.listen = \"{listen}\"\n");
     for (family, unit) in FAMILIES.iter().zip(1..) {
         let (protocol, name, keys) = (family.name, family.demo.name, family.demo.keys);
@@ -70,8 +90,9 @@ pub fn map(listen: SocketAddr) -> Result<Map, MapError> {
         text += &format!("[sign.{name}]\nline = \"{protocol}\"\nunit = {unit}\n{COMMON}\n{keys}\n");
     }
     text += &format!("[sign.board]\nunit = {BOARD_UNIT}\n{BOARD}\n");
+    text += &format!("[source.scale]\nport = \"tcp://{scale}\"\n[sign.weight]\n{WEIGHT}\n");
     let names: Vec<&str> =
-        FAMILIES.iter().map(|family| family.demo.name).chain(["board"]).collect();
+        FAMILIES.iter().map(|family| family.demo.name).chain(["board", "weight"]).collect();
     text += &format!("[group.everyone]\nunit = 100\nsigns = {names:?}\nmessages.1 = \"LUNCH\"\n");
     Map::from_bytes("the demo's map", text.as_bytes())
 }
@@ -92,9 +113,23 @@ impl Plc {
         self.stopped.store(!running, Ordering::Relaxed);
     }
 
+    /// The scale answers only while the PLC runs.
+    pub async fn run_scale(&self, listener: TcpListener) -> Infallible {
+        let started = Instant::now();
+        let registers = || {
+            let tenths = 25 * (started.elapsed().as_secs() % SACK).min(10) as u16;
+            let words = [0, tenths].into_iter().chain(pack(b"FLOUR   "));
+            self.is_running().then(|| words.collect())
+        };
+        device::serve(listener, registers).await
+    }
+
     pub async fn run(&self, gateway: SocketAddr, map: &Map) -> Infallible {
         let mut scans = interval(SCAN);
         scans.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        let (endpoint, serial) = (Endpoint::Tcp(gateway.to_string()), Serial::plain(115_200));
+        let warnings = Warnings::new(&"the simulated PLC", &endpoint);
+        let mut client = Client::new("simulated PLC".to_owned(), Framing::Mbap, serial);
         let mut connection = None;
         let mut scan = 0_u32;
         loop {
@@ -104,11 +139,12 @@ impl Plc {
             }
             scan = scan.wrapping_add(1);
             if connection.is_none() {
-                connection = tcp::connect(gateway).await.ok();
+                connection = Port::open(&endpoint, serial, warnings.clone()).await.ok();
+                client.session.on_connected(Instant::now().into_std());
             }
             for block in map.signs.iter().filter_map(|sign| sign.block) {
-                let Some(modbus) = &mut connection else { break };
-                if write_scan(modbus, block.unit, scan).await.is_none() {
+                let Some(port) = &mut connection else { break };
+                if write_scan(&mut client, port, block.unit, scan).await.is_none() {
                     connection = None;
                 }
             }
@@ -117,13 +153,15 @@ impl Plc {
 }
 
 /// Writes one sign's values and its heartbeat. Returns `None` if either write fails.
-async fn write_scan(modbus: &mut Context, unit: u8, scan: u32) -> Option<()> {
-    modbus.set_slave(Slave(unit));
+async fn write_scan(client: &mut Client, port: &mut Port, unit: u8, scan: u32) -> Option<()> {
     let numbers =
         if unit == BOARD_UNIT { board_values(scan).to_vec() } else { values(scan).to_vec() };
     let words: Vec<u16> = numbers.iter().flat_map(|&it| [(it >> 16) as u16, it as u16]).collect();
-    modbus.write_multiple_registers(VALUES.offset as u16, &words).await.ok()?.ok()?;
-    modbus.write_single_register(HEARTBEAT.offset as u16, scan as u16).await.ok()?.ok()
+    for (register, words) in [(VALUES, &words[..]), (HEARTBEAT, &[scan as u16])] {
+        let query = Query::write_registers(unit, register.offset as u16, words);
+        client.call(port, &query, Duration::from_secs(1)).await.ok()?.ok()?;
+    }
+    Some(())
 }
 
 /// The bits of `good`, `target` and `oee`.

@@ -9,6 +9,7 @@ use crate::content::{Content, Style, number};
 use crate::map::texts::{Displays, Texts};
 use crate::map::{Map, SignSettings};
 pub use crate::modbus::fuzz::{ascii_framer, modbus_guard, modbus_udp, rtu_framer};
+pub use crate::modbus_client::fuzz::modbus_replies;
 pub use crate::port::fuzz::rfc2217_session;
 use crate::protocols::preview::DryRun;
 use crate::protocols::{Command, Job, Outcome, Step};
@@ -19,8 +20,12 @@ use crate::values::formula::{self, Computed, Formulas, Parsed};
 use crate::values::labels::Labels;
 
 /// A sign of each family.
-static SIGNS: LazyLock<Vec<Arc<SignSettings>>> =
-    LazyLock::new(|| crate::demo::map(([127, 0, 0, 1], 0).into()).expect("the demo's map").signs);
+static SIGNS: LazyLock<Vec<Arc<SignSettings>>> = LazyLock::new(|| {
+    let address = ([127, 0, 0, 1], 502).into();
+    let mut signs = crate::demo::map(address, address).expect("the demo's map").signs;
+    signs.retain(|sign| sign.block.is_some());
+    signs
+});
 
 /// Cuts bytes into pieces, each of which starts with its length.
 pub(crate) fn pieces(mut bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
@@ -201,7 +206,7 @@ mod tests {
 
         #[test]
         fn the_other_targets_hold_for_random_bytes(bytes in prop::collection::vec(prop_oneof![0..4_u8, any::<u8>()], 0..200)) {
-            let parsers = [modbus_guard, modbus_udp, rtu_framer, ascii_framer, rfc2217_session];
+            let parsers = [modbus_guard, modbus_udp, rtu_framer, ascii_framer, modbus_replies, rfc2217_session];
             parsers.iter().chain(&[templates, formulas, map_file]).for_each(|target| target(&bytes));
             FAMILIES.iter().for_each(|family| replies(family.name, &bytes));
         }

@@ -15,12 +15,16 @@ mod keys;
 mod line;
 mod map;
 mod modbus;
+mod modbus_client;
+mod modbus_codec;
 mod mutex;
 mod port;
 mod protocols;
 mod registers;
 mod simulation;
+mod source;
 mod state;
+mod throttled;
 mod values;
 mod web;
 

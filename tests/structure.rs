@@ -13,8 +13,8 @@ use syn::buffer::{Cursor, TokenBuffer};
 use syn::visit::{self, Visit};
 
 /// The top-level modules, lowest first, as in the table of docs/architecture.md.
-const LAYERS: &str = "mutex content keys port protocols values registers map modbus line simulation \
-                      state gateway export demo web cli";
+const LAYERS: &str = "mutex throttled content keys port modbus_codec modbus_client protocols values \
+                      registers map modbus source line simulation state gateway export demo web cli";
 
 /// A path such as `crate::map::Map`, in its segments.
 type Segments = Vec<String>;

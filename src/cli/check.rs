@@ -13,6 +13,8 @@ use crate::content::{Content, Mark, Style};
 use crate::map::{Map, Owner, SignSettings};
 use crate::protocols::preview::DryRun;
 use crate::protocols::{Job, Outcome};
+use crate::registers::BlockAddress;
+use crate::registers::plan::Plan;
 
 /// The most notes on texts that are printed. Thousands of signs may inherit a text that needs one.
 const MOST_NOTES: usize = 200;
@@ -37,13 +39,18 @@ pub fn run(args: &Args) -> Result<(), Failure> {
             let address = sign
                 .address
                 .map_or("no address".to_owned(), |address| format!("address {address}"));
-            let block = sign.block.map_or("no unit".to_owned(), |block| block.to_string());
+            let block = place(sign.block, &sign.plan);
             say(format_args!("  sign {}: {address}, {block}", sign.name));
         }
     }
     for group in &map.groups {
         let members = group.member_names().join(", ");
-        say(format_args!("group {}: {}; signs {members}", group.name, group.block));
+        let block = place(group.block, &group.plan);
+        say(format_args!("group {}: {block}; signs {members}", group.name));
+    }
+    for source in &map.sources {
+        let (device, protocol) = (source.device(), source.port.protocol());
+        say(format_args!("source {}: {device}, {protocol}, every {:?}", source.name, source.every));
     }
     say_adjustments(&map);
     for note in suggestions::all(&map).into_iter().chain(map.note.clone()) {
@@ -55,6 +62,16 @@ pub fn run(args: &Args) -> Result<(), Failure> {
         count(map.lines.len(), "line")
     ));
     Ok(())
+}
+
+/// Where a block's registers are.
+fn place(block: Option<BlockAddress>, plan: &Plan) -> String {
+    let mut words = block.map_or("no unit".to_owned(), |block| block.to_string());
+    if let Some(block) = plan.polled_block() {
+        words += &format!(", registers from {}", block.location);
+        words.extend(block.status_addresses().map(|status| format!(", status to {status}")));
+    }
+    words
 }
 
 /// Prints a note for each text that its sign can show only nearly, or whose font it may lack.

@@ -1,22 +1,23 @@
 //! The Modbus client behind `write` and `status`, and how it finds a gateway's signs.
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
-
-use tokio::time::timeout;
-use tokio_modbus::client::Context;
-use tokio_modbus::prelude::{Reader, Slave, SlaveContext, Writer, tcp};
 
 use super::Failure;
 use crate::demo;
 use crate::map::{Map, Owner};
+use crate::modbus_client::{self, Query};
+use crate::modbus_codec::{Addresses, Framing, Table};
+use crate::port::{Endpoint, Port, Serial, Warnings};
 use crate::registers::BlockAddress;
 use crate::registers::computed;
-use crate::registers::plan::Plan;
+use crate::registers::plan::{Origin, Plan};
 use crate::registers::table::{further, input};
 
 pub const DEMO_PORT: u16 = 5020;
+pub const DEMO_WEB_PORT: u16 = 8080;
 /// Where the package installs the map.
 const INSTALLED_MAP: &str = "/etc/signbridge/map.toml";
 const TIMEOUT: Duration = Duration::from_secs(3);
@@ -34,8 +35,16 @@ pub struct Target {
 
 pub struct Client {
     pub map: Map,
+    /// `None` if the gateway has no Modbus TCP.
+    modbus: Option<Connection>,
+    /// Where the gateway's web page is, if it has one.
+    pub web: Option<SocketAddr>,
+}
+
+struct Connection {
     address: SocketAddr,
-    modbus: Context,
+    port: Port,
+    client: modbus_client::Client,
 }
 
 /// A sign or group whose registers a master can reach.
@@ -65,13 +74,16 @@ impl Target {
         if let Some(path) = &self.map {
             return self.connect_by(Map::load(path)?).await;
         }
-        let demo_map = demo::map((Ipv4Addr::LOCALHOST, DEMO_PORT).into())?;
+        let here = |port| SocketAddr::from((Ipv4Addr::LOCALHOST, port));
+        // This command never reaches the demo's scale, so any address will do for that.
+        let demo_map = demo::map(here(DEMO_PORT), here(DEMO_PORT))?;
         let failure = match self.connect_by(demo_map).await {
             Ok(mut client) => {
                 if client.matches_map().await {
+                    client.web = self.to.is_none().then(|| here(DEMO_WEB_PORT));
                     return Ok(client);
                 }
-                let address = client.address;
+                let address = client.modbus()?.address;
                 format!("the gateway at {address} is not the demo: name its map file with --map")
             }
             Err(failure) => {
@@ -88,27 +100,62 @@ impl Target {
     }
 
     async fn connect_by(&self, map: Map) -> Result<Client, Failure> {
-        let address = match (&self.to, &map.modbus.tcp) {
-            (Some(to), _) => resolve(to).await?,
-            (None, Some(tcp)) => on_this_machine(tcp.listen),
-            (None, None) => {
-                return Err("this command speaks Modbus TCP: add [modbus.tcp] to the map".into());
-            }
+        let to = match &self.to {
+            Some(to) => Some(resolve("--to", to).await?),
+            None => None,
         };
-        let connected =
-            timeout(TIMEOUT, tcp::connect(address)).await.unwrap_or_else(|late| Err(late.into()));
-        let modbus = connected.map_err(|error| {
-            format!("no gateway answers at {address} ({error}): is it running?")
-        })?;
-        Ok(Client { map, address, modbus })
+        let web = map.web.as_ref().map(|web| match to {
+            Some(to) => SocketAddr::new(to.ip(), web.listen.port()),
+            None => on_this_machine(web.listen),
+        });
+        let modbus = match to.or(map.modbus.tcp.as_ref().map(|tcp| on_this_machine(tcp.listen))) {
+            Some(address) => Some(Connection::open(address).await?),
+            None => None,
+        };
+        Ok(Client { map, modbus, web })
     }
 }
 
-async fn resolve(to: &str) -> Result<SocketAddr, Failure> {
+impl Connection {
+    async fn open(address: SocketAddr) -> Result<Self, Failure> {
+        let (endpoint, serial) = (Endpoint::Tcp(address.to_string()), Serial::plain(115_200));
+        let opened = Port::open(&endpoint, serial, Warnings::new(&"the gateway", &endpoint)).await;
+        let port = opened.map_err(|error| {
+            format!("no gateway answers at {address} ({}): is it running?", error.brief())
+        })?;
+        let client = modbus_client::Client::new("gateway".to_owned(), Framing::Mbap, serial);
+        Ok(Self { address, port, client })
+    }
+
+    /// Waits for the answer to a request, and puts each way of failing into words.
+    async fn call(&mut self, sign: &Remote, query: Query) -> Result<Vec<u16>, Failure> {
+        let address = self.address;
+        match self.client.call(&mut self.port, &query, TIMEOUT).await {
+            Ok(Ok(words)) => Ok(words),
+            Ok(Err(modbus_client::Failure::NoReply | modbus_client::Failure::Garbled)) => {
+                Err(format!("{address} takes the connection but does not answer Modbus").into())
+            }
+            Ok(Err(failure)) => Err(self.map_mismatch(sign, failure)),
+            Err(error) => Err(format!(
+                "the connection to {address} broke ({error}): does its `allow` list this machine?"
+            )
+            .into()),
+        }
+    }
+
+    fn map_mismatch(&self, sign: &Remote, found: impl std::fmt::Display) -> Failure {
+        let (name, place, address) = (sign.owner.name(), sign.block, self.address);
+        format!("for `{name}` at {place}, {address} has {found}: is the gateway running this map?")
+            .into()
+    }
+}
+
+/// The address in the argument of `flag`.
+pub async fn resolve(flag: &str, to: &str) -> Result<SocketAddr, Failure> {
     let found = tokio::net::lookup_host(to)
         .await
-        .map_err(|error| format!("--to {to}: {error}; write HOST:PORT"))?;
-    found.min_by_key(SocketAddr::is_ipv6).ok_or_else(|| format!("--to {to}: no such host").into())
+        .map_err(|error| format!("{flag} {to}: {error}; write HOST:PORT"))?;
+    found.min_by_key(SocketAddr::is_ipv6).ok_or_else(|| format!("{flag} {to}: no such host").into())
 }
 
 /// The address at which this machine reaches its own listener.
@@ -122,31 +169,36 @@ fn on_this_machine(mut listen: SocketAddr) -> SocketAddr {
 }
 
 impl Client {
-    /// The sign or group of this name.
+    pub fn has_modbus(&self) -> bool {
+        self.modbus.is_some()
+    }
+
+    /// The sign or group of this name, if a master can write to it.
     pub fn find(&self, name: &str) -> Result<Remote, Failure> {
         let owner = self.map.owner(name)?;
+        if let Some(block) = owner.plan().polled_block() {
+            let (name, location) = (owner.name(), &block.location);
+            return Err(format!("the registers of `{name}` are read from {location}").into());
+        }
         let why_not = self.why_unreachable(&owner);
         Remote::of(owner).ok_or_else(|| why_not.into())
     }
 
-    /// What to say of a sign that has no registers.
+    /// What to say of a sign or group that has no unit.
     pub fn why_unreachable(&self, sign: &Owner) -> String {
-        let groups: Vec<&str> =
-            self.map.groups_of(sign.name()).map(|it| it.name.as_str()).collect();
-        format!(
-            "`{}` has no unit, and shows what group `{}` does",
-            sign.name(),
-            groups.join("` or `")
-        )
+        let name = sign.name();
+        if sign.plan().origin != Origin::Groups {
+            return format!("`{name}` has no unit, and shows what is read from its source");
+        }
+        let groups: Vec<&str> = self.map.groups_of(name).map(|it| it.name.as_str()).collect();
+        format!("`{name}` has no unit, and shows what group `{}` does", groups.join("` or `"))
     }
 
     /// All of a sign's input registers.
     pub async fn inputs(&mut self, sign: &Remote) -> Result<Vec<u16>, Failure> {
-        self.modbus.set_slave(Slave(sign.block.unit));
-        let read = self.modbus.read_input_registers(sign.block.base, input::USED as u16);
-        let words = answer(self.address, sign, read).await?;
-        if words.len() != input::USED || words[input::PROTOCOL.offset] != sign.plan().protocol {
-            return Err(map_mismatch(self.address, sign, "another kind of device"));
+        let words = self.read(sign, Table::Input, 0..input::USED).await?;
+        if words[input::PROTOCOL.offset] != sign.plan().protocol {
+            return Err(self.modbus()?.map_mismatch(sign, "another kind of device"));
         }
         Ok(words)
     }
@@ -157,28 +209,15 @@ impl Client {
         let end = further::COMPUTED.offset + sign.plan().computed().len() * computed::LENGTH;
         let mut words = self.inputs(sign).await?;
         while words.len() < end {
-            let count = (end - words.len()).min(MOST_IN_A_REQUEST);
-            let first = sign.block.base + words.len() as u16;
-            let read = self.modbus.read_input_registers(first, count as u16);
-            let more = answer(self.address, sign, read).await?;
-            if more.len() != count {
-                return Err(map_mismatch(self.address, sign, "another kind of device"));
-            }
-            words.extend(more);
+            let offsets = words.len()..end.min(words.len() + MOST_IN_A_REQUEST);
+            words.extend(self.read(sign, Table::Input, offsets).await?);
         }
         Ok(words)
     }
 
     /// A sign's first `count` holding registers.
     pub async fn holding(&mut self, sign: &Remote, count: usize) -> Result<Vec<u16>, Failure> {
-        self.modbus.set_slave(Slave(sign.block.unit));
-        let read = self.modbus.read_holding_registers(sign.block.base, count as u16);
-        let words = answer(self.address, sign, read).await?;
-        if words.len() == count {
-            Ok(words)
-        } else {
-            Err(map_mismatch(self.address, sign, "another kind of device"))
-        }
+        self.read(sign, Table::Holding, 0..count).await
     }
 
     pub async fn write(
@@ -187,9 +226,8 @@ impl Client {
         offset: usize,
         words: &[u16],
     ) -> Result<(), Failure> {
-        self.modbus.set_slave(Slave(sign.block.unit));
-        let write = self.modbus.write_multiple_registers(sign.block.base + offset as u16, words);
-        answer(self.address, sign, write).await
+        let query = Query::write_registers(sign.block.unit, sign.block.base + offset as u16, words);
+        self.modbus()?.call(sign, query).await.map(drop)
     }
 
     pub async fn write_coil(
@@ -198,13 +236,23 @@ impl Client {
         offset: usize,
         on: bool,
     ) -> Result<(), Failure> {
-        self.modbus.set_slave(Slave(sign.block.unit));
-        answer(
-            self.address,
-            sign,
-            self.modbus.write_single_coil(sign.block.base + offset as u16, on),
-        )
-        .await
+        let query = Query::write_coil(sign.block.unit, sign.block.base + offset as u16, on);
+        self.modbus()?.call(sign, query).await.map(drop)
+    }
+
+    async fn read(
+        &mut self,
+        sign: &Remote,
+        table: Table,
+        offsets: Range<usize>,
+    ) -> Result<Vec<u16>, Failure> {
+        let (first, count) = (sign.block.base + offsets.start as u16, offsets.len() as u16);
+        let query = Query::read(sign.block.unit, Addresses { table, first, count });
+        self.modbus()?.call(sign, query).await
+    }
+
+    fn modbus(&mut self) -> Result<&mut Connection, &'static str> {
+        self.modbus.as_mut().ok_or("this command speaks Modbus TCP: add [modbus.tcp] to the map")
     }
 
     /// Whether the gateway has every sign of the map, each of the right family.
@@ -216,29 +264,4 @@ impl Client {
         }
         true
     }
-}
-
-/// Waits for the response to a request, and puts each way of failing into words.
-async fn answer<T>(
-    address: SocketAddr,
-    sign: &Remote,
-    request: impl Future<Output = tokio_modbus::Result<T>>,
-) -> Result<T, Failure> {
-    match timeout(TIMEOUT, request).await {
-        Ok(Ok(Ok(answer))) => Ok(answer),
-        Ok(Ok(Err(exception))) => {
-            Err(map_mismatch(address, sign, &format!("the exception \"{exception}\"")))
-        }
-        Ok(Err(error)) => Err(format!(
-            "the connection to {address} broke ({error}): does its `allow` list this machine?"
-        )
-        .into()),
-        Err(_) => Err(format!("{address} takes the connection but does not answer Modbus").into()),
-    }
-}
-
-fn map_mismatch(address: SocketAddr, sign: &Remote, found: &str) -> Failure {
-    let (name, place) = (sign.owner.name(), sign.block);
-    format!("for `{name}` at {place}, {address} has {found}: is the gateway running this map?")
-        .into()
 }

@@ -2,14 +2,12 @@
 
 use std::net::{Ipv4Addr, SocketAddr, TcpListener};
 
-use super::client::DEMO_PORT;
+use super::client::{DEMO_PORT, DEMO_WEB_PORT};
 use super::run::stop_signal;
 use super::{Failure, say};
 use crate::demo::{self, Plc};
 use crate::gateway::{Gateway, Options, StartError};
 use crate::web;
-
-const WEB_PORT: u16 = 8080;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -25,7 +23,9 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     let stop = stop_signal()?;
     let listen = SocketAddr::from((Ipv4Addr::LOCALHOST, args.port));
     let options = Options { simulate: true, ..Options::default() };
-    let gateway = Gateway::start(demo::map(listen)?, options).map_err(|error| match error {
+    let scale = tokio::net::TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
+    let map = demo::map(listen, scale.local_addr()?)?;
+    let gateway = Gateway::start(map, options).map_err(|error| match error {
         StartError::Modbus(error) if error.is_port_in_use() => format!(
             "the demo cannot listen on {listen}. If another demo is running, stop it; \
              or take another port with `signbridge demo --port {}`",
@@ -40,13 +40,14 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     tokio::select! {
         () = stop => {}
         never = plc.run(address, &site.map) => match never {},
+        never = plc.run_scale(scale) => match never {},
     }
     Ok(())
 }
 
 fn listen_for_browsers(port: Option<u16>) -> Result<TcpListener, Failure> {
     let bind = |port| TcpListener::bind((Ipv4Addr::LOCALHOST, port));
-    let Some(port) = port else { return Ok(bind(WEB_PORT).or_else(|_| bind(0))?) };
+    let Some(port) = port else { return Ok(bind(DEMO_WEB_PORT).or_else(|_| bind(0))?) };
     bind(port).map_err(|error| {
         format!("the web page cannot listen on port {port} ({error}); choose another `--web-port`")
             .into()
@@ -56,13 +57,16 @@ fn listen_for_browsers(port: Option<u16>) -> Result<TcpListener, Failure> {
 fn introduce(address: SocketAddr, page: SocketAddr) {
     let program = std::env::args().next().unwrap_or_else(|| "signbridge".to_owned());
     let to = if address.port() == DEMO_PORT { String::new() } else { format!(" --to {address}") };
+    let is_usual = to.is_empty() && page.port() == DEMO_WEB_PORT;
+    let web = if is_usual { String::new() } else { format!(" --web {page}") };
     say(format_args!(
         "\nA simulated PLC is counting parts over Modbus TCP at {address}, onto six simulated signs.\n\
+         A seventh shows what the gateway reads from a simulated scale.\n\
          See them, and play with them, at\n\n    http://{page}\n\n\
          Or in a second terminal, try:\n\n    \
          {program} write{to} press \"text1=HELLO\" mode=1\n    \
          {program} write{to} press mode=0 alarm1=on\n    \
          {program} write{to} everyone message=1\n    \
-         {program} status{to}\n\nCtrl-C stops the demo.\n"
+         {program} status{to}{web}\n\nCtrl-C stops the demo.\n"
     ));
 }

@@ -13,9 +13,12 @@ use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
 use tracing_subscriber::prelude::*;
 use tracing_subscriber::registry::LookupSpan;
 
-/// Logs changes of state to standard error, and with `frames` every frame too.
-pub fn start(frames: bool) {
+/// Logs changes of state to standard error, and with `frames` every frame too. A command that
+/// reports the state of its port itself `is_quiet`.
+pub fn start(frames: bool, is_quiet: bool) {
     let level = if frames { Level::DEBUG } else { Level::INFO };
+    let of_reopener = if is_quiet { Level::ERROR } else { level };
+    let targets = [("signbridge", level), ("signbridge::port::reopener", of_reopener)];
     let local_time: fn(&mut Writer<'_>) -> fmt::Result =
         |writer| write!(writer, "{}", jiff::ZonedDateTime::now().strftime("%F %T%.3f"));
     let layer = tracing_subscriber::fmt::layer()
@@ -27,10 +30,7 @@ pub fn start(frames: bool) {
     } else {
         layer.with_target(false).with_timer(local_time).boxed()
     };
-    tracing_subscriber::registry()
-        .with(layer)
-        .with(Targets::new().with_target("signbridge", level))
-        .init();
+    tracing_subscriber::registry().with(layer).with(Targets::new().with_targets(targets)).init();
 }
 
 /// Prints why a command failed.

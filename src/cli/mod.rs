@@ -10,12 +10,14 @@ mod logging;
 mod manuals;
 mod notify;
 mod output;
+mod read;
 mod resolver;
 mod run;
 mod scan;
 mod sign;
 mod status;
 mod suggestions;
+mod web_status;
 mod write;
 
 use std::process::ExitCode;
@@ -34,7 +36,7 @@ const BLOCKING_STACK: usize = 512 << 10;
 #[command(name = "signbridge", version, max_term_width = 100)]
 #[command(after_help = "New here? Try `signbridge demo`.")]
 struct Cli {
-    /// Log every frame to and from the signs, in hex and as text
+    /// Log every frame to and from the signs and sources, in hex and as text
     #[arg(long, global = true, display_order = 100)]
     frames: bool,
     #[command(subcommand)]
@@ -43,7 +45,7 @@ struct Cli {
 
 #[derive(Debug, Subcommand)]
 enum Command {
-    /// Try it with no hardware: the gateway, five simulated signs and a simulated PLC
+    /// Try it with no hardware: the gateway, simulated signs and a simulated PLC
     Demo(demo::Args),
     /// Run the gateway
     Run(run::Args),
@@ -51,8 +53,10 @@ enum Command {
     Check(check::Args),
     /// Set a sign's texts, values or style on a running gateway, as a PLC would
     Write(write::Args),
-    /// Read the status of the signs from a running gateway, in words
+    /// Read the status of the signs and sources from a running gateway, in words
     Status(status::Args),
+    /// Poll a source once, and show each of its values under each byte order
+    Read(read::Args),
     /// Print the tag list, wiring sheet or IEC 61131-3 declarations of a map
     Export(export::Args),
     /// Commission one sign straight on its line, while the gateway is stopped
@@ -68,7 +72,7 @@ enum Command {
 pub fn main() -> ExitCode {
     resolver::use_built_in_sources();
     let cli = Cli::parse();
-    logging::start(cli.frames);
+    logging::start(cli.frames, matches!(cli.command, Command::Read(_)));
     // A task that dies ends the process, so that the service manager restarts it.
     let report = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
@@ -94,6 +98,7 @@ fn execute(command: Command) -> Result<(), Failure> {
             Command::Check(args) => check::run(&args),
             Command::Write(args) => write::run(args).await,
             Command::Status(args) => status::run(args).await,
+            Command::Read(args) => read::run(args).await,
             Command::Export(args) => export::run(&args),
             Command::Sign(args) => sign::run(args, Cli::command()).await,
             Command::Scan(args) => scan::run(args).await,

@@ -1,10 +1,13 @@
 //! `signbridge status`: reads the signs' input registers from a running gateway, and puts them into
 //! words.
 
-use super::client::{Client, Remote, Target};
+use std::sync::Arc;
+
+use super::client::{Client, Remote, Target, resolve};
+use super::web_status::WebStatus;
 use super::{Failure, say};
-use crate::line::{hex, printable};
 use crate::map::{Map, Owner};
+use crate::port::{hex, printable};
 use crate::registers::computed;
 use crate::registers::plan::Commit;
 use crate::registers::status::{Fault, REPLIES, Status};
@@ -12,32 +15,86 @@ use crate::registers::table::{self, Register, further, holding, input};
 use crate::values::Unknown;
 use crate::values::number::{NumberType, Value};
 
+const NEEDS_WEB: &str = "this needs the gateway's web page: add [web] with `listen = \
+                         \"127.0.0.1:8080\"` to the map, or name it with --web";
+const OTHER_MAP: &str = "the gateway has none of this name: is it running this map?";
+
 #[derive(Debug, clap::Args)]
 pub struct Args {
     #[command(flatten)]
     target: Target,
-    /// The name of a sign or group in the map [default: all of them]
+    /// The address of the gateway's web page, which has its sources and its signs without a unit,
+    /// if it is not the one in the map
+    #[arg(long, value_name = "HOST:PORT")]
+    web: Option<String>,
+    /// The name of a sign, group or source in the map [default: all of them]
     sign: Option<String>,
 }
 
 pub async fn run(args: Args) -> Result<(), Failure> {
     let mut client = args.target.connect(args.sign.as_deref()).await?;
-    let owners = match &args.sign {
-        Some(name) => vec![client.map.owner(name)?],
-        None => client.map.owners().collect(),
+    let (owners, sources) = choose(&client.map, args.sign.as_deref())?;
+    let is_remote = |owner: &Owner| client.has_modbus() && owner.block().is_some();
+    let has_remote = owners.iter().any(is_remote);
+    let needs_web = !sources.is_empty() || !owners.iter().all(is_remote);
+    let address = match &args.web {
+        Some(web) => Some(resolve("--web", web).await?),
+        None => client.web,
     };
+    let web = match address.filter(|_| needs_web) {
+        Some(address) => WebStatus::fetch(address).await,
+        None if client.has_modbus() => Err(NEEDS_WEB.to_owned()),
+        None => Err(format!("{NEEDS_WEB}; or add [modbus.tcp], for the signs that have a unit")),
+    };
+    if let Err(why) = &web
+        && !has_remote
+        && (!client.has_modbus() || !sources.is_empty())
+    {
+        return Err(why.as_str().into());
+    }
     for owner in owners {
-        let Some(sign) = Remote::of(owner.clone()) else {
-            let why = client.why_unreachable(&owner);
-            say(format_args!("{}: {why}; the web page has its own state", owner.name()));
-            continue;
-        };
-        let inputs = client.all_inputs(&sign).await?;
-        say(summary(&client.map, &sign, &inputs));
-        say_values(&mut client, &sign, &inputs, Values::AlsoComputed).await?;
-        say(details(&sign, &inputs));
+        let on_web =
+            web.as_ref().map_err(String::as_str).and_then(|it| it.of(&owner).ok_or(OTHER_MAP));
+        match (Remote::of(owner.clone()).filter(|_| client.has_modbus()), on_web) {
+            (Some(sign), on_web) => {
+                let inputs = client.all_inputs(&sign).await?;
+                say(summary(&client.map, &sign, &inputs));
+                say_values(&mut client, &sign, &inputs, Values::AlsoComputed).await?;
+                on_web.iter().for_each(|sign| sign.say_polled());
+                say(details(&sign, &inputs));
+            }
+            (None, Ok(sign)) => sign.say_all(),
+            (None, Err(why)) if owner.block().is_some() => {
+                say(format_args!("{}: {why}", owner.name()))
+            }
+            (None, Err(why)) => {
+                say(format_args!("{}: {}; {why}", owner.name(), client.why_unreachable(&owner)));
+            }
+        }
+    }
+    for name in sources {
+        match web.as_ref().map(|web| web.sources.iter().find(|source| *source.name == *name)) {
+            Ok(Some(source)) => source.say_all(),
+            Ok(None) => say(format_args!("source {name}: not polled, since no sign reads it")),
+            Err(why) => say(format_args!("source {name}: {why}")),
+        }
     }
     Ok(())
+}
+
+/// The signs and groups that the user means, and the names of their sources or of the one meant.
+fn choose(map: &Map, name: Option<&str>) -> Result<(Vec<Owner>, Vec<Arc<str>>), Failure> {
+    let all_sources = map.sources.iter().map(|source| source.name.clone());
+    let Some(name) = name else { return Ok((map.owners().collect(), all_sources.collect())) };
+    match (map.owner(name), map.source(name)) {
+        (Err(_), Ok(source)) => Ok((Vec::new(), vec![source.name.clone()])),
+        (owner, _) => {
+            let owner = owner?;
+            let is_read = |name: &Arc<str>| owner.plan().source_names().any(|it| it == name);
+            let sources = all_sources.filter(is_read).collect();
+            Ok((vec![owner], sources))
+        }
+    }
 }
 
 /// Which values to print.
@@ -115,6 +172,12 @@ pub async fn say_values(
                 "  unknown     {name} at offset {at}: {}{hint}",
                 reason.explanation()
             ));
+        }
+    }
+    for (value, &code) in plan.polled.iter().zip(&inputs[further::POLLED.range()]) {
+        if let Some(reason) = Unknown::from_code(code) {
+            let (name, location) = (&value.name, &value.location);
+            say(format_args!("  unknown     {name} in {location}: {}", reason.explanation()));
         }
     }
     for (value, words) in

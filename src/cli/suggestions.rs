@@ -6,7 +6,8 @@ use std::sync::Arc;
 use crate::content::Mark;
 use crate::content::template::{Template, looks_like_markup};
 use crate::map::{Map, Owner, SetClock};
-use crate::registers::plan::Plan;
+use crate::registers::plan::{Origin, Plan};
+use crate::registers::table::holding::TEXTS;
 
 /// One note of each kind, since thousands of signs may inherit the same keys.
 pub fn all(map: &Map) -> Vec<String> {
@@ -23,6 +24,26 @@ pub fn all(map: &Map) -> Vec<String> {
             "`idle` and `held` go on counting when the PLC's cable is pulled; set a `watchdog`, or \
              `stale-after`",
         ),
+        about(
+            matching(shows_none_of_its_polled_values),
+            "it has polled values, but no `show`; put their names in one, as in `show = \"{good}\"`",
+        ),
+        about(
+            matching(goes_stale_between_polls),
+            "a `stale-after` is shorter than three polls and the timeout, so one lost frame may \
+             bring dashes",
+        ),
+        about(
+            matching(has_a_watchdog_that_polls_do_not_feed),
+            "it has a `unit`, so only a master's writes feed its watchdog; remove `unit` if no \
+             master writes to it",
+        ),
+        about(
+            matching(shows_a_text_that_is_not_read),
+            "a text has a placeholder for a buffer beyond its `registers`; raise `count`",
+        ),
+        reference_as_address(&owners),
+        unread_source(map, &owners),
         label_with_markup(&owners),
         about(
             with_unset_clocks(map, &owners).into_iter(),
@@ -54,13 +75,62 @@ fn can_show_a_false_downtime(plan: &Plan) -> bool {
     plan.watchdog.is_none() && inputs.any(|value| plan.policy().stale_after_of(value).is_none())
 }
 
+fn shows_none_of_its_polled_values(plan: &Plan) -> bool {
+    plan.origin == Origin::PolledValues
+        && plan.show == Template::buffer(0)
+        && plan.rules.is_empty()
+        && plan.alarms.is_empty()
+        && plan.extras.is_empty()
+}
+
+fn goes_stale_between_polls(plan: &Plan) -> bool {
+    let of_values = plan.polled.iter().map(|it| (plan.stale_after_of(it), &it.location));
+    let of_block = plan.polled_block().map(|block| (plan.stale_after, &block.location));
+    of_values
+        .chain(of_block)
+        .any(|(time, location)| time.is_some_and(|it| it < location.stale_after))
+}
+
+fn has_a_watchdog_that_polls_do_not_feed(plan: &Plan) -> bool {
+    plan.origin == Origin::Masters
+        && plan.watchdog.is_some()
+        && plan.values.is_empty()
+        && plan.is_polled()
+}
+
+fn shows_a_text_that_is_not_read(plan: &Plan) -> bool {
+    let Some(block) = plan.polled_block() else { return false };
+    let mut unread =
+        (0..TEXTS.len()).filter(|&it| TEXTS[it].offset >= block.location.addresses.count.into());
+    unread.any(|index| plan.templates().any(|text| text.has_buffer(index)))
+}
+
+/// Some devices do have such addresses, so it is no mistake for certain.
+fn reference_as_address(owners: &[Owner]) -> Option<String> {
+    owners.iter().find_map(|owner| {
+        let (value, meant) =
+            owner.plan().polled.iter().find_map(|value| {
+                Some((value, value.location.addresses.meant_if_a_reference()?))
+            })?;
+        let note = format!(
+            "`{}` is read from address {}; if that is a reference number, write {meant}",
+            value.name, value.location.addresses.first
+        );
+        about([owner].into_iter(), &note)
+    })
+}
+
+fn unread_source(map: &Map, owners: &[Owner]) -> Option<String> {
+    let read: HashSet<_> = owners.iter().flat_map(|owner| owner.plan().source_names()).collect();
+    let name = &map.sources.iter().find(|source| !read.contains(&source.name))?.name;
+    Some(format!("source {name}: it is not polled, since no value has `from = {name:?}`"))
+}
+
 fn label_with_markup(owners: &[Owner]) -> Option<String> {
     let mut seen = HashSet::new();
     let mut unseen = owners.iter().filter(|it| seen.insert(Arc::as_ptr(&it.plan().formulas)));
     unseen.find_map(|owner| {
-        let written = owner.plan().values.iter().map(|value| (&value.name, &value.labels));
-        let computed = owner.plan().computed().iter().map(|value| (&value.name, &value.labels));
-        let (name, label) = written.chain(computed).find_map(|(name, labels)| {
+        let (name, label) = owner.plan().labels().find_map(|(name, labels)| {
             Some((name, labels.texts().find(|label| looks_like_markup(label))?))
         })?;
         let note = format!(

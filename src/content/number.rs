@@ -16,6 +16,12 @@ pub fn from_float(float: impl ToString) -> Option<Decimal> {
     float.to_string().parse().ok()
 }
 
+/// A float for a person to read. One in the wrong byte order has dozens of zeros.
+pub fn float_in_words(number: Decimal) -> String {
+    let digits = number.to_string();
+    if digits.len() > 20 { format!("{:.4e}", number.to_f64().unwrap_or_default()) } else { digits }
+}
+
 /// The marks within a number.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Separators {

@@ -6,9 +6,11 @@ use super::tags;
 use super::words;
 use crate::map::listen::Allow;
 use crate::map::{Map, Owner};
-use crate::modbus::Table;
+use crate::modbus_codec::{Addresses, Table};
 use crate::port::{Endpoint, Serial};
+use crate::registers::BlockAddress;
 use crate::registers::plan::{Commit, Plan};
+use crate::registers::polled::Location;
 use crate::registers::table::{self, Kind, holding, input};
 
 pub fn render(map: &Map) -> String {
@@ -26,6 +28,9 @@ pub fn render(map: &Map) -> String {
     ];
     if !map.groups.is_empty() {
         parts.push(groups(map));
+    }
+    if !map.sources.is_empty() {
+        parts.extend(sources(map));
     }
     parts.extend(map.owners().flat_map(|owner| details(map, &owner)));
     for (title, table, all) in
@@ -94,9 +99,7 @@ fn serial(port: &Endpoint, serial: Serial) -> String {
 fn signs(map: &Map) -> String {
     let rows = map.signs.iter().map(|sign| {
         let address = sign.address.map_or("none".to_owned(), |address| address.to_string());
-        let none = || ("none".to_owned(), String::new());
-        let (unit, base) =
-            sign.block.map_or_else(none, |it| (it.unit.to_string(), it.base.to_string()));
+        let (unit, base) = unit_and_base(sign.block);
         [sign.name.clone(), sign.line.name.clone(), address, unit, base]
     });
     markdown_table(["Sign", "Line", "Address on the line", "Modbus unit", "Base"], rows)
@@ -104,10 +107,51 @@ fn signs(map: &Map) -> String {
 
 fn groups(map: &Map) -> String {
     let rows = map.groups.iter().zip(1..).map(|(group, number): (_, u16)| {
-        let (unit, base) = (group.block.unit.to_string(), group.block.base.to_string());
+        let (unit, base) = unit_and_base(group.block);
         [group.name.clone(), number.to_string(), group.member_names().join(", "), unit, base]
     });
     markdown_table(["Group", "Number", "Signs", "Modbus unit", "Base"], rows)
+}
+
+fn unit_and_base(block: Option<BlockAddress>) -> (String, String) {
+    let none = || ("none".to_owned(), String::new());
+    block.map_or_else(none, |it| (it.unit.to_string(), it.base.to_string()))
+}
+
+/// The sources, and all that is read from them or written to them.
+fn sources(map: &Map) -> [String; 3] {
+    let rows = map.sources.iter().map(|source| {
+        let (port, every) = (source.port.endpoint.to_string(), format!("{:?}", source.every));
+        [source.name.to_string(), port, source.unit.to_string(), source.port.protocol(), every]
+    });
+    let devices = markdown_table(["Source", "Port", "Unit", "Protocol", "Polled every"], rows);
+    let mut rows = Vec::new();
+    let mut add = |source: &str, addresses: Addresses, kind: &str, purpose: String| {
+        let Addresses { table, first, count } = addresses;
+        let (place, reference) = (span(first.into(), count.into()), table.reference(first.into()));
+        rows.push([source, table.name(), &place, &reference, kind, &purpose].map(str::to_owned));
+    };
+    for source in &map.sources {
+        if let Some(heartbeat) = source.heartbeat {
+            add(&source.name, heartbeat.addresses, "", "The heartbeat".to_owned());
+        }
+    }
+    for owner in map.owners() {
+        let title = words::title(&owner);
+        for value in owner.plan().polled.iter() {
+            let Location { source, addresses, .. } = &value.location;
+            add(source, *addresses, value.type_name(), format!("{title}: value {}", value.name));
+        }
+        if let Some(block) = owner.plan().polled_block() {
+            let Location { source, addresses, .. } = &block.location;
+            add(source, *addresses, "", format!("{title}: its holding registers, from offset 0"));
+            if let Some(status) = block.status_addresses() {
+                add(source, status, "", format!("{title}: its status, which the gateway writes"));
+            }
+        }
+    }
+    let heads = ["Source", "Table", "Address", "Reference", "Type", "Meaning"];
+    ["## Sources".to_owned(), devices, markdown_table(heads, rows)]
 }
 
 /// The heading and tables of one sign or group, if it has registers.

@@ -4,7 +4,7 @@ use super::identifiers::Identifiers;
 use super::tags;
 use super::words;
 use crate::map::{Map, Owner};
-use crate::modbus::Table;
+use crate::modbus_codec::Table;
 use crate::registers::status::Control;
 use crate::registers::table::{self, holding, input};
 use crate::registers::text::TextFormat;

@@ -4,7 +4,7 @@ use super::identifiers::Identifiers;
 use super::words;
 use crate::content::number::{DEFAULT_DECIMALS, Decimal};
 use crate::map::{Map, Owner};
-use crate::modbus::Table;
+use crate::modbus_codec::Table;
 use crate::registers::computed;
 use crate::registers::plan::Plan;
 use crate::registers::status::{Control, Status};

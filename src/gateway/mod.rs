@@ -1,6 +1,7 @@
 //! Wires the parts together: start, reload, retention and shutdown.
 
 mod lines;
+mod pollers;
 mod site;
 mod succession;
 mod task;
@@ -19,6 +20,7 @@ use crate::modbus::{BindError, Modbus};
 use crate::registers::Registers;
 use crate::state::{self, Clock, Disk, StateWriter, SystemClock};
 use lines::{Lines, NoSimulation};
+use pollers::Pollers;
 pub use site::{Site, SiteLine, View};
 pub use succession::Now;
 use task::Task;
@@ -61,6 +63,7 @@ pub struct Gateway {
     view: View,
     clock: Arc<dyn Clock>,
     lines: Lines,
+    pollers: Pollers,
     modbus: Task,
     writer: Option<(StateWriter, Task)>,
 }
@@ -87,13 +90,15 @@ impl Gateway {
         let modbus = Modbus::bind(&site.map.modbus, registers.clone())?;
         let mut lines = Lines::default();
         lines.apply(&mut site, simulate, now.instant)?;
+        let mut pollers = Pollers::default();
+        pollers.apply(&mut site, now.instant);
         let writer = writer.map(|(writer, work)| {
-            writer.set_sources(site.sources());
+            writer.set_signs(site.signs_to_save());
             (writer, Task::spawn(work))
         });
         let view = View::new(site, registers, &modbus, simulate);
         let modbus = Task::spawn(async { match modbus.serve().await {} });
-        Ok(Self { view, clock, lines, modbus, writer })
+        Ok(Self { view, clock, lines, pollers, modbus, writer })
     }
 
     pub fn view(&self) -> &View {
@@ -115,8 +120,9 @@ impl Gateway {
         self.view.registers.replace(site.blocks());
         self.view.monitor.reconfigure(&site.map.modbus);
         let result = self.lines.apply(&mut site, self.view.is_simulated, now.instant);
+        self.pollers.apply(&mut site, now.instant);
         if let Some((writer, _)) = &self.writer {
-            writer.set_sources(site.sources());
+            writer.set_signs(site.signs_to_save());
         }
         self.view.set_site(site);
         Ok(result?)
@@ -128,9 +134,11 @@ impl Gateway {
         self.lines.answer().await && self.view.monitor.alive()
     }
 
-    /// Saves the registers, and leaves no count on a sign that has a watchdog or `stale-after`.
+    /// Saves the registers, and leaves no count on a sign that has a watchdog, `stale-after` or a
+    /// source.
     pub async fn stop(self) {
         self.modbus.abort();
+        drop(self.pollers);
         // Connections have tasks of their own, and must not be told that a write was taken.
         self.view.registers.replace([]);
         // The registers are recorded before the stop runs any watchdog out.

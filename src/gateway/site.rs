@@ -13,7 +13,8 @@ use crate::modbus::{Modbus, Monitor, Transport};
 use crate::mutex::lock;
 use crate::registers::{BlockAddress, BlockHandle, MemberOf, Registers, SharedBlock};
 use crate::simulation::SharedSimulation;
-use crate::state::{SavedSign, Sources};
+use crate::source::{Report, SharedSources};
+use crate::state::{SavedSign, SignsToSave};
 
 /// One map, with the state of each of its signs and lines.
 #[derive(Clone)]
@@ -24,6 +25,8 @@ pub struct Site {
     pub(super) groups: Vec<RunningGroup>,
     /// The lines that have signs.
     pub lines: Vec<SiteLine>,
+    /// The sources that anything reads, by their ports.
+    pub(super) sources: Vec<SharedSources>,
     /// Displays that the map no longer has, and that may still be owed their last content.
     pub(super) leaving: Vec<LeavingSign>,
     /// The state of signs that the map no longer has, the one that left first at the front.
@@ -68,7 +71,15 @@ impl Site {
             signs[source].followers.push(handle);
         }
         join(&signs, &groups, now);
-        Self { map, signs, groups, lines: Vec::new(), leaving: Vec::new(), removed: Vec::new() }
+        Self {
+            map,
+            signs,
+            groups,
+            lines: Vec::new(),
+            sources: Vec::new(),
+            leaving: Vec::new(),
+            removed: Vec::new(),
+        }
     }
 
     /// The signs, and then the groups, each with its block.
@@ -83,14 +94,19 @@ impl Site {
     }
 
     /// What is to be saved.
-    pub(super) fn sources(&self) -> Sources {
+    pub(super) fn signs_to_save(&self) -> SignsToSave {
         let signs = self.owners().map(|(owner, block)| (owner, block.clone())).collect();
-        Sources { signs, removed: self.removed.clone() }
+        SignsToSave { signs, removed: self.removed.clone() }
     }
 
     /// The sign or group of this name.
     pub fn find(&self, name: &str) -> Option<(Owner, &SharedBlock)> {
         self.owners().find(|(owner, _)| owner.name() == name)
+    }
+
+    /// The state of each source that anything reads.
+    pub fn source_reports(&self, now: Instant) -> Vec<Report> {
+        self.sources.iter().flat_map(|port| port.reports(now)).collect()
     }
 
     /// The line that a sign is on.

@@ -139,7 +139,11 @@ fn choose(signs: &[Owner], predecessors: &[Predecessor<'_>]) -> Vec<Option<usize
     let mut by_name: HashMap<&str, usize> =
         predecessors.iter().map(Predecessor::name).zip(0..).collect();
     let (new_places, old_places) = comparable_places(signs, predecessors);
-    let places = old_places.iter().zip(0..);
+    // Groups without a unit are all in the same place, so only their names tell them apart.
+    let is_somewhere =
+        |place: &Place| place.unit != 0 || !place.line.is_empty() || place.address.is_some();
+    let places =
+        old_places.iter().zip(0..).filter(|(place, _)| place.as_ref().is_some_and(is_somewhere));
     let by_place: HashMap<&Place, usize> =
         places.filter_map(|(place, index)| Some((place.as_ref()?, index))).collect();
     let at_its_place = |(sign, place): (&Owner, &Place)| {

@@ -1,7 +1,7 @@
 //! What is logged about one sign: each change of its state once, and no retries.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use tracing::{info, warn};
 
@@ -12,9 +12,8 @@ use crate::protocols::Replies;
 use crate::registers::Block;
 use crate::registers::status::{Fault, LinkStatus, Status};
 use crate::registers::table::{self, holding};
+use crate::throttled::Throttled;
 
-/// A PLC that flips between good and bad values every scan is logged no more often than this.
-const PAUSE: Duration = Duration::from_secs(10);
 /// A sign has only a few things to advise. This bounds those that quote what the sign has sent.
 const MOST_ADVICE: usize = 8;
 
@@ -31,28 +30,6 @@ struct BlockLog {
     is_expired: bool,
     stale_values: Throttled<Vec<String>>,
     bad_offset: Throttled<Option<usize>>,
-}
-
-/// A state whose changes are logged at most once in each [`PAUSE`].
-#[derive(Debug, Default)]
-struct Throttled<T> {
-    logged: T,
-    quiet_until: Option<Instant>,
-}
-
-impl<T: PartialEq> Throttled<T> {
-    /// Logs `state` if it is new. Returns when to call again, if it has put that off.
-    fn log(&mut self, state: T, now: Instant, write: impl FnOnce(&T)) -> Option<Instant> {
-        if state == self.logged {
-            return None;
-        }
-        if self.quiet_until.is_some_and(|until| now < until) {
-            return self.quiet_until;
-        }
-        write(&state);
-        *self = Self { logged: state, quiet_until: Some(now + PAUSE) };
-        None
-    }
 }
 
 impl SignLog {
@@ -99,7 +76,8 @@ impl BlockLog {
             if stale.is_empty() {
                 info!("{name}: no value is stale any more");
             } else {
-                warn!("{name}: not written within `stale-after`: {}", stale.join(", "));
+                let renewed = if block.plan().is_polled() { "read or written" } else { "written" };
+                warn!("{name}: not {renewed} within `stale-after`: {}", stale.join(", "));
             }
         });
         let bad_again_at = self.bad_offset.log(block.bad_offset(), now, |bad| match *bad {

@@ -35,4 +35,4 @@ pub use assignment::{Assignment, LeavingSign, RunningSign, TIME_TO_CLOSE};
 pub use direct::DirectLine;
 pub use handle::LineHandle;
 pub use health::fault_of;
-pub use traffic::{Direction, SharedTraffic, hex, printable};
+pub use traffic::{Direction, SharedTraffic};

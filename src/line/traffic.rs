@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use crate::mutex;
+use crate::port::{hex, printable};
 
 const MOST_FRAMES: usize = 40;
 /// The bytes that are kept of one frame.
@@ -71,17 +72,4 @@ impl Traffic {
 pub fn trace(line: &str, direction: Direction, bytes: &[u8]) {
     let arrow = if direction == Direction::Sent { '>' } else { '<' };
     tracing::debug!("line {line} {arrow} {}  |{}|", hex(bytes), printable(bytes));
-}
-
-/// "3C 49 44"
-pub fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02X}")).collect::<Vec<_>>().join(" ")
-}
-
-/// The printable ASCII, with a dot for every other byte.
-pub fn printable(bytes: &[u8]) -> String {
-    bytes
-        .iter()
-        .map(|&byte| if (b' '..=b'~').contains(&byte) { byte.into() } else { '·' })
-        .collect()
 }

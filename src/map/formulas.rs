@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::values::Values;
 use crate::keys::{Item, Keys};
-use crate::registers::plan::Plan;
+use crate::registers::plan::{Plan, labels_of};
 use crate::values::formula::{Circle, Condition, Expr, FormulaMistake, Formulas, Parsed, Scope};
 use crate::values::number::NumberOrder;
 
@@ -44,7 +44,8 @@ impl FormulaCache {
             return known.clone();
         }
         let names = values.names();
-        let scope = Scope::new(&names, values.written.len());
+        let is_text = values.polled.iter().map(|value| value.number().is_none()).collect();
+        let scope = Scope::new(&names, values.written.len()).with_polled(is_text);
         let reader = Reader { scope, values, total_bytes: &mut self.total_bytes };
         let formulas = Arc::new(reader.read(tables, order));
         self.sets.insert(id, formulas.clone());
@@ -77,6 +78,7 @@ impl Reader<'_> {
             alarms: alarms.collect(),
             timers: self.scope.into_timers(),
             written: values.written.clone(),
+            polled: values.polled.iter().map(|value| value.number().cloned()).collect(),
             computed: values.computed.clone(),
             order,
             definitions,
@@ -125,9 +127,9 @@ impl Reader<'_> {
     }
 
     fn advice_on_label(&self, word: &str) -> Option<String> {
-        let written = self.values.written.iter().map(|value| (&value.name, &value.labels));
-        let computed = self.values.computed.iter().map(|value| (&value.name, &value.labels));
-        let mut labels = written.chain(computed).filter(|_| word.starts_with(char::is_alphabetic));
+        let Values { written, polled, computed, .. } = self.values;
+        let labels = labels_of(written, polled, computed);
+        let mut labels = labels.filter(|_| word.starts_with(char::is_alphabetic));
         let (name, numbers) = labels.find_map(|(name, it)| Some((name, it.numbers_for(word)?)))?;
         Some(format!("a formula has only numbers, and this is the label of `{name}` for {numbers}"))
     }

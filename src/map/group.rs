@@ -1,10 +1,12 @@
 //! The `[group.NAME]` tables: a block of registers whose content several signs show.
 
 use std::collections::HashMap;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use super::blocks::Blocks;
 use super::names::find;
+use super::origin;
 use super::plan::{self, Caches};
 use super::sign::SignSettings;
 use super::texts::{Displays, Styles};
@@ -20,7 +22,8 @@ const MOST_GROUPS_OF_A_SIGN: usize = 8;
 #[derive(Debug)]
 pub struct GroupSettings {
     pub name: String,
-    pub block: BlockAddress,
+    /// `None` for a group that polls, and has no unit.
+    pub block: Option<BlockAddress>,
     pub plan: Arc<Plan>,
     /// At least one.
     pub members: Vec<Arc<SignSettings>>,
@@ -98,14 +101,17 @@ pub fn read_all<'a>(
 ) -> Vec<Arc<GroupSettings>> {
     let by_name: HashMap<&str, &Arc<SignSettings>> =
         signs.iter().map(|sign| (sign.name.as_str(), sign)).collect();
-    let read = |GroupTable { name, keys, members }: GroupTable<'a>| {
+    let read = |GroupTable { name, mut keys, members }: GroupTable<'a>| {
         // A sign that is missing here has a mistake of its own.
         let members: Vec<Arc<SignSettings>> =
             members.iter().filter_map(|name| by_name.get(name)).map(|&it| it.clone()).collect();
-        let block = blocks.read("group", name, &keys);
+        keys.set_cache(Rc::default());
+        let has_block = keys.own("unit").is_some() || !caches.is_polled(&keys);
+        let block = has_block.then(|| blocks.read("group", name, &keys));
         let setups: Vec<_> = members.iter().map(|it| (it.name.as_str(), &*it.setup)).collect();
         let plan = plan::read(&keys, styles(&members), Displays::Members(&setups), &[], caches);
-        let plan = Arc::new(Plan { protocol: 0, ..plan });
+        let plan =
+            origin::settle(name, &keys, Arc::new(Plan { protocol: 0, ..plan }), &caches.sources);
         check_light(&keys, &plan, &members);
         keys.report_unknown(misplaced);
         Arc::new(GroupSettings { name: name.to_owned(), block, plan, members })

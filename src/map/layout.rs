@@ -31,13 +31,13 @@ fn mark(item: Item<'_>, choices: &[&str]) -> Option<Option<char>> {
     Some(typed.chars().next())
 }
 
-pub fn text(keys: &Keys<'_>) -> TextLayout {
+pub fn text(keys: &Keys<'_>, defaults: TextLayout) -> TextLayout {
     let encoding = keys.get("text-encoding").and_then(text_encoding);
     TextLayout {
-        format: keys.choice("text-format", &TextFormat::NAMES).unwrap_or_default(),
-        order: keys.choice("text-order", &ByteOrder::NAMES).unwrap_or_default(),
-        terminator: keys.choice("text-end", &TextEnd::NAMES).unwrap_or_default(),
-        encoding: encoding.unwrap_or(TextLayout::default().encoding),
+        format: keys.choice("text-format", &TextFormat::NAMES).unwrap_or(defaults.format),
+        order: keys.choice("text-order", &ByteOrder::NAMES).unwrap_or(defaults.order),
+        terminator: keys.choice("text-end", &TextEnd::NAMES).unwrap_or(defaults.terminator),
+        encoding: encoding.unwrap_or(defaults.encoding),
     }
 }
 

@@ -1,5 +1,6 @@
 //! Reads and checks the map file into typed settings.
 
+mod addresses;
 mod blocks;
 #[cfg(test)]
 mod board_tests;
@@ -13,15 +14,21 @@ mod message_cache;
 mod misplaced;
 pub mod modbus;
 mod names;
+mod origin;
 mod owner;
 mod plan;
+mod polled;
 mod report;
 mod serial;
 mod sign;
+pub mod source;
+#[cfg(test)]
+mod source_tests;
 mod syntax;
 #[cfg(test)]
 mod tests;
 pub mod texts;
+mod value_keys;
 mod values;
 mod web;
 
@@ -38,6 +45,7 @@ pub use owner::Owner;
 pub use report::MapError;
 use serial::PortUse;
 pub use sign::{ReadTime, SetClock, SignSettings};
+use source::{MOST_SOURCES, SourceSettings};
 pub use web::WebSettings;
 
 const MOST_LINES: usize = 256;
@@ -48,6 +56,7 @@ pub const MOST_SIGNS: usize = 4096;
 pub struct Map {
     pub modbus: ModbusSettings,
     pub web: Option<WebSettings>,
+    pub sources: Vec<Arc<SourceSettings>>,
     pub lines: Vec<Arc<LineSettings>>,
     pub signs: Vec<Arc<SignSettings>>,
     pub groups: Vec<Arc<GroupSettings>>,
@@ -104,6 +113,11 @@ impl Map {
         find("line", name, self.lines.iter().map(|line| (line.name.as_str(), line)))
     }
 
+    /// The source that a user means by `name`.
+    pub fn source(&self, name: &str) -> Result<&Arc<SourceSettings>, Mistake> {
+        find("source", name, self.sources.iter().map(|source| (&*source.name, source)))
+    }
+
     pub fn signs_on(&self, line: &LineSettings) -> impl Iterator<Item = &Arc<SignSettings>> {
         self.signs.iter().filter(|sign| sign.line.name == line.name)
     }
@@ -119,22 +133,28 @@ impl Map {
         }
         let groups = group::read_members(&named_tables(&root, "group", MOST_GROUPS), &sign_tables);
         let in_groups = groups.iter().flat_map(|group| &group.members).copied().collect();
-        let (mut blocks, mut caches) = Default::default();
+        let (sources, source_ports) =
+            source::read_all(&named_tables(&root, "source", MOST_SOURCES));
+        let (mut blocks, mut caches): (_, plan::Caches<'_>) = Default::default();
+        caches.sources.clone_from(&sources);
         let signs = sign::read_all(&sign_tables, &lines, &in_groups, &mut blocks, &mut caches);
         let groups = group::read_all(groups, &signs, &mut blocks, &mut caches);
         let plans = signs.iter().map(|sign| &sign.plan);
-        formulas::check_load(&root, plans.chain(groups.iter().map(|group| &group.plan)));
+        let plans = plans.chain(groups.iter().map(|group| &group.plan));
+        formulas::check_load(&root, plans.clone());
+        origin::check_count(&root, plans.clone());
+        origin::check_statuses(&caches.statuses, &sources, plans);
 
         let blocks = signs.iter().filter_map(|sign| sign.block);
-        let blocks = blocks.chain(groups.iter().map(|group| group.block));
+        let blocks = blocks.chain(groups.iter().filter_map(|group| group.block));
         let units: Vec<u8> = blocks.map(|block| block.unit).collect();
-        let (modbus, modbus_ports) = read_modbus(&root, &units);
+        let (modbus, modbus_ports) = read_modbus(&root, &units, !sources.is_empty());
         let line_ports = lines.iter().filter_map(|line| line.port.clone());
-        serial::check_ports(modbus_ports.into_iter().chain(line_ports));
+        serial::check_ports(modbus_ports.into_iter().chain(line_ports).chain(source_ports));
         let web = root.get("web").and_then(Item::table).and_then(|keys| web::read(keys, &modbus));
         root.finish();
         let lines = lines.into_iter().filter_map(line::LineTable::finish).collect();
-        Self { modbus, web, lines, signs, groups, note: None }
+        Self { modbus, web, sources, lines, signs, groups, note: None }
     }
 }
 
@@ -162,11 +182,18 @@ fn named_tables<'a>(root: &Keys<'a>, kind: &'static str, most: usize) -> Vec<Ite
     entries
 }
 
-fn read_modbus<'a>(root: &Keys<'a>, units: &[u8]) -> (ModbusSettings, Vec<PortUse<'a>>) {
+fn read_modbus<'a>(
+    root: &Keys<'a>,
+    units: &[u8],
+    has_sources: bool,
+) -> (ModbusSettings, Vec<PortUse<'a>>) {
     let keys = root.get("modbus").and_then(Item::table);
     let Some(keys) = keys.filter(|keys| keys.entries().next().is_some()) else {
-        let fix = "add [modbus.tcp] with `listen = \"0.0.0.0:502\"`, or [modbus.rtu] with `port`";
-        root.problem("the map gives a PLC no way in", fix);
+        if !has_sources {
+            let fix = "add [modbus.tcp] with `listen = \"0.0.0.0:502\"`, or [modbus.rtu] with \
+                       `port`; to read a PLC that stays as it is, add [source.NAME]";
+            root.problem("the map gives a PLC no way in", fix);
+        }
         return Default::default();
     };
     let read = modbus::read(&keys, units);

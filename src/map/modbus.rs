@@ -9,9 +9,10 @@ use crate::keys::{Item, Keys};
 use crate::port::{Endpoint, Parity, Serial};
 
 /// The defaults of Modbus over Serial Line 1.02, sections 2.5.1 and 3.2.
-const RTU_DEFAULTS: Serial = Serial { parity: Parity::Even, ..Serial::plain(19_200) };
+pub(super) const RTU_DEFAULTS: Serial = Serial { parity: Parity::Even, ..Serial::plain(19_200) };
 /// The characters of its section 2.5.2, at the baud rate that a Delta DVP has from the factory.
-const ASCII_DEFAULTS: Serial = Serial { data_bits: 7, parity: Parity::Even, ..Serial::plain(9600) };
+pub(super) const ASCII_DEFAULTS: Serial =
+    Serial { data_bits: 7, parity: Parity::Even, ..Serial::plain(9600) };
 const LONGEST_REPLY_DELAY: Duration = Duration::from_secs(10);
 
 /// Every Modbus transport of a map.

@@ -30,15 +30,15 @@ impl Owner {
         }
     }
 
-    /// `None` for a sign without a unit, whose block no master can reach.
+    /// `None` without a unit, when no master can reach its block.
     pub fn block(&self) -> Option<BlockAddress> {
         match self {
             Self::Sign(sign) => sign.block,
-            Self::Group(group) => Some(group.block),
+            Self::Group(group) => group.block,
         }
     }
 
-    /// The Modbus address of an offset in its block.
+    /// The Modbus address of an offset in its block, on the gateway.
     pub fn address(&self, offset: usize) -> usize {
         self.block().map_or(0, |block| usize::from(block.base)) + offset
     }

@@ -6,7 +6,10 @@ use std::sync::Arc;
 use super::formulas::{FormulaCache, MOST_RULES};
 use super::message_cache::{MessageCache, MessageTable};
 use super::names::find;
+use super::origin::{self, StatusUse};
+use super::source::SourceSettings;
 use super::texts::{Displays, Styles, TextCache, Texts};
+use super::values::Values;
 use super::{layout, values};
 use crate::content::names::Mistake;
 use crate::content::number::MOST_DECIMALS;
@@ -15,13 +18,15 @@ use crate::content::{Brightness, Percent, Style};
 use crate::keys::{Item, Keys};
 use crate::protocols::Want;
 use crate::registers::ByteOrder;
-use crate::registers::plan::{Commit, ExtraSource, Look, Message, Messages, Plan, Rule, Watchdog};
+use crate::registers::plan::{
+    Commit, ExtraSource, Look, Message, Messages, Origin, Plan, Rule, Watchdog,
+};
 use crate::values::Unwritten;
 use crate::values::number::NumberOrder;
 
 const COMMITS: [(&str, Commit); 2] = [("auto", Commit::Auto), ("trigger", Commit::Trigger)];
 
-/// The keys that have no use on a sign without a unit.
+/// The keys that have no use on a sign without content of its own.
 pub const CONTENT_KEYS: [&str; 21] = [
     "show",
     "rules",
@@ -46,12 +51,26 @@ pub const CONTENT_KEYS: [&str; 21] = [
     "thousands-mark",
 ];
 
-/// What has been read of one map, for the signs that inherit it.
+/// What has been read of one map, for the signs that inherit it or refer to it.
 #[derive(Default)]
 pub struct Caches<'a> {
+    pub sources: Vec<Arc<SourceSettings>>,
+    pub statuses: Vec<StatusUse<'a>>,
     pub texts: TextCache<'a>,
     messages: MessageCache<'a>,
     formulas: FormulaCache,
+}
+
+impl Caches<'_> {
+    fn values(&self, keys: &Keys<'_>) -> Values {
+        let read = |item: Item<'_>| Some(values::read(&item.table()?, &self.sources));
+        keys.get("values").and_then(|item| keys.once(item, || read(item))).unwrap_or_default()
+    }
+
+    /// Whether a sign or group reads its block or any value from a source, and so needs no unit.
+    pub fn is_polled(&self, keys: &Keys<'_>) -> bool {
+        keys.own("registers").is_some() || self.values(keys).names_a_source
+    }
 }
 
 pub fn read<'a>(
@@ -62,11 +81,12 @@ pub fn read<'a>(
     caches: &mut Caches<'a>,
 ) -> Plan {
     let defaults = Plan::new(styles.family_code, styles.vocabulary);
-    let values = keys
-        .get("values")
-        .and_then(|item| keys.once(item, || Some(values::read(&item.table()?))))
-        .unwrap_or_default();
-    let number_order = keys.choice("number-order", &NumberOrder::NAMES).unwrap_or_default();
+    let values = caches.values(keys);
+    let read_block = |item| origin::polled_block(item, &caches.sources, &mut caches.statuses);
+    let (block, source) = keys.own("registers").and_then(read_block).unzip();
+    // A polled block is laid out as the rest of its PLC's memory is, unless its own keys differ.
+    let (number_order, text) = source.map(|it| (it.number_order, it.text)).unwrap_or_default();
+    let number_order = keys.choice("number-order", &NumberOrder::NAMES).unwrap_or(number_order);
     let formulas = caches.formulas.read(keys, &values, number_order);
     let names = values.names();
     let texts = Texts { scope: Scope { values: &names, vocabulary: styles.vocabulary }, displays };
@@ -79,6 +99,7 @@ pub fn read<'a>(
     let mut separators = layout::separators(keys);
     separators.thousands = separators.thousands.filter(|_| displays.have_thousands_marks());
     Plan {
+        origin: block.map_or(Origin::Masters, Origin::Source),
         show: keys.get("show").and_then(|item| reader.text(item)).unwrap_or(defaults.show),
         rules: reader.rules(keys),
         startup: keys.get("startup").and_then(|item| reader.text(item)),
@@ -92,7 +113,7 @@ pub fn read<'a>(
         commit: keys.choice("commit", &COMMITS).unwrap_or(defaults.commit),
         settle: keys.get("settle").and_then(Item::duration).unwrap_or(defaults.settle),
         number_order,
-        text: layout::text(keys),
+        text: layout::text(keys, text),
         alarm_order: keys.choice("alarm-order", &ByteOrder::NAMES).unwrap_or_default(),
         separators,
         unwritten: keys.choice("unwritten", &Unwritten::NAMES),
@@ -101,8 +122,9 @@ pub fn read<'a>(
         alarms: reader.messages(keys, "alarms", 64),
         rotate: keys.get("rotate").and_then(rotate).unwrap_or(defaults.rotate),
         watchdog: keys.get("watchdog").and_then(|item| reader.watchdog(item)),
-        extras: reader.extras(keys, wants),
+        extras: reader.extras(keys, wants, &values),
         values: values.written.clone(),
+        polled: values.polled.clone(),
         formulas,
         ..defaults
     }
@@ -237,8 +259,14 @@ impl<'a> Reader<'_, 'a> {
         Some(Watchdog { after: after??, show, heartbeat })
     }
 
-    fn extras(&mut self, keys: &Keys<'a>, wants: &[Want<'a>]) -> Arc<[ExtraSource]> {
-        let extras = wants.iter().filter_map(|want| self.extra(want)).collect::<Vec<_>>().into();
+    fn extras(
+        &mut self,
+        keys: &Keys<'a>,
+        wants: &[Want<'a>],
+        values: &Values,
+    ) -> Arc<[ExtraSource]> {
+        let extras =
+            wants.iter().filter_map(|want| self.extra(want, values)).collect::<Vec<_>>().into();
         // All of these come from one list in the map, so any item in it stands for the whole list.
         let item = wants.iter().find_map(|want| match *want {
             Want::Line(item) | Want::Number(item) => Some(item),
@@ -250,12 +278,17 @@ impl<'a> Reader<'_, 'a> {
         }
     }
 
-    fn extra(&mut self, want: &Want<'a>) -> Option<ExtraSource> {
+    fn extra(&mut self, want: &Want<'a>, values: &Values) -> Option<ExtraSource> {
         match *want {
             Want::Line(item) => self.text(item).map(ExtraSource::Line),
             Want::Number(item) => {
-                let values = self.texts.scope.values.iter().copied().zip(0..);
-                item.accept(find("value", item.text()?, values)).map(ExtraSource::Number)
+                let names = self.texts.scope.values;
+                let index =
+                    item.accept(find("value", item.text()?, names.iter().copied().zip(0..)))?;
+                if values.polled.iter().any(|it| it.name == names[index] && it.number().is_none()) {
+                    item.problem(format!("`{}` is a text", names[index]), "name a number here");
+                }
+                Some(ExtraSource::Number(index))
             }
             Want::LedBuffer => Some(ExtraSource::LedBuffer),
         }

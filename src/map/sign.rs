@@ -7,10 +7,10 @@ use std::time::Duration;
 
 use super::blocks::Blocks;
 use super::line::{LineSettings, LineTable};
-use super::misplaced;
 use super::names::{LONGEST_NAME, find};
 use super::plan::{self, Caches};
 use super::texts::{Displays, Styles};
+use super::{misplaced, origin};
 use crate::content::names::same_name;
 use crate::content::{Brightness, Mark};
 use crate::keys::{Item, ItemCache, Keys};
@@ -19,7 +19,7 @@ use crate::registers::BlockAddress;
 use crate::registers::plan::Plan;
 
 /// The keys that say where a sign is, and nothing about what it shows.
-const PLACEMENT: [&str; 5] = ["like", "line", "address", "unit", "base"];
+const PLACEMENT: [&str; 6] = ["like", "line", "address", "unit", "base", "registers"];
 /// The most signs that a chain of `like` may lead through.
 const LONGEST_CHAIN: usize = 16;
 /// The most keys in a sign's or a line's table, which is far more than exist. Each sign searches
@@ -33,7 +33,7 @@ pub struct SignSettings {
     pub line: Arc<LineSettings>,
     /// The sign's address on its line.
     pub address: Option<u8>,
-    /// `None` for a member of a group that has no content of its own.
+    /// `None` if it has no unit: it then shows what it polls, or what its groups do.
     pub block: Option<BlockAddress>,
     pub pace: Pace,
     pub read_time: ReadTime,
@@ -122,7 +122,8 @@ impl<'a> Reader<'_, 'a> {
         let (name, mut keys) = (table.key(), table.table()?);
         keys.set_cache(self.cache.clone());
         let origin = self.inherit(table, &mut keys)?;
-        let block = self.block(name, &keys);
+        let is_polled = self.caches.is_polled(&keys);
+        let block = self.block(name, &keys, is_polled);
         let item = keys.require("line", "\"NAME\"")?;
         let lines = self.lines.iter().map(|line| (line.name, line));
         let entry = item.accept(find("line", &item.word()?, lines))?;
@@ -132,10 +133,17 @@ impl<'a> Reader<'_, 'a> {
         let setup = (line.family.configure)(&mut own);
         // The sign that a plan comes from always reads it, so that its keys count as known.
         let plan = match self.plans.get(&(origin, line.family.code)) {
+            _ if keys.own("registers").is_some() => {
+                let (styles, displays) = (Styles::of(line.family), Displays::Sign(&*setup));
+                Arc::new(plan::read(&keys, styles, displays, &own.wants, self.caches))
+            }
             Some((plan, _)) if origin != name => plan.clone(),
             _ => self.plan(origin, &keys, line.family, &*setup, &own.wants),
         };
-        let plan = if block.is_some() { plan } else { Arc::new(plan.without_content()) };
+        let plan = match block.is_some() || is_polled {
+            true => origin::settle(name, &keys, plan, &self.caches.sources),
+            false => Arc::new(plan.without_content()),
+        };
         let light_from = keys.get("light-from").and_then(|item| self.named_by(item));
         // A longer name has been reported, and must not be copied for every sign that inherits it.
         let light_from = light_from.filter(|source| source.key().len() <= LONGEST_NAME);
@@ -209,10 +217,14 @@ impl<'a> Reader<'_, 'a> {
         Some(chain.iter().find(has_more).or(chain.last())?.key())
     }
 
-    /// A member of a group needs no block, and then has no use for keys about content.
-    fn block(&mut self, name: &'a str, keys: &Keys<'a>) -> Option<BlockAddress> {
-        if keys.own("unit").is_some() || !self.in_groups.contains(name) {
+    /// A sign that polls needs no block. Nor does a member of a group, which then has no use for
+    /// keys about content.
+    fn block(&mut self, name: &'a str, keys: &Keys<'a>, is_polled: bool) -> Option<BlockAddress> {
+        if keys.own("unit").is_some() || !(is_polled || self.in_groups.contains(name)) {
             return Some(self.blocks.read("sign", name, keys));
+        }
+        if is_polled {
+            return None;
         }
         for item in plan::CONTENT_KEYS.iter().chain(&["base"]).filter_map(|key| keys.own(key)) {
             item.key_problem(

@@ -1,8 +1,9 @@
 //! What to tell the user when a master's bytes come to nothing. Each text follows the master's name.
 
 use super::bus::Echo;
-use super::framing::{Framing, recognise};
+use super::recognise::recognise;
 use super::transport::Transport;
+use crate::modbus_codec::Framing;
 
 /// `bytes` were no frame of `transport`.
 pub fn on_damage(transport: Transport, bytes: &[u8]) -> &'static str {

@@ -4,8 +4,8 @@ use tokio_modbus::Response;
 use tokio_modbus::prelude::ReadCode;
 
 use super::counters::{Count, Counters};
-use super::pdu::word;
 use super::refusal::Fault;
+use crate::modbus_codec::pdu::word;
 
 const NAME: &str = env!("CARGO_PKG_NAME");
 const VERSION: &str = env!("CARGO_PKG_VERSION");

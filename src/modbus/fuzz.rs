@@ -6,7 +6,6 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::bus::{AsciiFramer, BusEvent, Exchange, Framer, Receiver, RtuFramer, SILENCE};
-use super::framing::{Frame, ascii, mbap, rtu};
 use super::service::Service;
 use super::tcp::guard::{Guard, NextFrame};
 use super::transport::Transport;
@@ -14,6 +13,7 @@ use super::transport_state::TransportState;
 use super::udp::UdpServer;
 use crate::fuzz::pieces;
 use crate::map::modbus::UdpListener;
+use crate::modbus_codec::{Frame, ascii, mbap, rtu};
 use crate::port::Serial;
 use crate::registers::Registers;
 

@@ -8,16 +8,14 @@ mod clock;
 mod counters;
 mod default_unit;
 mod diagnostics;
-mod framing;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
 mod limiter;
 mod monitor;
-mod pdu;
+mod recognise;
 mod refusal;
 mod serial;
 mod service;
-mod table;
 mod tcp;
 #[cfg(test)]
 mod tests;
@@ -39,7 +37,6 @@ use clock::now;
 use limiter::ConnectionLimiter;
 pub use monitor::{Monitor, Totals};
 use serial::SlavePort;
-pub use table::Table;
 pub use transport::Transport;
 use transport_state::TransportState;
 use udp::{ReplySocket, UdpServer};

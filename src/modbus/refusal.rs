@@ -2,8 +2,8 @@
 
 use tokio_modbus::{ExceptionCode, Request};
 
-use super::pdu::word;
-use super::table::Table;
+use crate::modbus_codec::Table;
+use crate::modbus_codec::pdu::word;
 use crate::registers::Registers;
 
 /// What is wrong with a request.
@@ -130,7 +130,9 @@ impl Refusal {
         let table = Table::of_function(self.function);
         let kind = table.name();
         let last = u32::from(address) + u32::from(count) - 1;
-        if write && fits(&address) {
+        if let Some(source) = registers.source_at(unit, address).filter(|_| write) {
+            format!("this block is read from source `{source}`, and cannot be written; write there")
+        } else if write && fits(&address) {
             "offsets 900 to 999 of a sign mirror its status and cannot be written; end the write \
              at offset 899 or before"
                 .to_owned()

@@ -3,23 +3,20 @@
 use std::convert::Infallible;
 use std::io;
 use std::sync::{Arc, Mutex};
-use std::time::Duration;
 
 use super::bus::{AsciiFramer, BusEvent, Exchange, Framer, Receiver, RtuFramer, SILENCE};
 use super::clock::{before, now};
 use super::counters::Count;
-use super::framing::rtu::SHORTEST;
 use super::service::Service;
 use super::transport::Transport;
 use super::transport_state::TransportState;
 use crate::map::modbus::SerialSlave;
+use crate::modbus_codec::rtu::{SHORTEST, SHORTEST_GAP};
 use crate::mutex::lock;
 use crate::port::{Port, Reopener, Serial};
 
 /// A UART hands over this many bytes at a time, which takes long at a low baud rate.
 const UART_BATCH: usize = 16;
-/// The pause between frames above 19200 baud (Modbus over Serial Line 1.02, 2.5.1.1).
-const SHORTEST_GAP: Duration = Duration::from_micros(1750);
 
 /// A serial port on which the gateway is a slave.
 pub struct SlavePort {

@@ -9,10 +9,11 @@ use super::bus::Echo;
 use super::clients::Client;
 use super::clock::now;
 use super::counters::Count;
-use super::framing::Frame;
 use super::refusal::{Fault, Refusal, Span};
 use super::transport_state::TransportState;
-use super::{advice, diagnostics, pdu, validate};
+use super::{advice, diagnostics, validate};
+use crate::modbus_codec::Frame;
+use crate::modbus_codec::pdu;
 
 /// Serves one connection, one datagram or one serial port.
 pub struct Service {

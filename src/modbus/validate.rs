@@ -5,16 +5,9 @@
 use tokio_modbus::Request;
 use tokio_modbus::bytes::Bytes;
 
-use super::pdu::word;
 use super::refusal::Fault;
+use crate::modbus_codec::pdu::{LONGEST_PDU, MOST_BITS_READ, MOST_REGISTERS_READ, word};
 
-/// The longest function code with its data (4.1).
-pub const LONGEST_PDU: usize = 253;
-
-/// Functions 1 and 2 (6.1, 6.2).
-const MOST_BITS_READ: u16 = 2000;
-/// Functions 3, 4 and 23 (6.3, 6.4, 6.17).
-const MOST_REGISTERS_READ: u16 = 125;
 /// Function 15 (6.11).
 const MOST_BITS_WRITTEN: u16 = 1968;
 /// Function 16 (6.12).

@@ -51,6 +51,16 @@ pub enum OpenError {
 }
 
 impl OpenError {
+    /// For a connection, the cause without the advice, which is meant for lines and sources.
+    pub fn brief(&self) -> String {
+        match self {
+            Self::Refused(_) => "connection refused".to_owned(),
+            Self::TimedOut(_) => "timed out".to_owned(),
+            Self::Unreachable(_, cause) => cause.to_string(),
+            other => other.to_string(),
+        }
+    }
+
     /// Whether the port is simply not there, as while its cable is out or its server is off.
     pub(super) fn is_absence(&self) -> bool {
         use OpenError::{HungUp, Missing, Refused, TimedOut, Unreachable};

@@ -1,5 +1,6 @@
 //! A byte pipe to an RS-485 line: a serial device, or a connection to a device server.
 
+mod bytes_as_text;
 mod device;
 mod echo;
 mod endpoint;
@@ -19,6 +20,7 @@ mod telnet;
 mod tests;
 mod warning;
 
+pub use bytes_as_text::{hex, printable};
 pub use endpoint::Endpoint;
 pub use error::OpenError;
 pub use network::configure_tcp;

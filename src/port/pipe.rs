@@ -3,14 +3,13 @@
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::io;
-use std::path::{Path, PathBuf};
 
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
 use super::{Endpoint, OpenError};
 
 thread_local! {
-    static DEVICES: RefCell<HashMap<PathBuf, Device>> = RefCell::default();
+    static DEVICES: RefCell<HashMap<String, Device>> = RefCell::default();
 }
 
 struct Device {
@@ -29,20 +28,20 @@ pub struct Pipe {
 
 /// The test's end.
 pub struct FarEnd {
-    path: PathBuf,
+    path: String,
     /// What the gateway sends.
     pub frames: UnboundedReceiver<Vec<u8>>,
 }
 
 /// `None` unless this thread has made a [`FarEnd`] for the endpoint.
 pub(super) fn open(endpoint: &Endpoint) -> Option<Result<Pipe, OpenError>> {
-    let Endpoint::Device(path) = endpoint else { return None };
-    with_device(path, |device| {
+    let path = endpoint.to_string();
+    with_device(&path, |device| {
         if !device.is_plugged_in {
-            return Err(OpenError::Missing { path: path.clone(), existing: Vec::new() });
+            return Err(OpenError::Missing { path: path.clone().into(), existing: Vec::new() });
         }
         if device.to_port.as_ref().is_some_and(|port| !port.is_closed()) {
-            return Err(OpenError::InUse(path.clone(), None));
+            return Err(OpenError::InUse(path.clone().into(), None));
         }
         let (to_port, received) = unbounded_channel();
         device.to_port = Some(to_port);
@@ -50,7 +49,7 @@ pub(super) fn open(endpoint: &Endpoint) -> Option<Result<Pipe, OpenError>> {
     })
 }
 
-fn with_device<T>(path: &Path, action: impl FnOnce(&mut Device) -> T) -> Option<T> {
+fn with_device<T>(path: &str, action: impl FnOnce(&mut Device) -> T) -> Option<T> {
     DEVICES.with_borrow_mut(|devices| devices.get_mut(path).map(action))
 }
 
@@ -71,7 +70,7 @@ impl Pipe {
 }
 
 impl FarEnd {
-    /// Makes a device at `path`, for this thread alone.
+    /// Makes a device at `path`, which may also be a `tcp://` address, for this thread alone.
     pub fn new(path: &str) -> Self {
         let (sent, frames) = unbounded_channel();
         let device = Device { is_plugged_in: true, sent, to_port: None };
@@ -84,6 +83,12 @@ impl FarEnd {
             device.is_plugged_in = is_plugged_in;
             device.to_port.take_if(|_| !is_plugged_in);
         });
+    }
+
+    pub fn is_open(&self) -> bool {
+        let is_open =
+            |device: &mut Device| device.to_port.as_ref().is_some_and(|it| !it.is_closed());
+        with_device(&self.path, is_open) == Some(true)
     }
 
     /// The bytes are lost unless the port is open.

@@ -26,6 +26,8 @@ pub struct Reopener {
     user: String,
     /// What the log says of the open port, before its settings.
     when_open: String,
+    /// Whether there is a serial line behind the port, so that those settings mean anything.
+    has_serial_line: bool,
     endpoint: Endpoint,
     serial: Serial,
     warnings: Warnings,
@@ -63,6 +65,7 @@ impl Reopener {
             warnings: Warnings::new(&user, &endpoint),
             user,
             when_open,
+            has_serial_line: true,
             endpoint,
             serial,
             next_try: Instant::now(),
@@ -70,6 +73,11 @@ impl Reopener {
             logged: Logged::Nothing,
             logged_causes: Vec::new(),
         }
+    }
+
+    /// For a port that carries Modbus TCP.
+    pub fn without_serial_line(self) -> Self {
+        Self { has_serial_line: false, ..self }
     }
 
     pub fn endpoint(&self) -> &Endpoint {
@@ -116,6 +124,15 @@ impl Reopener {
         self.log_open(serial);
     }
 
+    /// The same, for a user that closes the port between its uses. Call it when one has worked.
+    pub fn log_return_if_steady(&mut self) {
+        if let Logged::Returning { steady_at, serial } = self.logged
+            && steady_at <= Instant::now()
+        {
+            self.log_open(serial);
+        }
+    }
+
     fn begin_opening(&self) -> Opening {
         let (endpoint, serial, warnings) =
             (self.endpoint.clone(), self.serial, self.warnings.clone());
@@ -125,8 +142,8 @@ impl Reopener {
     fn on_opened(&mut self, serial: Serial) {
         match self.logged {
             Logged::Nothing => self.log_open(serial),
-            Logged::Open => {}
-            Logged::Unavailable(_) | Logged::Returning { .. } => {
+            Logged::Open | Logged::Returning { .. } => {}
+            Logged::Unavailable(_) => {
                 self.logged = Logged::Returning { steady_at: Instant::now() + STEADY, serial };
             }
         }
@@ -143,7 +160,8 @@ impl Reopener {
     }
 
     fn log_open(&mut self, serial: Serial) {
-        info!("{}: {} at {serial}", self.user, self.when_open);
+        let settings = if self.has_serial_line { format!(" at {serial}") } else { String::new() };
+        info!("{}: {}{settings}", self.user, self.when_open);
         self.logged = Logged::Open;
         self.logged_causes.clear();
     }

@@ -15,6 +15,7 @@ use super::ids::{HandleId, SignId, UpdateId};
 use super::image::Image;
 use super::light::Light;
 use super::plan::Plan;
+use super::samples::Samples;
 use super::status::{Counters, Link, LinkStatus};
 use super::table::holding::{ALARMS, COMMAND, CONTROL, HEARTBEAT, STORED};
 use super::update::{Receipt, Update};
@@ -26,6 +27,7 @@ mod groups;
 mod inputs;
 mod lifetime;
 mod members;
+mod polls;
 
 pub use lifetime::{Downtime, Retained};
 
@@ -53,6 +55,25 @@ enum Evaluate {
     /// Once the pause after the last evaluation is over.
     WhenDue,
     AtOnce,
+}
+
+/// What a block has from its sources.
+#[derive(Clone, Default)]
+struct Polls {
+    samples: Samples,
+    progress: Progress,
+    /// These two are about a block whose own registers are polled.
+    has_block: bool,
+    is_block_failing: bool,
+}
+
+/// How far the polls of a block's values have got since the start.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum Progress {
+    #[default]
+    NoPoll,
+    Unanswered,
+    Answered,
 }
 
 /// One of the groups of a sign.
@@ -91,6 +112,8 @@ pub struct Block {
     phase: Phase,
     /// `None` for a plan without formulas.
     calculation: Option<Box<Calculation>>,
+    /// `None` for a plan without sources.
+    polls: Option<Box<Polls>>,
     rotation: Rotation,
     light: Light,
     commands: Commands,
@@ -123,6 +146,9 @@ impl Block {
             holding: Holding::new(Image::default(), Tracker::new(plan.policy())),
             cover: first_cover(&plan),
             calculation: new_calculation(&plan, &[]),
+            polls: plan
+                .is_polled()
+                .then(|| Box::new(Polls { samples: Samples::new(&plan, now), ..Polls::default() })),
             plan,
             handle: None,
             waker: None,
@@ -164,7 +190,10 @@ impl Block {
     /// Counts the changes to what [`retained`](Self::retained) returns, but for the heartbeat,
     /// which would wear a flash disk for nothing.
     pub fn revision(&self) -> u64 {
-        self.revision + self.holding.revision + self.holding.values.revision()
+        match self.plan.polled_block() {
+            Some(_) => self.revision,
+            None => self.revision + self.holding.revision + self.holding.values.revision(),
+        }
     }
 
     pub fn plan(&self) -> &Plan {
@@ -257,6 +286,7 @@ impl Block {
         let deadlines = [
             self.holding.deadline(),
             self.holding.values.deadline(),
+            self.polls.as_deref().and_then(|polls| polls.samples.deadline()),
             // While formulas wait, so does the next alarm.
             self.rotation.deadline().filter(|_| self.is_calculated()),
             self.watchdog_deadline(),
@@ -300,10 +330,10 @@ impl Block {
         if self.changed_in.len() <= last {
             self.changed_in.resize(last + 1, 0);
         }
-        let second = self.age(now) as u32 + 1;
+        let (second, is_retained) = (self.age(now) as u32 + 1, self.plan.polled_block().is_none());
         for offset in span.filter(|&offset| changed[offset]) {
             self.changed_in[offset] = second;
-            self.revision += u64::from(offset != HEARTBEAT.offset);
+            self.revision += u64::from(is_retained && offset != HEARTBEAT.offset);
         }
     }
 
@@ -352,6 +382,7 @@ impl Block {
     fn advance(&mut self, now: Instant) {
         let is_due = |deadline: Option<Instant>| deadline.is_some_and(|deadline| deadline <= now);
         self.holding.advance(&self.plan, now);
+        self.advance_polled(now);
         self.holding.needs_composing |= is_due(self.rotation.deadline());
         if is_due(self.watchdog_deadline()) {
             self.set_watchdog(Watchdog::Expired);
@@ -365,7 +396,7 @@ impl Block {
 /// A gateway that was killed may have left a count on the display. A watchdog's text replaces that
 /// in time, but a value that is never written again would not go stale, nor a timer stop.
 fn first_cover(plan: &Plan) -> Option<Vec<Page>> {
-    (plan.policy().can_go_stale() || plan.formulas.has_timers()).then(Vec::new)
+    plan.has_numbers_that_expire().then(Vec::new)
 }
 
 fn new_calculation(plan: &Plan, raised_conditions: &[u64]) -> Option<Box<Calculation>> {

@@ -14,23 +14,27 @@ use super::table::holding::{self as at, ALARMS, LED_BUFFER1, LED_BUFFER2, TEXTS,
 use crate::content::number::{Decimal, Format, MOST_DECIMALS, Separators};
 use crate::content::template::{Reading, Source, Template};
 use crate::content::{Brightness, Extra, Named, Page, Percent, Span, Style};
+use crate::values::formula::ValueIndex;
 use crate::values::number::NumberType;
-use crate::values::{Number, Tracker, Unknown};
+use crate::values::{Number, Sample, Tracker, Unknown};
 
 /// What content depends on beside the registers.
 #[derive(Clone, Copy)]
 pub struct Situation<'a> {
     pub is_expired: bool,
+    /// The time for the `startup` text is over.
+    pub is_started: bool,
     /// The alarm whose turn it is.
     pub alarm: Option<u16>,
     /// The index of the rule that holds.
     pub rule: Option<usize>,
+    pub samples: &'a [Sample],
     pub computed: &'a [Result<Decimal, Unknown>],
 }
 
 pub fn compose(plan: &Plan, holding: &Holding, situation: Situation<'_>) -> Composed {
     let words = &*holding.image.committed;
-    let mut reader = Reader::new(plan, holding, situation.computed);
+    let mut reader = Reader::new(plan, holding, situation);
     let control = Control::from_bits_truncate(words[at::CONTROL.offset]);
     let mode = reader.setting(at::MODE, |mode| (mode <= 6).then_some(mode)).unwrap_or(0);
     let message = reader.setting(at::MESSAGE, |number| plan.messages.get_key_value(&number));
@@ -48,7 +52,7 @@ pub fn compose(plan: &Plan, holding: &Holding, situation: Situation<'_>) -> Comp
     } else if let Some((&number, message)) = message {
         (Cause::Message(number), Some(message))
     } else {
-        (if holding.image.started { Cause::Normal } else { Cause::Startup }, None)
+        (if situation.is_started { Cause::Normal } else { Cause::Startup }, None)
     };
     let rule = situation.rule.map(|index| &plan.rules[index]);
     let of_rule = match (rule, cause) {
@@ -105,17 +109,28 @@ struct Reader<'a> {
     plan: &'a Plan,
     words: &'a [u16],
     values: &'a Tracker,
+    samples: &'a [Sample],
     computed: &'a [Result<Decimal, Unknown>],
     flaws: Flaws,
-    /// Whether any text buffer that has been read has text in it. `None` if none has been read.
+    /// Whether any buffer or polled text that has been read has text in it. `None` if none has been read.
     has_buffer_text: Option<bool>,
     bad_offset: Option<usize>,
 }
 
 impl<'a> Reader<'a> {
-    fn new(plan: &'a Plan, holding: &'a Holding, computed: &'a [Result<Decimal, Unknown>]) -> Self {
+    fn new(plan: &'a Plan, holding: &'a Holding, situation: Situation<'a>) -> Self {
+        let Situation { samples, computed, .. } = situation;
         let (words, values, flaws) = (&*holding.image.committed, &holding.values, Flaws::default());
-        Self { plan, words, values, computed, flaws, has_buffer_text: None, bad_offset: None }
+        Self {
+            plan,
+            words,
+            values,
+            samples,
+            computed,
+            flaws,
+            has_buffer_text: None,
+            bad_offset: None,
+        }
     }
 
     fn is_known(&mut self, number: Number) -> bool {
@@ -129,6 +144,37 @@ impl<'a> Reader<'a> {
         let number = self.computed[index].ok();
         self.flaws.unknown_numbers += usize::from(number.is_none());
         number
+    }
+
+    /// The polled value with this index among the polled ones.
+    fn polled(&mut self, index: usize) -> &'a Sample {
+        let sample = &self.samples[index];
+        self.flaws.unknown_numbers += usize::from(sample.unknown().is_some());
+        if self.plan.polled[index].number().is_none() {
+            self.note_text(if let Sample::Text(text) = sample { text } else { "" });
+        }
+        sample
+    }
+
+    /// The number after its scale, if it is known.
+    fn scaled(&mut self, value: ValueIndex) -> Option<Decimal> {
+        match value {
+            ValueIndex::Written(index) => {
+                let number = self.plan.values[index].scaled(self.words, self.plan.number_order);
+                self.flaws.is_adjusted |= number.is_none();
+                let is_known = self.is_known(Number::Named(index));
+                number.filter(|_| is_known)
+            }
+            ValueIndex::Polled(index) => {
+                let sample = self.polled(index);
+                self.plan.polled[index].number()?.scaled(sample)
+            }
+            ValueIndex::Computed(index) => self.computed(index),
+        }
+    }
+
+    fn note_text(&mut self, text: &str) {
+        self.has_buffer_text = self.has_buffer_text.max(Some(!text.trim().is_empty()));
     }
 
     /// Whether the pages that it has filled are a text that is not empty. "NOTE: {text1}" is empty
@@ -207,15 +253,8 @@ impl<'a> Reader<'a> {
                 let pages = text.fill(Style::default(), self);
                 Extra::Line(pages.iter().flat_map(|page| page.folded(1)).flatten().collect())
             }
-            ExtraSource::Number(index) if *index >= self.plan.values.len() => {
-                let number = self.computed(index - self.plan.values.len());
-                Extra::Number(number.and_then(|number| number.to_f64()))
-            }
             ExtraSource::Number(index) => {
-                let number = self.plan.values[*index].scaled(self.words, self.plan.number_order);
-                self.flaws.is_adjusted |= number.is_none();
-                let is_known = self.is_known(Number::Named(*index));
-                Extra::Number(number.filter(|_| is_known).and_then(|number| number.to_f64()))
+                Extra::Number(self.scaled(self.plan.value(*index)).and_then(|it| it.to_f64()))
             }
             ExtraSource::LedBuffer => {
                 let words = &self.words[LED_BUFFER1.offset..LED_BUFFER2.range().end];
@@ -227,24 +266,30 @@ impl<'a> Reader<'a> {
 
 impl Source for Reader<'_> {
     fn value(&mut self, index: usize) -> Reading<'_> {
-        if let Some(index) = index.checked_sub(self.plan.values.len()) {
-            let number = self.computed(index);
-            let label = number.and_then(|number| self.plan.computed()[index].labels.of(number));
-            return label.map_or(Reading::Number(number), Reading::Label);
+        let plan = self.plan;
+        match plan.value(index) {
+            ValueIndex::Written(index) if !self.is_known(Number::Named(index)) => {
+                Reading::Number(None)
+            }
+            ValueIndex::Written(index) => {
+                let reading = plan.values[index].read(self.words, plan.number_order);
+                self.flaws.is_adjusted |= matches!(reading, Reading::Number(None));
+                reading
+            }
+            ValueIndex::Polled(index) => plan.polled[index].reading(self.polled(index)),
+            ValueIndex::Computed(index) => {
+                let number = self.computed(index);
+                let label = number.and_then(|number| plan.computed()[index].labels.of(number));
+                label.map_or(Reading::Number(number), Reading::Label)
+            }
         }
-        if !self.is_known(Number::Named(index)) {
-            return Reading::Number(None);
-        }
-        let reading = self.plan.values[index].read(self.words, self.plan.number_order);
-        self.flaws.is_adjusted |= matches!(reading, Reading::Number(None));
-        reading
     }
 
     fn text(&mut self, index: usize) -> String {
         let buffer = &self.words[TEXTS[index].range()];
         self.flaws.is_adjusted |= self.plan.text.overruns(buffer);
         let text = self.plan.text.decode(buffer);
-        self.has_buffer_text = self.has_buffer_text.max(Some(!text.trim().is_empty()));
+        self.note_text(&text);
         text
     }
 

@@ -25,7 +25,8 @@ impl fmt::Display for BlockAddress {
     }
 }
 
-/// Part of a request lies outside every block, or would write to the status mirror.
+/// Part of a request lies outside every block, or would write to the status mirror or to a block
+/// that is polled.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct NoSuchAddress;
 
@@ -79,6 +80,16 @@ impl Registers {
 
     pub fn units(&self) -> Vec<u8> {
         (0..=u8::MAX).filter(|&unit| self.has_unit(unit)).collect()
+    }
+
+    /// The source that the block at this address is read from, if it is polled.
+    pub fn source_at(&self, unit: u8, address: u16) -> Option<Arc<str>> {
+        let mut source = None;
+        let note = |block: &mut Block, _| {
+            source = block.plan().polled_block().map(|it| it.location.source.clone());
+        };
+        self.visit(unit, address, 1, note).ok()?;
+        source
     }
 
     pub fn check_readable(&self, unit: u8, address: u16, count: u16) -> Result<(), NoSuchAddress> {
@@ -162,7 +173,9 @@ impl Registers {
         if usize::from(address) % BLOCK + words.len() > MIRROR.offset {
             return Err(NoSuchAddress);
         }
-        self.visit(unit, address, words.len(), |block, range| block.write(range.start, words, now))
+        self.visit_to_write(unit, address, words.len(), |block, range| {
+            block.write(range.start, words, now)
+        })
     }
 
     pub fn mask_write(
@@ -176,7 +189,7 @@ impl Registers {
         if usize::from(address) % BLOCK >= MIRROR.offset {
             return Err(NoSuchAddress);
         }
-        self.visit(unit, address, 1, |block, range| {
+        self.visit_to_write(unit, address, 1, |block, range| {
             let old = block.written().get(range.start).copied().unwrap_or(0);
             block.write(range.start, &[old & and | or & !and], now);
         })
@@ -190,7 +203,7 @@ impl Registers {
         now: Instant,
     ) -> Result<(), NoSuchAddress> {
         let mut bits = bits.iter();
-        self.visit(unit, address, bits.len(), |block, range| {
+        self.visit_to_write(unit, address, bits.len(), |block, range| {
             let order = block.plan().alarm_order;
             for (coil, &on) in range.map(|offset| table::coil(offset, order)).zip(&mut bits) {
                 if let Some((register, bit)) = coil {
@@ -203,6 +216,23 @@ impl Registers {
 
     fn table(&self) -> RwLockReadGuard<'_, Units> {
         self.0.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The same as [`visit`](Self::visit), but a polled block takes no write: with two writers, its
+    /// sign would show the numbers of each in turn.
+    fn visit_to_write(
+        &self,
+        unit: u8,
+        address: u16,
+        count: usize,
+        mut each: impl FnMut(&mut Block, Range<usize>),
+    ) -> Result<(), NoSuchAddress> {
+        let mut result = Ok(());
+        self.visit(unit, address, count, |block, range| match block.plan().polled_block() {
+            None => each(block, range),
+            Some(_) => result = Err(NoSuchAddress),
+        })?;
+        result
     }
 
     /// Calls `each` with every block that the addresses cover and the offsets in it, or with none

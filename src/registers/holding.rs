@@ -12,7 +12,7 @@ use super::table::holding::{
 };
 use crate::content::number::Decimal;
 use crate::values::number::NumberType;
-use crate::values::{RegisterSet, Tracker};
+use crate::values::{RegisterSet, Tracker, Unknown};
 
 /// Whether each offset keeps what is written to it, and is not reserved.
 const KEPT: [bool; STORED] = {
@@ -162,6 +162,13 @@ impl Holding {
             self.note_quality_change();
         }
         self.unfinished.clear();
+    }
+
+    /// Makes every value unknown for this reason, or with `None` ends that.
+    pub fn set_doubt(&mut self, doubt: Option<Unknown>) {
+        if std::mem::replace(&mut self.values.doubt, doubt) != doubt {
+            self.note_quality_change();
+        }
     }
 
     pub fn keeps_watchdog_text(&self) -> bool {

@@ -16,8 +16,11 @@ mod ids;
 mod image;
 mod light;
 pub mod plan;
+pub mod poll;
+pub mod polled;
 #[cfg(test)]
 mod reference;
+mod samples;
 pub mod setting;
 mod shared;
 pub mod status;

@@ -6,11 +6,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::byte_order::ByteOrder;
+use super::polled::{Polled, PolledBlock};
+use super::table::holding::STORED;
 use super::text::TextLayout;
 use crate::content::number::Separators;
 use crate::content::template::Template;
 use crate::content::{Brightness, Percent, Style, Vocabulary};
-use crate::values::formula::{Computed, Formulas};
+use crate::values::formula::{Computed, Formulas, ValueIndex};
+use crate::values::labels::Labels;
 use crate::values::number::{NumberOrder, Value};
 use crate::values::{Policy, Unwritten};
 
@@ -18,8 +21,7 @@ use crate::values::{Policy, Unwritten};
 pub struct Plan {
     /// The family's number, for input register 18. A group has 0.
     pub protocol: u16,
-    /// A sign without a unit has none, and shows only what its groups do.
-    pub has_content: bool,
+    pub origin: Origin,
     pub vocabulary: &'static Vocabulary,
     pub show: Template,
     /// Their conditions are in `formulas`, in the same order.
@@ -41,8 +43,10 @@ pub struct Plan {
     pub text: TextLayout,
     pub alarm_order: ByteOrder,
     pub separators: Separators,
-    /// The values that masters write. In a text's indices, the computed values follow them.
+    /// The values in the block's own registers. In a text's indices, the polled values follow them,
+    /// and then the computed ones.
     pub values: Arc<[Value]>,
+    pub polled: Arc<[Polled]>,
     pub formulas: Arc<Formulas>,
     pub messages: Messages,
     /// By number, from 1 to 64.
@@ -50,6 +54,31 @@ pub struct Plan {
     pub rotate: Duration,
     pub watchdog: Option<Watchdog>,
     pub extras: Arc<[ExtraSource]>,
+}
+
+/// What fills the holding registers of a block.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Origin {
+    /// They write to its unit.
+    Masters,
+    /// The registers are read from a source.
+    Source(PolledBlock),
+    /// Nothing does. Its content is made of polled values.
+    PolledValues,
+    /// Nothing does. The sign has no content of its own, and shows what its groups do.
+    Groups,
+}
+
+impl Origin {
+    /// Whether the registers of a block with this origin may be kept for one with the other. What
+    /// nobody can write any more, such as the blank bit, must not stay in force.
+    pub fn shares_registers_with(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Source(own), Self::Source(others)) => own.location.is_at(&others.location),
+            (Self::Masters | Self::Groups, Self::Masters | Self::Groups) => true,
+            _ => self == other,
+        }
+    }
 }
 
 /// The style of the pages, and the brightness of the whole sign.
@@ -139,7 +168,7 @@ impl Plan {
     pub fn new(protocol: u16, vocabulary: &'static Vocabulary) -> Self {
         Self {
             protocol,
-            has_content: true,
+            origin: Origin::Masters,
             vocabulary,
             show: Template::buffer(0),
             rules: Arc::default(),
@@ -157,6 +186,7 @@ impl Plan {
             alarm_order: ByteOrder::default(),
             separators: Separators::default(),
             values: Arc::default(),
+            polled: Arc::default(),
             formulas: Arc::default(),
             messages: Messages::default(),
             alarms: Messages::default(),
@@ -170,7 +200,35 @@ impl Plan {
     pub fn without_content(&self) -> Self {
         let Self { look, dimmest, brightest, .. } = *self;
         let defaults = Self::new(self.protocol, self.vocabulary);
-        Self { has_content: false, look, dimmest, brightest, ..defaults }
+        Self { origin: Origin::Groups, look, dimmest, brightest, ..defaults }
+    }
+
+    pub fn has_content(&self) -> bool {
+        !matches!(self.origin, Origin::Groups)
+    }
+
+    pub fn polled_block(&self) -> Option<&PolledBlock> {
+        if let Origin::Source(block) = &self.origin { Some(block) } else { None }
+    }
+
+    /// Whether anything of it is read from a source.
+    pub fn is_polled(&self) -> bool {
+        !self.polled.is_empty() || self.polled_block().is_some()
+    }
+
+    /// The source of its block, and that of each polled value.
+    pub fn source_names(&self) -> impl Iterator<Item = &Arc<str>> {
+        let of_values = self.polled.iter().map(|value| &value.location.source);
+        self.polled_block().map(|block| &block.location.source).into_iter().chain(of_values)
+    }
+
+    pub fn stale_after_of(&self, value: &Polled) -> Option<Duration> {
+        value.stale_after.or(self.stale_after.or(Some(value.location.stale_after)))
+    }
+
+    /// The value with this index in a text.
+    pub fn value(&self, index: usize) -> ValueIndex {
+        ValueIndex::of(index, self.values.len(), self.polled.len())
     }
 
     pub fn computed(&self) -> &[Computed] {
@@ -180,20 +238,37 @@ impl Plan {
     /// The name of each value, in the order of a text's indices.
     pub fn value_names(&self) -> impl Iterator<Item = &str> + Clone {
         let written = self.values.iter().map(|value| value.name.as_str());
-        written.chain(self.computed().iter().map(|value| value.name.as_str()))
+        let polled = self.polled.iter().map(|value| value.name.as_str());
+        written.chain(polled).chain(self.computed().iter().map(|value| value.name.as_str()))
+    }
+
+    /// The name and the labels of each number.
+    pub fn labels(&self) -> impl Iterator<Item = (&str, &Labels)> {
+        labels_of(&self.values, &self.polled, self.computed())
     }
 
     pub fn policy(&self) -> Policy<'_> {
+        let location = self.polled_block().map(|block| &block.location);
         Policy {
             values: &self.values,
             unwritten: self.unwritten.unwrap_or_default(),
-            stale_after: self.stale_after,
+            stale_after: self.stale_after.or(location.map(|it| it.stale_after)),
+            end: match &self.origin {
+                Origin::Masters | Origin::Groups => STORED,
+                Origin::Source(block) => block.location.addresses.count.into(),
+                Origin::PolledValues => 0,
+            },
         }
     }
 
     /// Whether what the sign shows depends on how long ago the PLC wrote something.
     pub fn has_time_limits(&self) -> bool {
-        self.watchdog.is_some() || self.policy().can_go_stale() || self.formulas.has_timers()
+        self.watchdog.is_some() || self.has_numbers_that_expire()
+    }
+
+    /// Whether any number stops being right by the passing of time alone.
+    pub fn has_numbers_that_expire(&self) -> bool {
+        self.policy().can_go_stale() || self.formulas.has_timers() || self.is_polled()
     }
 
     /// The brightnesses that the sign itself and its texts ask for.
@@ -252,4 +327,15 @@ impl Plan {
             &Vocabulary { effects: &[("snow", 12)], colours: &[], fonts: &[], aligns: &[] },
         )
     }
+}
+
+/// The name and the labels of each of these values that is a number.
+pub fn labels_of<'a>(
+    written: &'a [Value],
+    polled: &'a [Polled],
+    computed: &'a [Computed],
+) -> impl Iterator<Item = (&'a str, &'a Labels)> {
+    let polled = polled.iter().filter_map(|value| Some(&value.number()?.value));
+    let in_registers = written.iter().chain(polled).map(|it| (it.name.as_str(), &it.labels));
+    in_registers.chain(computed.iter().map(|it| (it.name.as_str(), &it.labels)))
 }

@@ -72,6 +72,10 @@ fn parse(plan: &Plan, name: &str, typed: &str, holding: &[u16]) -> Result<Vec<Wr
         };
         return one(value.at, words.ok_or_else(|| out_of_range(size))?);
     }
+    if let Some(value) = plan.polled.iter().find(|value| same_name(name, &value.name)) {
+        let fix = format!("the gateway only reads it, from {}", value.location);
+        return Err(Mistake::new(format!("`{name}` is polled"), fix));
+    }
     if let Some(value) = plan.computed().iter().find(|value| same_name(name, &value.name)) {
         let fix = format!("write the values in its formula, `{}`", value.text);
         return Err(Mistake::new(format!("`{name}` is computed"), fix));

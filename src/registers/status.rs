@@ -56,17 +56,20 @@ pub enum Fault {
     BadValue,
     #[error("command not supported")]
     Unsupported,
+    #[error("source unavailable")]
+    SourceUnavailable,
 }
 
 impl Fault {
-    /// Whether content cannot reach the sign, as opposed to a mistake in what the PLC wrote.
+    /// Whether content cannot reach the sign, as opposed to trouble on the PLC's side.
     pub fn stops_delivery(self) -> bool {
-        !matches!(self, Self::BadValue | Self::Unsupported)
+        !matches!(self, Self::BadValue | Self::Unsupported | Self::SourceUnavailable)
     }
 
     pub fn from_code(code: u16) -> Option<Self> {
         use Fault::*;
-        let all = [PortUnavailable, NoReply, Refused, Garbled, BadValue, Unsupported];
+        let all =
+            [PortUnavailable, NoReply, Refused, Garbled, BadValue, Unsupported, SourceUnavailable];
         all.into_iter().find(|&fault| fault as u16 == code)
     }
 
@@ -90,6 +93,9 @@ impl Fault {
             Self::BadValue => "the default is used until the PLC writes a valid value there",
             Self::Unsupported => {
                 "this family or group has no such command; write 0 to the command register"
+            }
+            Self::SourceUnavailable => {
+                "a value or the block cannot be read from its source; the log has the cause"
             }
         }
     }

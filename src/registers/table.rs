@@ -98,7 +98,7 @@ pub mod input {
     table! {
         STATUS = 0 + 1, "status", Bits, "Bit 0 online, 1 delivered, 2 fault, 3 confirmed, 4 watchdog expired, 5 adjusted, 6 playing, 7 light valid";
         TRIGGER_ECHO = 1 + 1, "trigger-echo", Number, "The trigger value of the content last delivered";
-        ERROR = 2 + 1, "error", Number, "0 none, 1 port unavailable, 2 no reply, 3 refused by the sign, 4 garbled reply, 5 bad register value, 6 command not supported";
+        ERROR = 2 + 1, "error", Number, "0 none, 1 port unavailable, 2 no reply, 3 refused by the sign, 4 garbled reply, 5 bad register value, 6 command not supported, 7 source unavailable";
         ERROR_OFFSET = 3 + 1, "error-offset", Number, "With error 5, the holding register at fault";
         LAST_REPLY = 4 + 1, "last-reply", Number, "0 none, 1 ACK or OK, 2 NACK, 3 DONE, 4 ABORT, 5 FAIL, 6 device error";
         LIGHT = 5 + 1, "light", Number, "0 dark to 100 bright";
@@ -129,9 +129,10 @@ pub mod input {
 #[cfg_attr(not(test), expect(dead_code, reason = "only the reference in the docs lists them all"))]
 pub mod further {
     table! {
-        QUALITIES = 100 + 40, "qualities", Number, "For the value at each of holding offsets 20 to 59: 0 known, 1 unwritten, 2 stale, 3 remapped, 4 outdated, 5 not a number";
+        QUALITIES = 100 + 40, "qualities", Number, "For the value at each of holding offsets 20 to 59: 0 known, 1 unwritten, 2 stale, 3 remapped, 4 outdated, 5 not a number, 12 no heartbeat";
         SHOWING_RULE = 140 + 1, "showing-rule", Number, "The position in `rules` of the rule in force on the sign, from 1, or 0";
         SHOWING_GROUP = 141 + 1, "showing-group", Number, "The position in the map of the group whose content is on the sign, from 1, or 0";
+        POLLED = 150 + 50, "polled-qualities", Number, "For each of the first 50 polled values, in the order of the map: 0 known, 2 stale, 5 not a number, 10 unread, 11 no value, 12 no heartbeat";
         COMPUTED = 200 + 800, "computed", Number, "Eight registers for each computed value, in the order of the map: its quality, then the number times 10000 as a signed integer, the highest register first";
     }
 }

@@ -92,7 +92,7 @@ impl Default for TextLayout {
     }
 }
 
-/// Every `buffer` is the 60 registers of one text.
+/// Every `buffer` is all the registers of one text, and is longer than its header.
 impl TextLayout {
     /// The text, without trailing spaces and line ends.
     pub fn decode(self, buffer: &[u16]) -> String {
@@ -156,7 +156,7 @@ impl TextLayout {
 
     /// The length and the capacity that the header declares. A capacity of 0 says nothing.
     fn declared(self, buffer: &[u16]) -> Option<(usize, usize)> {
-        let [first, second] = [usize::from(buffer[0]), usize::from(buffer[1])];
+        let [first, second] = [0, 1].map(|at| buffer.get(at).copied().map_or(0, usize::from));
         match self.format {
             TextFormat::Packed | TextFormat::Utf16 => None,
             TextFormat::S7 => {
@@ -171,7 +171,7 @@ impl TextLayout {
 
     /// The most bytes or units that belong to the text.
     fn limit(self, buffer: &[u16]) -> usize {
-        let room = self.format.capacity();
+        let room = (buffer.len() - self.format.header()) * self.format.per_register();
         match self.declared(buffer) {
             None => room,
             Some((length, 0)) => length.min(room),

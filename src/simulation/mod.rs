@@ -1,5 +1,6 @@
 //! Simulated signs on a simulated line, for `--simulate`, the demo and tests.
 
+pub mod device;
 mod line;
 mod port;
 #[cfg(test)]

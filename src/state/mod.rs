@@ -17,6 +17,6 @@ mod writer;
 pub use clock::{Clock, Moment, SystemClock};
 pub use disk::{Disk, Folder};
 pub use load::load;
-pub use records::Sources;
+pub use records::SignsToSave;
 pub use saved::{MOST_REMOVED, Place, Saved, SavedSign};
 pub use writer::StateWriter;

@@ -11,17 +11,17 @@ use crate::map::Owner;
 use crate::registers::{SharedBlock, SignId};
 
 /// A sign or group whose registers are saved.
-pub type Source = (Owner, SharedBlock);
+pub type SignToSave = (Owner, SharedBlock);
 
 /// The signs that are saved under one map: those that run, and those that have left it.
 #[derive(Default)]
-pub struct Sources {
-    pub signs: Vec<Source>,
+pub struct SignsToSave {
+    pub signs: Vec<SignToSave>,
     pub removed: Vec<Arc<SavedSign>>,
 }
 
 pub struct Records {
-    sources: Sources,
+    to_save: SignsToSave,
     by_name: BTreeMap<String, Record>,
     round: u64,
     unsaved: Unsaved,
@@ -51,7 +51,7 @@ impl Records {
     /// Begins with what the folder holds, so that a start that changes nothing writes nothing.
     pub fn new(loaded: &[SavedSign], is_up_to_date: bool) -> Self {
         let mut records = Self {
-            sources: Sources::default(),
+            to_save: SignsToSave::default(),
             by_name: BTreeMap::new(),
             round: 0,
             unsaved: Unsaved::Nothing,
@@ -64,18 +64,18 @@ impl Records {
         records
     }
 
-    pub fn set_sources(&mut self, sources: Sources) {
+    pub fn set_signs(&mut self, to_save: SignsToSave) {
         let mut before = std::mem::take(&mut self.by_name);
-        let names = sources.signs.iter().map(|(owner, _)| owner.name());
-        let names = names.chain(sources.removed.iter().map(|sign| sign.name.as_str()));
+        let names = to_save.signs.iter().map(|(owner, _)| owner.name());
+        let names = names.chain(to_save.removed.iter().map(|sign| sign.name.as_str()));
         self.by_name = names.filter_map(|name| before.remove_entry(name)).collect();
         if !before.is_empty() {
             self.unsaved = Unsaved::Signs;
         }
-        for sign in &sources.removed {
+        for sign in &to_save.removed {
             self.put(sign, None);
         }
-        for (owner, block) in &sources.signs {
+        for (owner, block) in &to_save.signs {
             let (id, place) = (block.lock().id(), Some(Place::of(owner)));
             let record = self.by_name.get_mut(owner.name());
             if let Some(record) = record.filter(|it| it.id != id || it.place != place) {
@@ -84,17 +84,17 @@ impl Records {
                 record.revision = None;
             }
         }
-        self.sources = sources;
+        self.to_save = to_save;
     }
 
     /// Stops following the signs, so that the records stay as they are from now on.
-    pub fn forget_sources(&mut self) {
-        self.sources = Sources::default();
+    pub fn forget_signs(&mut self) {
+        self.to_save = SignsToSave::default();
     }
 
     /// Makes a new record of each sign that has changed.
     pub fn update(&mut self, saved: Saved, now: Instant) {
-        let signs = std::mem::take(&mut self.sources.signs);
+        let signs = std::mem::take(&mut self.to_save.signs);
         for (owner, block) in &signs {
             let mut block = block.lock();
             let recorded = self.by_name.get(owner.name()).and_then(|record| record.revision);
@@ -107,7 +107,7 @@ impl Records {
                 self.put(&sign, Some(block.revision()).filter(|_| !block.is_being_written(now)));
             }
         }
-        self.sources.signs = signs;
+        self.to_save.signs = signs;
     }
 
     /// What to write, if anything. It then counts as saved, unless [`failed`](Self::failed) follows.

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant, SystemTime};
 use super::file::{NAME, StateFile};
 use super::memory_disk::MemoryDisk;
 use super::records::Records;
-use super::{Moment, Saved, SavedSign, Sources, format1, load};
+use super::{Moment, Saved, SavedSign, SignsToSave, format1, load};
 use crate::map::{Map, Owner};
 use crate::registers::{Block, Downtime, SharedBlock};
 
@@ -56,7 +56,7 @@ impl Site {
         let blocks: Vec<_> = blocks.map(SharedBlock::new).collect();
         let mut records = Records::new(&[], true);
         let signs = signs.into_iter().map(Owner::Sign).zip(blocks.clone()).collect();
-        records.set_sources(Sources { signs, removed: Vec::new() });
+        records.set_signs(SignsToSave { signs, removed: Vec::new() });
         let disk = Arc::new(MemoryDisk::new(seed));
         Self { file: StateFile::new(disk.clone(), Vec::new()), disk, blocks, records }
     }

@@ -10,7 +10,7 @@ use tokio::time::{Instant, timeout_at};
 use super::clock::Clock;
 use super::file::StateFile;
 use super::load::Loaded;
-use super::records::{Records, Sources};
+use super::records::{Records, SignsToSave};
 use super::saved::Saved;
 use crate::mutex::lock;
 
@@ -46,8 +46,8 @@ impl StateWriter {
 
     /// Takes the signs of a new map, and saves at once: a start after a power cut must find the
     /// places of the map just before.
-    pub fn set_sources(&self, sources: Sources) {
-        lock(&self.shared.records).set_sources(sources);
+    pub fn set_signs(&self, to_save: SignsToSave) {
+        lock(&self.shared.records).set_signs(to_save);
         self.requests.try_send(()).ok();
     }
 
@@ -55,7 +55,7 @@ impl StateWriter {
     pub fn stop(self) {
         let mut records = lock(&self.shared.records);
         records.update(Saved::AtStop(self.shared.clock.now()), Instant::now().into_std());
-        records.forget_sources();
+        records.forget_signs();
     }
 }
 

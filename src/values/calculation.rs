@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use super::formula::{Condition, Exact, Formulas, Operand, Outcome};
 use super::off_delay::{OffDelay, Truth};
+use super::polled::Sample;
 use super::quality::Unknown;
 use super::stopwatch::Stopwatch;
 use super::words::Words;
@@ -25,6 +26,8 @@ const MOST_STATES: usize = 32;
 pub struct Inputs<'a> {
     /// The committed holding registers.
     pub words: &'a [u16],
+    /// The polled values, in a list that is replaced whenever one changes.
+    pub samples: Option<&'a Arc<[Sample]>>,
     /// A number that changes whenever a value becomes known or unknown.
     pub quality_changes: u64,
     /// Nothing can be assumed about what the machine is doing, so the timers stand.
@@ -36,6 +39,7 @@ pub struct Calculation {
     formulas: Arc<Formulas>,
     /// The inputs as they were last observed, with only the bits that formulas read.
     words: Words,
+    samples: Arc<[Sample]>,
     trust: Trust,
     /// The changes since the last evaluation. `None` while the results are up to date.
     pending: Option<Pending>,
@@ -48,10 +52,11 @@ pub struct Calculation {
     alarms: Vec<Alarm>,
 }
 
-/// The computed values of one evaluation, and the bits of the registers that they came from.
+/// The computed values of one evaluation, and the bits and samples that they came from.
 #[derive(Debug, Default)]
 pub struct Results {
     pub words: Words,
+    pub samples: Arc<[Sample]>,
     pub computed: Vec<Result<Decimal, Unknown>>,
     trust: Trust,
 }
@@ -99,6 +104,7 @@ struct Pending {
 /// The results so far in one pass through the formulas.
 struct Pass {
     written: Vec<Outcome>,
+    polled: Vec<Outcome>,
     computed: Vec<Outcome>,
     timers: Vec<Outcome>,
 }
@@ -107,6 +113,7 @@ impl Pass {
     fn read(&self, operand: Operand) -> Outcome {
         match operand {
             Operand::Written(index) => self.written[index].clone(),
+            Operand::Polled(index) => self.polled[index].clone(),
             Operand::Computed(index) => self.computed[index].clone().or(Err(Unknown::Input)),
             Operand::Timer(index) => self.timers[index].clone(),
         }
@@ -149,9 +156,11 @@ impl Calculation {
         let words = self.formulas.inputs.mask(inputs.words);
         let Inputs { quality_changes, is_plc_silent, .. } = inputs;
         let trust = Trust { quality_changes, is_plc_silent };
-        if words == self.words && trust == self.trust {
+        let samples = inputs.samples.filter(|samples| !Arc::ptr_eq(samples, &self.samples));
+        if words == self.words && trust == self.trust && samples.is_none() {
             return;
         }
+        self.samples = samples.unwrap_or(&self.samples).clone();
         let pending = self.pending.get_or_insert_default();
         let toggled = pending.toggled | ((words ^ self.words) & self.formulas.timer_inputs);
         if toggled != pending.toggled && pending.states.len() < MOST_STATES {
@@ -190,7 +199,8 @@ impl Calculation {
 
         let results = pass.computed.iter().zip(&formulas.decimals);
         let computed = results.map(|(result, &decimals)| shown(result, decimals)).collect();
-        self.results = Arc::new(Results { words, computed, trust: self.trust });
+        let (samples, trust) = (self.samples.clone(), self.trust);
+        self.results = Arc::new(Results { words, samples, computed, trust });
         let truth_of = |when: &Condition| {
             when.expr.evaluate(&|operand| pass.read(operand)).ok().map(|it| it.is_true())
         };
@@ -261,6 +271,7 @@ impl Calculation {
         let unknown = |count| vec![Err(Unknown::Input); count];
         let mut pass = Pass {
             written: unknown(parsed.written.len()),
+            polled: unknown(parsed.polled.len()),
             computed: unknown(parsed.computed.len()),
             timers: unknown(parsed.timers.len()),
         };
@@ -270,6 +281,11 @@ impl Calculation {
                     let number = parsed.written[index].scaled(&words.0, parsed.order);
                     let number = number.filter(|_| is_known(index));
                     pass.written[index] = number.map(Exact::from).ok_or(Unknown::Input);
+                }
+                Operand::Polled(index) => {
+                    let number = parsed.polled[index].as_ref().zip(self.samples.get(index));
+                    let number = number.and_then(|(number, sample)| number.scaled(sample));
+                    pass.polled[index] = number.map(Exact::from).ok_or(Unknown::Input);
                 }
                 Operand::Computed(index) => {
                     let result = parsed.definitions[index].evaluate(&|it| pass.read(it));

@@ -122,7 +122,7 @@ impl NumberType {
         Some(self.words_for(bits, order))
     }
 
-    fn bits_in(self, words: &[u16], order: NumberOrder) -> Option<u64> {
+    pub(super) fn bits_in(self, words: &[u16], order: NumberOrder) -> Option<u64> {
         let mut ordered = [0; 4];
         let ordered = &mut ordered[..self.length()];
         ordered.copy_from_slice(words.get(..self.length())?);
@@ -147,7 +147,18 @@ pub enum StaleAfter {
     Time(Duration),
 }
 
-/// A number that the map names, and that a master writes.
+impl StaleAfter {
+    /// The time in force, where `inherited` is that of the sign or the source.
+    pub fn or(self, inherited: Option<Duration>) -> Option<Duration> {
+        match self {
+            Self::Inherited => inherited,
+            Self::Off => None,
+            Self::Time(time) => Some(time),
+        }
+    }
+}
+
+/// A number in registers that the map names.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Value {
     pub name: String,
@@ -220,10 +231,13 @@ impl Value {
         if self.kind.is_float() { 0 } else { self.scale.scale().max(self.offset.scale()) }
     }
 
-    /// The number after scale and offset. An integer gets the decimals of those two, and a float
-    /// keeps its own.
+    /// The number after scale and offset.
     pub fn scaled(&self, holding: &[u16], order: NumberOrder) -> Option<Decimal> {
-        let raw = self.raw(holding, order)?;
+        self.apply_scale(self.raw(holding, order)?)
+    }
+
+    /// An integer gets the decimals of the scale and the offset, and a float keeps its own.
+    pub fn apply_scale(&self, raw: Decimal) -> Option<Decimal> {
         let mut scaled = raw.checked_mul(self.scale)?.checked_add(self.offset)?;
         if !self.kind.is_float() {
             // Arithmetic drops the decimals of a zero, and 0.0 must stay as wide as 0.1.
@@ -232,11 +246,15 @@ impl Value {
         Some(scaled)
     }
 
-    /// The label of the raw number if it has one, or else the scaled number.
     pub fn read(&self, holding: &[u16], order: NumberOrder) -> Reading<'_> {
-        match self.raw(holding, order).and_then(|raw| self.labels.of(raw)) {
+        self.reading_of(self.raw(holding, order))
+    }
+
+    /// The label of the raw number if it has one, or else the scaled number.
+    pub fn reading_of(&self, raw: Option<Decimal>) -> Reading<'_> {
+        match raw.and_then(|raw| self.labels.of(raw)) {
             Some(label) => Reading::Label(label),
-            None => Reading::Number(self.scaled(holding, order)),
+            None => Reading::Number(raw.and_then(|raw| self.apply_scale(raw))),
         }
     }
 

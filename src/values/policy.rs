@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::time::Duration;
 
-use super::number::{NumberType, StaleAfter, Value};
+use super::number::{NumberType, Value};
 use super::register_set::{REGISTERS, RegisterSet};
 
 /// What a value shows while others have been written and it has not.
@@ -34,6 +34,8 @@ pub struct Policy<'a> {
     pub values: &'a [Value],
     pub unwritten: Unwritten,
     pub stale_after: Option<Duration>,
+    /// The registers from this offset on never get a number, since no poll reads them.
+    pub end: usize,
 }
 
 /// The terms of one number.
@@ -69,9 +71,13 @@ impl<'a> Policy<'a> {
                 (MODE_NAMES[mode], offsets.clone(), self.stale_after_of_mode(offsets))
             }
         };
-        let registers = RegisterSet::of(offsets);
+        let registers = RegisterSet::of(offsets.clone());
         let needs_own_write = self.unwritten == Unwritten::Dashes || stale_after.is_some();
-        let made_known_by = if needs_own_write { registers } else { RegisterSet::ALL };
+        let made_known_by = match needs_own_write {
+            _ if offsets.end > self.end => RegisterSet::EMPTY,
+            true => registers,
+            false => RegisterSet::ALL,
+        };
         Terms { name, registers, stale_after, made_known_by }
     }
 
@@ -80,11 +86,7 @@ impl<'a> Policy<'a> {
     }
 
     pub fn stale_after_of(self, value: &Value) -> Option<Duration> {
-        match value.stale_after {
-            StaleAfter::Inherited => self.stale_after,
-            StaleAfter::Off => None,
-            StaleAfter::Time(time) => Some(time),
-        }
+        value.stale_after.or(self.stale_after)
     }
 
     /// A number mode must not show what has gone stale as a named value.

@@ -10,21 +10,44 @@ pub enum Unknown {
     /// It was retained over a stop that was too long, or of unknown length.
     Outdated,
     NotANumber,
-    /// This and the reasons after it are only for computed values.
+    /// This and the next three are only for computed values.
     DivisionByZero,
     Overflow,
     /// A value that its formula reads is unknown.
     Input,
     /// Its formula reads a timer, and the timers stand.
     PlcSilent,
+    /// This and the next two are only for what is polled.
+    Unread,
+    NoValue,
+    NoHeartbeat,
 }
 
 impl Unknown {
-    pub fn from_code(code: u16) -> Option<Self> {
+    const ALL: [Self; 12] = {
         use Unknown::*;
-        let of_written = [Unwritten, Stale, Remapped, Outdated, NotANumber];
-        let of_computed = [DivisionByZero, Overflow, Input, PlcSilent];
-        of_written.into_iter().chain(of_computed).find(|&reason| reason as u16 == code)
+        [
+            Unwritten,
+            Stale,
+            Remapped,
+            Outdated,
+            NotANumber,
+            DivisionByZero,
+            Overflow,
+            Input,
+            PlcSilent,
+            Unread,
+            NoValue,
+            NoHeartbeat,
+        ]
+    };
+
+    pub fn from_code(code: u16) -> Option<Self> {
+        Self::ALL.into_iter().find(|&reason| reason as u16 == code)
+    }
+
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|reason| reason.name() == name)
     }
 
     /// One word, for other programs.
@@ -39,6 +62,9 @@ impl Unknown {
             Self::Overflow => "overflow",
             Self::Input => "unknown-input",
             Self::PlcSilent => "plc-silent",
+            Self::Unread => "unread",
+            Self::NoValue => "no-value",
+            Self::NoHeartbeat => "no-heartbeat",
         }
     }
 
@@ -46,7 +72,7 @@ impl Unknown {
     pub fn explanation(self) -> &'static str {
         match self {
             Self::Unwritten => "it has not been written yet",
-            Self::Stale => "it has not been written within its `stale-after`",
+            Self::Stale => "it has not been written or read within its `stale-after`",
             Self::Remapped => {
                 "a changed map has put it on registers that have not been written since"
             }
@@ -62,6 +88,9 @@ impl Unknown {
                 "timers stand until the PLC's first write after a start, and while the watchdog is \
                  expired"
             }
+            Self::Unread => "it has not been read from its source yet",
+            Self::NoValue => "its source gives one of its `none` patterns",
+            Self::NoHeartbeat => "the `heartbeat` of its source is not changing",
         }
     }
 }

@@ -33,13 +33,17 @@ fn a_and_b() -> Vec<Value> {
 
 impl Sign {
     fn new(values: Vec<Value>, unwritten: Unwritten, stale_after: Option<Duration>) -> Self {
-        let tracker = Tracker::new(Policy { values: &values, unwritten, stale_after });
+        let tracker = Tracker::new(Policy { values: &values, unwritten, stale_after, end: 60 });
         Self { values, unwritten, stale_after, tracker, now: Instant::now() }
     }
 
     fn with(&mut self, change: impl FnOnce(&mut Tracker, Policy<'_>, Instant)) -> &mut Self {
         let Self { values, unwritten, stale_after, tracker, now } = self;
-        change(tracker, Policy { values, unwritten: *unwritten, stale_after: *stale_after }, *now);
+        change(
+            tracker,
+            Policy { values, unwritten: *unwritten, stale_after: *stale_after, end: 60 },
+            *now,
+        );
         self
     }
 
@@ -78,7 +82,7 @@ impl Sign {
 
     fn quality(&self, number: Number) -> Option<Unknown> {
         let Self { values, unwritten, stale_after, .. } = self;
-        let policy = Policy { values, unwritten: *unwritten, stale_after: *stale_after };
+        let policy = Policy { values, unwritten: *unwritten, stale_after: *stale_after, end: 60 };
         self.tracker.quality(number, policy)
     }
 

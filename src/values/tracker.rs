@@ -32,6 +32,8 @@ pub struct Tracker {
     next_stale_check: Option<Instant>,
     /// Counts the changes that are worth saving. The passing of time is not one.
     revision: u64,
+    /// Why no number is known, however fresh it is.
+    pub doubt: Option<Unknown>,
 }
 
 /// One number, and what the next map needs in order to tell whether it has moved.
@@ -143,7 +145,7 @@ impl Tracker {
     /// Why the number is unknown, or `None` if it is known.
     pub fn quality(&self, number: Number, policy: Policy<'_>) -> Option<Unknown> {
         let index = policy.index(number);
-        self.reason(self.numbers[index].state, policy.get(index))
+        self.reason(self.numbers[index].state, policy.get(index)).or(self.doubt)
     }
 
     /// Whether any number that lies in exactly these registers is unknown.

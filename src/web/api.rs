@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use super::context::SharedContext;
 use super::snapshot::{Identity, Snapshot};
+use super::sources::{self, PolledValue, Source};
 use crate::registers::Cause;
 use crate::registers::status::Status;
 use crate::registers::table::input;
@@ -17,6 +18,7 @@ struct Signs {
     simulated: bool,
     signs: Vec<Sign>,
     groups: Vec<Sign>,
+    sources: Vec<Source>,
 }
 
 /// A sign or a group.
@@ -41,6 +43,7 @@ struct Sign {
     light: Option<u16>,
     unknown: Vec<UnknownValue>,
     computed: Vec<ComputedValue>,
+    polled: Vec<PolledValue>,
 }
 
 #[derive(Serialize)]
@@ -68,7 +71,8 @@ pub async fn signs(State(context): SharedContext) -> Response {
     let site = context.view.site();
     let mut signs: Vec<Sign> = site.owners().map(|it| describe(&Snapshot::of(it))).collect();
     let groups = signs.split_off(site.signs.len());
-    Json(Signs { simulated: context.view.is_simulated, signs, groups }).into_response()
+    let (simulated, sources) = (context.view.is_simulated, sources::all(&site));
+    Json(Signs { simulated, signs, groups, sources }).into_response()
 }
 
 /// Signs that are offline do not count: restarting the gateway would not bring them back.
@@ -84,10 +88,10 @@ fn describe(sign: &Snapshot) -> Sign {
     let nonzero = |register| Some(sign.input(register)).filter(|&word| word != 0);
     let written = sign.unknown.iter().map(|(value, reason)| (&value.name, Some(value.at), *reason));
     let computed = sign.computed().filter_map(|(value, it)| Some((&value.name, None, it.err()?)));
-    let unknown = written.chain(computed).map(|(name, offset, reason)| UnknownValue {
-        name: name.clone(),
-        offset,
-        reason: reason.name(),
+    let polled =
+        sign.polled().filter_map(|(value, it, _)| Some((&value.name, None, it.unknown()?)));
+    let unknown = written.chain(polled).chain(computed).map(|(name, offset, reason)| {
+        UnknownValue { name: name.clone(), offset, reason: reason.name() }
     });
     let computed = sign.computed().map(|(value, result)| ComputedValue {
         name: value.name.clone(),
@@ -124,5 +128,6 @@ fn describe(sign: &Snapshot) -> Sign {
         light: sign.light(),
         unknown: unknown.collect(),
         computed: computed.collect(),
+        polled: sources::polled_values(sign),
     }
 }

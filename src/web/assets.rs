@@ -23,6 +23,7 @@ const FILES: &[(&str, &str)] = files![
     "playground.js",
     "segments.js",
     "signs.js",
+    "sources.js",
     "views.css",
 ];
 

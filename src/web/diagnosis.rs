@@ -6,14 +6,15 @@ use serde::Serialize;
 
 use super::snapshot::Snapshot;
 use super::usage::Usage;
-use crate::modbus::Table;
+use crate::modbus_codec::Table;
 use crate::protocols::Replies;
-use crate::registers::plan::Commit;
+use crate::registers::plan::{Commit, Origin};
 use crate::registers::status::{Fault, Status};
 use crate::registers::table::holding::{self as at, TEXTS, VALUES};
 use crate::registers::table::{self, Kind};
 use crate::registers::{Cause, Image, alarms};
 use crate::simulation::Condition;
+use crate::source::Report;
 use crate::values::{Truth, Unknown};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -38,12 +39,11 @@ pub fn state(sign: &Snapshot) -> (Tone, &'static str) {
     let has = |bit| sign.status.contains(bit);
     match sign.fault {
         Some(Fault::PortUnavailable | Fault::NoReply) => (Tone::Bad, "Offline"),
+        Some(Fault::SourceUnavailable) => (Tone::Bad, "Source unavailable"),
         Some(_) => (Tone::Bad, "Fault"),
         None if !has(Status::ONLINE) => (Tone::Plain, "Connecting"),
         None if has(Status::WATCHDOG_EXPIRED) => (Tone::Warning, "PLC silent"),
-        None if sign.unknown.iter().any(|(_, reason)| *reason == Unknown::Stale) => {
-            (Tone::Warning, "Stale value")
-        }
+        None if sign.has_stale_value() => (Tone::Warning, "Stale value"),
         None => match sign.cause() {
             None if sign.owner.as_sign().is_none() => (Tone::Plain, "Covers no sign"),
             None | Some(Cause::Startup) => (Tone::Plain, "Waiting for the PLC"),
@@ -75,6 +75,21 @@ pub fn notes(sign: &Snapshot, image: &Image, port_error: Option<String>) -> Vec<
         [diagnosis.fault(port_error), diagnosis.in_force(), diagnosis.cause(), diagnosis.trigger()];
     let rest = [diagnosis.unused(), diagnosis.adjusted()];
     urgent.into_iter().chain(diagnosis.unknown()).chain(rest).flatten().collect()
+}
+
+/// The problems of the sources that a sign reads, while they keep anything from it.
+pub fn of_sources(sign: &Snapshot, reports: &[Report]) -> Vec<Note> {
+    let is_its_own =
+        |report: &&Report| sign.plan().source_names().any(|it| *it == report.settings.name);
+    let reports = reports.iter().filter(is_its_own).filter(|_| sign.fault.is_some());
+    let notes = reports.flat_map(|report| {
+        let name = &report.settings.name;
+        report
+            .problems
+            .iter()
+            .map(move |it| note(Tone::Bad, format!("Source {name}: {}", it.what), &it.fix))
+    });
+    notes.flatten().collect()
 }
 
 /// What the playground has done to a simulated sign, where the gateway itself has no way to know.
@@ -114,7 +129,11 @@ impl Diagnosis<'_> {
         if self.sign.owner.as_sign().is_none() && fault.stops_delivery() {
             what += ", on one of its signs";
         }
-        let cause = port_error.filter(|_| fault == Fault::PortUnavailable);
+        let cause = match fault {
+            Fault::PortUnavailable => port_error,
+            Fault::SourceUnavailable => Some("Sources has the state of each".to_owned()),
+            _ => None,
+        };
         note(Tone::Bad, what, cause.unwrap_or_else(|| fault.advice().to_owned()))
     }
 
@@ -123,10 +142,11 @@ impl Diagnosis<'_> {
         let (plan, kind) = (self.sign.plan(), self.sign.owner.kind());
         if self.sign.status.contains(Status::WATCHDOG_EXPIRED) {
             let watchdog = plan.watchdog.as_ref()?;
-            let missed = if watchdog.heartbeat {
-                format!("{} has not changed", self.place(at::HEARTBEAT.offset))
-            } else {
-                format!("the PLC has not written to this {kind}")
+            let missed = match (&plan.origin, watchdog.heartbeat) {
+                (Origin::PolledValues, true) => "its source's heartbeat has not changed".to_owned(),
+                (_, true) => format!("{} has not changed", self.place(at::HEARTBEAT.offset)),
+                (Origin::Masters, false) => format!("the PLC has not written to this {kind}"),
+                (_, false) => format!("nothing has been read for this {kind}"),
             };
             let seconds = watchdog.after.as_secs_f64();
             let fix = format!("{missed} for {seconds} s; check that the PLC runs and is connected");
@@ -162,7 +182,8 @@ impl Diagnosis<'_> {
 
     fn unwritten(&self) -> Option<Note> {
         let unit = self.sign.owner.block()?.unit;
-        if self.image.started || self.image.written != self.image.committed {
+        let has_content = self.image.started || self.sign.plan().is_polled();
+        if has_content || self.image.written != self.image.committed {
             return None;
         }
         let first = self.normal().first().unwrap_or(at::TRIGGER.offset);
@@ -179,7 +200,7 @@ impl Diagnosis<'_> {
     /// The group or the rule that is in force.
     fn in_force(&self) -> Option<Note> {
         if let Some(group) = self.sign.group() {
-            let fix = match self.sign.plan().has_content {
+            let fix = match self.sign.plan().has_content() {
                 true => "its own content returns when the group has nothing to show",
                 false => "it has no unit, and so no content of its own",
             };
@@ -212,7 +233,9 @@ impl Diagnosis<'_> {
     /// PLCs often write the same numbers to every sign, so a number that is not used is worth a
     /// note only where the sign has nothing else to show.
     fn unused(&self) -> Option<Note> {
-        if self.own_cause() != Some(Cause::Normal) {
+        if self.own_cause() != Some(Cause::Normal)
+            || self.sign.plan().origin == Origin::PolledValues
+        {
             return None;
         }
         let (plan, words) = (self.sign.plan(), &self.image.committed);
@@ -254,7 +277,7 @@ impl Diagnosis<'_> {
     /// A note for each reason for which values that the sign uses are unknown.
     fn unknown(&self) -> Vec<Option<Note>> {
         // Before the first write, the note that says so covers all values.
-        if !self.image.started {
+        if !self.image.started && self.sign.plan().polled.is_empty() {
             return Vec::new();
         }
         let usage = Usage::all(self.sign.plan(), self.image.committed[at::MODE.offset]);
@@ -262,6 +285,12 @@ impl Diagnosis<'_> {
         for (value, reason) in self.sign.unknown.iter().filter(|(it, _)| usage.includes(it.at)) {
             let place = format!("`{}` ({})", value.name, self.address(value.at));
             by_reason.entry(*reason).or_default().push(place);
+        }
+        for (value, sample, _) in self.sign.polled() {
+            if let Some(reason) = sample.unknown() {
+                let place = format!("`{}` ({})", value.name, value.location);
+                by_reason.entry(reason).or_default().push(place);
+            }
         }
         for (value, result) in self.sign.computed() {
             if let Err(reason) = result {
@@ -294,7 +323,7 @@ impl Diagnosis<'_> {
 
     /// An offset as a master addresses it, such as "address 20, 40021".
     fn address(&self, offset: usize) -> String {
-        let address = self.sign.owner.address(offset);
+        let address = self.sign.holding_address(offset);
         format!("address {address}, {}", Table::Holding.reference(address))
     }
 

@@ -10,8 +10,8 @@ use super::snapshot::Snapshot;
 use super::usage::Usage;
 use crate::content::number::{self, DEFAULT_DECIMALS};
 use crate::content::{Align, Colour, Effect, Font, Named};
-use crate::line::printable;
-use crate::modbus::Table;
+use crate::modbus_codec::Table;
+use crate::port::printable;
 use crate::protocols::FAMILIES;
 use crate::registers::plan::Plan;
 use crate::registers::setting::{COMMANDS, MODES};
@@ -28,12 +28,11 @@ pub struct Inspection {
     holding: Vec<Row>,
     input: Vec<Row>,
     comparisons: Vec<Comparison>,
-    formulas: Vec<Formula>,
 }
 
 /// A computed value, or the condition of a rule or an alarm.
 #[derive(Serialize)]
-struct Formula {
+pub struct Formula {
     name: String,
     text: String,
     result: String,
@@ -78,11 +77,10 @@ pub fn inspect(block: &SharedBlock, sign: &Snapshot, image: &Image) -> Inspectio
         holding,
         input: input::ALL.iter().map(|register| inspector.input(register, &inputs)).collect(),
         comparisons: readings::compare(plan, &numbers, &*image.written),
-        formulas: formulas(sign),
     }
 }
 
-fn formulas(sign: &Snapshot) -> Vec<Formula> {
+pub fn formulas(sign: &Snapshot) -> Vec<Formula> {
     let values = sign.computed().map(|(value, result)| Formula {
         name: value.name.clone(),
         text: value.text.clone(),
@@ -194,7 +192,10 @@ impl Inspector<'_> {
         words: &[u16],
         decoded: Option<String>,
     ) -> Row {
-        let address = self.sign.owner.address(register.offset);
+        let address = match table {
+            Table::Holding => self.sign.holding_address(register.offset),
+            _ => self.sign.owner.address(register.offset),
+        };
         let used = words.iter().rposition(|&word| word != 0).unwrap_or(0);
         Row {
             address,

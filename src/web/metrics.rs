@@ -1,6 +1,7 @@
 //! `/metrics`, in the text format of Prometheus. Dashboards rely on these names and labels.
 
 use std::fmt::Write;
+use std::time::Instant;
 
 use axum::extract::State;
 use axum::http::header;
@@ -11,6 +12,7 @@ use super::snapshot::{LineSnapshot, Snapshot};
 use crate::map::Owner;
 use crate::modbus::Totals;
 use crate::registers::status::Status;
+use crate::source::{Report, State as SourceState};
 
 /// A name without its prefix, its help, and its value if there is one.
 type Metric<T> = (&'static str, &'static str, fn(&T) -> Option<f64>);
@@ -36,6 +38,11 @@ pub async fn all(State(context): SharedContext) -> impl IntoResponse {
     let lines = site.lines.iter().map(LineSnapshot::of);
     let lines: Vec<_> = lines.map(|line| (labels(&[("line", line.name)]), line)).collect();
     write(&mut text, "line", &lines, &of_lines());
+
+    let sources = site.source_reports(Instant::now()).into_iter();
+    let sources: Vec<_> =
+        sources.map(|it| (labels(&[("source", &it.settings.name)]), it)).collect();
+    write(&mut text, "source", &sources, &of_sources());
 
     let totals = context.view.monitor.totals().into_iter();
     let totals: Vec<_> =
@@ -77,6 +84,34 @@ fn of_lines<'a>() -> [Metric<LineSnapshot<'a>>; 4] {
         ("received_bytes_total", "Bytes received", |it| Some(it.bytes_received as f64)),
         ("busy_seconds_total", "Time on the wire; its rate is the load", |it| {
             Some(it.busy_seconds)
+        }),
+    ]
+}
+
+fn of_sources() -> [Metric<Report>; 11] {
+    [
+        ("online", "1 while the source answers", |it| {
+            Some((it.state == SourceState::Online).into())
+        }),
+        ("problems", "How many problems it has now", |it| Some(it.problems.len() as f64)),
+        ("oldest_value_seconds", "The age of its oldest value", |it| {
+            Some(it.oldest_value?.as_secs_f64())
+        }),
+        ("round_trip_seconds", "The last round trip", |it| Some(it.round_trip?.as_secs_f64())),
+        ("last_exception_code", "The code of its last exception; 0 for none", |it| {
+            Some(it.last_exception.as_ref().map_or(0, |last| last.code).into())
+        }),
+        ("polls_total", "Polls", |it| Some(it.counters.polls as f64)),
+        ("skipped_polls_total", "Polls that were missed", |it| {
+            Some(it.counters.skipped_polls as f64)
+        }),
+        ("requests_total", "Requests", |it| Some(it.counters.requests as f64)),
+        ("exceptions_total", "Requests that got an exception", |it| {
+            Some(it.counters.exceptions as f64)
+        }),
+        ("timeouts_total", "Requests that got no reply", |it| Some(it.counters.timeouts as f64)),
+        ("bad_replies_total", "Replies that were garbled or did not fit", |it| {
+            Some(it.counters.bad_replies as f64)
         }),
     ]
 }

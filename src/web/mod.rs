@@ -15,6 +15,7 @@ mod playground;
 mod readings;
 mod server;
 mod snapshot;
+mod sources;
 mod usage;
 
 use std::io;
@@ -76,6 +77,7 @@ fn routes(context: Context) -> Router {
         .route("/page/signs", get(page::signs))
         .route("/page/sign", get(page::sign))
         .route("/page/lines", get(page::lines))
+        .route("/page/sources", get(page::sources))
         .route("/page/clients", get(page::clients))
         .route("/page/play", post(page::play))
         .layer(DefaultBodyLimit::max(LARGEST_BODY))

@@ -14,15 +14,17 @@ use super::context::{Context, SharedContext};
 use super::diagnosis::{self, Note, Tone};
 use super::playground::{Action, Controls};
 use super::snapshot::{Identity, LineSnapshot, Snapshot};
-use super::{guard, inspector};
+use super::{guard, inspector, sources};
 use crate::gateway::{Site, SiteLine};
-use crate::line::{Direction, hex, printable};
+use crate::line::Direction;
 use crate::map::{Owner, SignSettings};
 use crate::modbus::Transport;
+use crate::port::{hex, printable};
 use crate::protocols::face::Face;
 use crate::protocols::preview::preview;
 use crate::registers::status::Status;
 use crate::registers::{Image, SharedBlock};
+use crate::source;
 
 /// However many signs a site has, no more than this are drawn at a time.
 const SIGNS_PER_PAGE: usize = 12;
@@ -58,6 +60,8 @@ struct Counts {
     signs_in_trouble: usize,
     lines: usize,
     lines_open: usize,
+    sources: usize,
+    sources_online: usize,
     connections: usize,
     requests: u64,
     exceptions: u64,
@@ -112,9 +116,13 @@ pub async fn sign(State(context): SharedContext, Query(choice): Query<Choice>) -
     let sign = site.find(&choice.name);
     let view = sign.as_ref().map(|(owner, block)| {
         let (snapshot, image) = Snapshot::with_image(owner.clone(), block);
+        let has_registers = owner.block().is_some() || owner.plan().polled_block().is_some();
         json!({
             "card": card(&site, &snapshot, &image),
-            "registers": owner.block().map(|_| inspector::inspect(block, &snapshot, &image)),
+            "registers": has_registers.then(|| inspector::inspect(block, &snapshot, &image)),
+            "block_from": owner.plan().polled_block().map(|it| it.location.to_string()),
+            "polled": sources::polled_values(&snapshot),
+            "formulas": inspector::formulas(&snapshot),
         })
     });
     respond(&context, &site, sign.as_ref(), view)
@@ -138,6 +146,11 @@ pub async fn lines(State(context): SharedContext, Query(choice): Query<Choice>) 
         "frames": chosen.map(frames).unwrap_or_default(),
     });
     respond(&context, &site, None, view)
+}
+
+pub async fn sources(State(context): SharedContext) -> Response {
+    let site = context.view.site();
+    respond(&context, &site, None, json!({ "sources": sources::all(&site) }))
 }
 
 pub async fn clients(State(context): SharedContext) -> Response {
@@ -179,7 +192,10 @@ fn respond(
         site.owners().map(|(_, block)| block.lock().status(Instant::now())).collect();
     let of_signs = &statuses[..site.signs.len()];
     let totals = context.view.monitor.totals();
+    let sources = site.source_reports(Instant::now());
     let counts = Counts {
+        sources: sources.len(),
+        sources_online: sources.iter().filter(|it| it.state == source::State::Online).count(),
         signs: of_signs.len(),
         signs_online: of_signs.iter().filter(|status| status.contains(Status::ONLINE)).count(),
         signs_in_trouble: statuses.iter().filter(|&&status| needs_attention(status)).count(),
@@ -223,6 +239,9 @@ fn card(site: &Site, sign: &Snapshot, image: &Image) -> Card {
     let face = simulated.or_else(|| sign.owner.as_sign().map(likeness));
     let port_error = line.and_then(|line| line.traffic.lock().port_error.clone());
     let mut notes = diagnosis::notes(sign, image, port_error);
+    if sign.plan().is_polled() {
+        notes.splice(..0, diagnosis::of_sources(sign, &site.source_reports(Instant::now())));
+    }
     notes.extend(condition.and_then(|condition| diagnosis::unnoticed(sign, condition)));
     let (tone, state) = diagnosis::state(sign);
     Card {

@@ -4,12 +4,14 @@ use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
+use tokio_modbus::Request;
 
 use crate::content::{Colour, Effect, Named};
 use crate::demo::Plc;
 use crate::gateway::{Site, View};
 use crate::map::Owner;
-use crate::registers::plan::{Commit, Plan};
+use crate::modbus_codec::pdu;
+use crate::registers::plan::{Commit, Origin, Plan};
 use crate::registers::setting::{self, Write};
 use crate::registers::table::holding::{self as at, TRIGGER};
 use crate::registers::{SharedBlock, alarms};
@@ -134,7 +136,7 @@ impl Playground {
                     Write::Registers(range.start, vec![0; range.len()])
                 };
                 let style = at::CONTROL.offset..at::COMMAND.range().end;
-                if owner.block().is_some() {
+                if owner.plan().origin == Origin::Masters {
                     let writes = [style, at::ALARMS.range(), at::TEXT1.range()].map(zeros);
                     write(view, &owner, block, writes.into())?;
                 }
@@ -172,7 +174,11 @@ fn write(
     block: &SharedBlock,
     mut writes: Vec<Write>,
 ) -> Result<(), String> {
-    let address = owner.block().ok_or("this sign has no unit: choose its group")?;
+    let address = match (&owner.plan().origin, owner.block()) {
+        (Origin::Masters, Some(address)) => address,
+        (Origin::Groups, _) => return Err("this sign has no unit: choose its group".to_owned()),
+        _ => return Err("this shows only what is read from its source".to_owned()),
+    };
     let sets_trigger =
         |write: &Write| matches!(write, Write::Registers(at, _) if *at == TRIGGER.offset);
     if owner.plan().commit == Commit::Trigger && !writes.iter().any(sets_trigger) {
@@ -180,23 +186,16 @@ fn write(
         writes.push(Write::Registers(TRIGGER.offset, vec![trigger.wrapping_add(1)]));
     }
     writes.iter().try_for_each(|write| {
-        view.monitor.request_locally(PEER, address.unit, &pdu(address.base, write))
+        view.monitor.request_locally(PEER, address.unit, &request(address.base, write))
     })
 }
 
 /// The request for a write, with function 16 or 5. A count that is too large is left for the
 /// validator to refuse.
-fn pdu(base: u16, write: &Write) -> Vec<u8> {
-    let address = |offset: usize| base.saturating_add(offset as u16).to_be_bytes();
-    match write {
-        Write::Registers(offset, words) => {
-            let count = u16::try_from(words.len()).unwrap_or(u16::MAX);
-            let data: Vec<u8> = words.iter().flat_map(|word| word.to_be_bytes()).collect();
-            [&[16], &address(*offset)[..], &count.to_be_bytes(), &[data.len() as u8], &data]
-                .concat()
-        }
-        Write::Coil(offset, on) => {
-            [&[5], &address(*offset)[..], &[if *on { 0xFF } else { 0 }, 0]].concat()
-        }
-    }
+fn request(base: u16, write: &Write) -> Vec<u8> {
+    let address = |offset: &usize| base.saturating_add(*offset as u16);
+    pdu::of_request(&match write {
+        Write::Registers(at, words) => Request::WriteMultipleRegisters(address(at), words.into()),
+        Write::Coil(at, on) => Request::WriteSingleCoil(address(at), *on),
+    })
 }

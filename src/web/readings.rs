@@ -1,8 +1,8 @@
 //! What the PLC's numbers and texts read as under each layout, so that the right map key shows.
 
-use rust_decimal::prelude::ToPrimitive;
 use serde::Serialize;
 
+use crate::content::number::float_in_words;
 use crate::content::template::Reading;
 use crate::registers::ByteOrder;
 use crate::registers::plan::Plan;
@@ -47,10 +47,7 @@ pub fn numbers(plan: &Plan, words: &[u16]) -> Vec<Value> {
 
 pub fn read(value: &Value, words: &[u16], order: NumberOrder) -> String {
     match value.read(words, order) {
-        // A REAL in the wrong order has dozens of zeros.
-        Reading::Number(Some(number)) if value.kind.is_float() && number.to_string().len() > 20 => {
-            format!("{:.4e}", number.to_f64().unwrap_or_default())
-        }
+        Reading::Number(Some(number)) if value.kind.is_float() => float_in_words(number),
         Reading::Number(Some(number)) => number.to_string(),
         Reading::Number(None) => "no number".to_owned(),
         Reading::Label(label) => label.to_owned(),

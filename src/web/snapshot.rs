@@ -8,12 +8,13 @@ use crate::content::number::Decimal;
 use crate::gateway::SiteLine;
 use crate::map::Owner;
 use crate::registers::plan::Plan;
+use crate::registers::polled::Polled;
 use crate::registers::status::{Counters, Fault, Status};
 use crate::registers::table::{Register, input};
 use crate::registers::{Block, Cause, Image, SharedBlock};
 use crate::values::formula::{Computed, Condition};
 use crate::values::number::Value;
-use crate::values::{Truth, Unknown};
+use crate::values::{Sample, Truth, Unknown};
 
 /// The part of a block's state that is cheap enough to copy for every sign and group.
 pub struct Snapshot {
@@ -27,6 +28,8 @@ pub struct Snapshot {
     pub round_trip: Option<Duration>,
     pub delivered: Option<Delivered>,
     pub unknown: Vec<(Value, Unknown)>,
+    /// Each polled value, and its age.
+    samples: Vec<(Sample, Option<Duration>)>,
     computed: Vec<Result<Decimal, Unknown>>,
     /// The alarms that conditions have raised, with alarm 1 in bit 0.
     pub raised_alarms: u64,
@@ -51,8 +54,8 @@ pub enum Identity {
     Group {
         name: String,
         signs: Vec<String>,
-        unit: u8,
-        base: u16,
+        unit: Option<u8>,
+        base: Option<u16>,
     },
 }
 
@@ -92,8 +95,8 @@ impl Snapshot {
             Owner::Group(group) => Identity::Group {
                 name,
                 signs: group.member_names().into_iter().map(str::to_owned).collect(),
-                unit: group.block.unit,
-                base: group.block.base,
+                unit: group.block.map(|block| block.unit),
+                base: group.block.map(|block| block.base),
             },
         }
     }
@@ -105,6 +108,17 @@ impl Snapshot {
     /// Each computed value, with its number or the reason why it has none.
     pub fn computed(&self) -> impl Iterator<Item = (&Computed, Result<Decimal, Unknown>)> {
         self.plan().computed().iter().zip(self.computed.iter().copied())
+    }
+
+    /// Each polled value, with what it was last read as, and how long ago.
+    pub fn polled(&self) -> impl Iterator<Item = (&Polled, &Sample, Option<Duration>)> {
+        self.plan().polled.iter().zip(&self.samples).map(|(value, (it, age))| (value, it, *age))
+    }
+
+    /// Whether any value is stale, be it written or polled.
+    pub fn has_stale_value(&self) -> bool {
+        let polled = self.samples.iter().filter_map(|(sample, _)| sample.unknown());
+        self.unknown.iter().map(|&(_, reason)| reason).chain(polled).any(|it| it == Unknown::Stale)
     }
 
     pub fn rules(&self) -> impl Iterator<Item = (&Condition, Truth)> {
@@ -126,6 +140,14 @@ impl Snapshot {
     /// The index of its own rule that is in force.
     pub fn rule(&self) -> Option<usize> {
         self.delivered.as_ref().filter(|it| it.group.is_none())?.rule
+    }
+
+    /// Where the PLC has the holding register at this offset: in its own memory, if that is polled.
+    pub fn holding_address(&self, offset: usize) -> usize {
+        match self.plan().polled_block() {
+            Some(block) => usize::from(block.location.addresses.first) + offset,
+            None => self.owner.address(offset),
+        }
     }
 
     pub fn input(&self, register: Register) -> u16 {
@@ -156,12 +178,15 @@ impl Snapshot {
     }
 
     fn take(owner: Owner, block: &mut Block) -> Self {
-        let inputs = block.inputs(false, Instant::now());
+        let now = Instant::now();
+        let inputs = block.inputs(false, now);
+        let age = |index| block.polled_at(index).map(|time| now.saturating_duration_since(time));
         Self {
             status: Status::from_bits_truncate(inputs[input::STATUS.offset]),
             fault: Fault::from_code(inputs[input::ERROR.offset]),
             inputs,
             unknown: block.unknown_values().collect(),
+            samples: block.samples().iter().cloned().zip((0..).map(age)).collect(),
             computed: block.computed_values().to_vec(),
             raised_alarms: block.raised_alarms(),
             truths: block.truths(),

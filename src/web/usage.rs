@@ -55,7 +55,7 @@ impl<'a> Usage<'a> {
         self.used.first().map(|range| range.start)
     }
 
-    /// A computed value adds nothing, since all that formulas read counts as used.
+    /// A polled value lies in no register, and all that formulas read counts as used anyway.
     fn add_value(&mut self, index: usize) {
         if let Some(value) = self.plan.values.get(index) {
             self.add(value.range());

@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use super::{BusEvent, Framer};
-use crate::modbus::framing::Frame;
-use crate::modbus::framing::ascii::{self, Decoder, Piece};
+use crate::modbus_codec::Frame;
+use crate::modbus_codec::ascii::{self, Decoder, Piece};
 
 /// The characters of a frame may be this far apart (Modbus over Serial Line 1.02, 2.5.2.1).
 const LONGEST_PAUSE: Duration = Duration::from_secs(1);

@@ -8,7 +8,7 @@
 use std::collections::VecDeque;
 use std::time::Instant;
 
-use crate::modbus::framing::Frame;
+use crate::modbus_codec::Frame;
 
 /// How many of our last replies are known by their bytes when they come back.
 pub const MOST_DUE: usize = 16;

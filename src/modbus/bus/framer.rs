@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::Echo;
-use crate::modbus::framing::Frame;
+use crate::modbus_codec::Frame;
 
 /// Bytes that come after this silence are not of the same batch. It is twice the pause between the
 /// batches of a USB adapter.

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::echo::EchoDetector;
 use super::{BusEvent, Echo, Framer};
-use crate::modbus::framing::Frame;
+use crate::modbus_codec::Frame;
 use crate::port::Serial;
 
 /// How long after a reply has left the wire its echo may still come. USB adapters deliver every

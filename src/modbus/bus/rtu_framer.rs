@@ -13,8 +13,8 @@ use std::time::Duration;
 
 use super::echo::MOST_DUE;
 use super::{BusEvent, Framer};
-use crate::modbus::framing::Frame;
-use crate::modbus::framing::rtu::{self, Length};
+use crate::modbus_codec::Frame;
+use crate::modbus_codec::rtu::{self, Length};
 
 /// The most bytes of damaged traffic that are kept, which is room for two of the longest frames.
 const MOST_KEPT: usize = 2 * 270;

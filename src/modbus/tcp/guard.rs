@@ -3,9 +3,9 @@
 
 use std::ops::Range;
 
-use crate::modbus::framing::mbap::{self, Decoded, LONGEST};
-use crate::modbus::framing::{Frame, rtu};
 use crate::modbus::validate;
+use crate::modbus_codec::mbap::{self, Decoded, LONGEST};
+use crate::modbus_codec::{Frame, rtu};
 
 /// What comes next in the stream.
 #[derive(Debug, PartialEq, Eq)]

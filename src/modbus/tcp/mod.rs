@@ -15,10 +15,10 @@ use tokio::task::JoinSet;
 
 use super::bus::{BusEvent, Exchange, Receiver, RtuFramer, SILENCE};
 use super::clock::{before, now};
-use super::framing::mbap;
 use super::limiter::{Connection, ConnectionLimiter};
 use super::service::Service;
 use super::transport::Transport;
+use crate::modbus_codec::mbap;
 use crate::port::Serial;
 use guard::{Guard, NextFrame};
 

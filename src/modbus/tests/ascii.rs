@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::modbus::bus::{AsciiFramer, BusEvent, Framer, SILENCE};
-use crate::modbus::framing::{Frame, ascii};
+use crate::modbus_codec::{Frame, ascii};
 
 const GOOD: &[u8] = b":01060014007B6A\r\n";
 

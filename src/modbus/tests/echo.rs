@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::master::AnyMaster;
 use super::*;
 use crate::modbus::bus::{AsciiFramer, BusEvent, Exchange, Framer, Receiver, RtuFramer, SILENCE};
-use crate::modbus::framing::Frame;
+use crate::modbus_codec::Frame;
 use crate::port::Serial;
 
 const WRITE: (&str, &str) = ("01 06 0014 0007", "01 06 0014 0007");

@@ -18,10 +18,10 @@ use tokio::io::{AsyncRead, AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio::time::{sleep, timeout};
 
-use super::framing::rtu::with_crc;
 use super::{Modbus, Monitor, Transport};
 use crate::map::listen::Allow;
 use crate::map::modbus::{Listener, ModbusSettings};
+use crate::modbus_codec::rtu::with_crc;
 use crate::registers::Registers;
 
 const TIMEOUT: Duration = Duration::from_secs(20);

@@ -65,7 +65,7 @@ proptest! {
         for pdu in pdus {
             match service.answer(1, &pdu) {
                 Ok(response) => {
-                    let reply = Bytes::from(crate::modbus::pdu::of_response(&response));
+                    let reply = Bytes::from(crate::modbus_codec::pdu::of_response(&response));
                     prop_assert_eq!(reply[0], pdu[0]);
                     prop_assert!(tokio_modbus::Response::try_from(reply).is_ok());
                 }

@@ -10,11 +10,11 @@ use std::time::Duration;
 use tokio::task::coop::consume_budget;
 
 use super::counters::Count;
-use super::framing::mbap;
 use super::service::Service;
 use super::transport_state::TransportState;
 use crate::map::listen::Allow;
 use crate::map::modbus::UdpListener;
+use crate::modbus_codec::mbap;
 use crate::mutex::lock;
 pub use socket::ReplySocket;
 

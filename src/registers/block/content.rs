@@ -31,14 +31,28 @@ impl Block {
 
     /// Tells the formulas of any change to what they read.
     pub(super) fn observe_inputs(&mut self) {
-        let is_plc_silent = self.phase != Phase::Running || self.shows_watchdog_text();
-        if let Some(calculation) = &mut self.calculation {
-            calculation.observe(Inputs {
-                words: &*self.holding.image.committed,
-                quality_changes: self.holding.quality_changes,
-                is_plc_silent,
-            });
+        if self.calculation.is_none() {
+            return;
         }
+        let (is_plc_silent, quality_changes) = (self.is_plc_silent(), self.quality_changes());
+        let words = &*self.holding.image.committed;
+        let samples = self.polls.as_deref().map(|polls| polls.samples.current());
+        if let Some(calculation) = &mut self.calculation {
+            calculation.observe(Inputs { words, samples, quality_changes, is_plc_silent });
+        }
+    }
+
+    /// Whether the timers stand. Those that read only polled values wait for no master.
+    fn is_plc_silent(&self) -> bool {
+        self.shows_watchdog_text()
+            || match self.phase {
+                Phase::AwaitingWrite => {
+                    self.plan.polled.is_empty()
+                        || self.plan.formulas.written_inputs_of_timers().next().is_some()
+                }
+                Phase::Running => false,
+                Phase::Stopping => true,
+            }
     }
 
     /// Whether no formula waits to be evaluated.
@@ -81,14 +95,15 @@ impl Block {
     }
 
     fn compose_own(&mut self, now: Instant) -> Composed {
-        if !self.plan.has_content {
+        if !self.plan.has_content() {
             self.rotation = Rotation::default();
             return Composed::default();
         }
         let by_bits = alarms::bits(&self.plan, &*self.holding.image.committed);
         let is_expired = self.shows_watchdog_text();
         let alarm = self.rotation.choose(&self.plan, by_bits | self.raised_alarms(), now);
-        let plain = Situation { is_expired, alarm, rule: None, computed: &[] };
+        let (is_started, samples) = (self.is_started(), self.samples());
+        let plain = Situation { is_expired, is_started, alarm, rule: None, samples, computed: &[] };
         let Some(calculation) = self.calculation.as_deref() else {
             return compose(&self.plan, &self.holding, plain);
         };
@@ -112,7 +127,13 @@ impl Block {
         {
             let mut holding = self.holding.clone();
             self.plan.formulas.inputs.copy_bits(&earlier.words, &mut *holding.image.committed);
-            let situation = Situation { computed: &earlier.computed, ..situation };
+            let sample = |index: usize| match self.plan.formulas.reads_polled(index) {
+                true => earlier.samples[index].clone(),
+                false => samples[index].clone(),
+            };
+            let samples: Vec<_> = (0..samples.len()).map(sample).collect();
+            let situation =
+                Situation { samples: &samples, computed: &earlier.computed, ..situation };
             steady.pages = compose(&self.plan, &holding, situation).pages;
         }
         steady
@@ -173,6 +194,7 @@ impl Block {
 
     /// Whether a sign without content of its own shows its group's watchdog text.
     pub(super) fn mirrors_a_watchdog(&self) -> bool {
-        !self.plan.has_content && self.newest.as_ref().is_some_and(|it| it.cause == Cause::Watchdog)
+        !self.plan.has_content()
+            && self.newest.as_ref().is_some_and(|it| it.cause == Cause::Watchdog)
     }
 }

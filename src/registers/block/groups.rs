@@ -117,7 +117,7 @@ impl Block {
         let to_beat = own.claim.filter(|claim| matches!(claim, Claim::Alarm { .. }));
         let covering = offers.clone().filter(|(_, offer)| offer.composed.claim > to_beat);
         let mut mirrored =
-            offers.filter(|(_, offer)| !self.plan.has_content && !offer.composed.is_nothing());
+            offers.filter(|(_, offer)| !self.plan.has_content() && !offer.composed.is_nothing());
         let strongest = covering.min_by_key(|(_, offer)| Reverse(offer.composed.claim));
         match strongest.or_else(|| mirrored.next()) {
             Some((membership, offer)) => self.in_its_own_way(membership, offer, own),

@@ -100,18 +100,22 @@ impl Block {
         let named = plan.values.iter().enumerate();
         let named = named.filter_map(move |(index, value)| unknown(Number::Named(index), value));
         let of_mode = NumberType::of_mode(words[MODE.offset])
-            .filter(|_| plan.has_content)
+            .filter(|_| plan.has_content())
             .and_then(|kind| unknown(Number::OfMode(kind), &Value::of_mode(kind)));
         named.chain(of_mode)
     }
 
-    /// The names of those that are stale.
+    /// The names of the values that are stale, written or polled.
     pub fn stale_values(&self) -> Vec<String> {
-        if !self.holding.values.has_stale() {
-            return Vec::new();
+        let mut names = Vec::new();
+        if self.holding.values.has_stale() {
+            let stale = self.unknown_values().filter(|(_, reason)| *reason == Unknown::Stale);
+            names.extend(stale.map(|(value, _)| value.name));
         }
-        let stale = self.unknown_values().filter(|(_, reason)| *reason == Unknown::Stale);
-        stale.map(|(value, _)| value.name).collect()
+        let polled = self.plan.polled.iter().zip(self.samples());
+        let stale = polled.filter(|(_, sample)| sample.unknown() == Some(Unknown::Stale));
+        names.extend(stale.map(|(value, _)| value.name.clone()));
+        names
     }
 
     /// Each computed value, as of the last evaluation.
@@ -125,6 +129,9 @@ impl Block {
         for (value, reason) in self.unknown_values() {
             let first = further::QUALITIES.offset + value.at - VALUES.offset;
             words[first..][..value.kind.length()].fill(reason as u16);
+        }
+        for (word, sample) in words[further::POLLED.range()].iter_mut().zip(self.samples()) {
+            *word = sample.unknown().map_or(0, |reason| reason as u16);
         }
         let rule = self.own_receipt().and_then(|it| it.update.rule);
         words[further::SHOWING_RULE.offset] = rule.map_or(0, |index| index as u16 + 1);
@@ -175,6 +182,8 @@ impl Block {
     fn fault(&self) -> Option<Fault> {
         let bad_value = self.bad_offset().map(|_| Fault::BadValue);
         let unsupported = self.commands.unsupported.then_some(Fault::Unsupported);
-        self.link.status.fault.or(self.fault_of_members()).or(bad_value).or(unsupported)
+        let of_source = self.lacks_a_source().then_some(Fault::SourceUnavailable);
+        let of_line = self.link.status.fault.or(self.fault_of_members());
+        of_line.or(bad_value).or(unsupported).or(of_source)
     }
 }

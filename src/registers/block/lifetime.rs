@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::{Block, Evaluate, Phase, Watchdog, first_cover, new_calculation};
+use super::{Block, Evaluate, Phase, Polls, Watchdog, first_cover, new_calculation};
 use crate::content::Page;
 use crate::registers::commands::Commands;
 use crate::registers::composed::Cause;
@@ -12,7 +12,7 @@ use crate::registers::holding::Holding;
 use crate::registers::ids::SignId;
 use crate::registers::image::Image;
 use crate::registers::light::Light;
-use crate::registers::plan::Plan;
+use crate::registers::plan::{Origin, Plan};
 use crate::registers::status::Link;
 use crate::registers::table::holding::{COMMAND, MODE, TRIGGER};
 use crate::values::number::{NumberType, Value};
@@ -59,9 +59,13 @@ impl Block {
 
     pub fn retained(&mut self, now: Instant) -> Retained {
         self.advance(now);
+        let (image, values) = match self.plan.polled_block() {
+            Some(_) => Default::default(),
+            None => (self.holding.image.clone(), self.holding.values.save(now)),
+        };
         Retained {
-            image: self.holding.image.clone(),
-            values: self.holding.values.save(now),
+            image,
+            values,
             trigger_echo: self.trigger_echo,
             expired: self.is_expired(),
             unfed_for: match self.watchdog {
@@ -107,7 +111,10 @@ impl Block {
         downtime: Downtime,
         now: Instant,
     ) -> Self {
-        let Retained { image, mut values, trigger_echo, expired, unfed_for, .. } = retained;
+        let Retained { mut image, mut values, trigger_echo, expired, unfed_for, .. } = retained;
+        if !plan.origin.shares_registers_with(&Origin::Masters) {
+            (image, values) = Default::default();
+        }
         if values.numbers.is_empty() {
             narrow_to_what_is_used(&mut values, &plan, &image);
         }
@@ -160,10 +167,26 @@ impl Block {
             None => new_calculation(&plan, &[]),
         };
         self.revision += u64::from(self.raised_alarms() != raised_before);
+        self.set_origin(&plan, now);
         self.plan = plan;
         self.holding.values.change_policy(self.plan.policy(), now);
         self.holding.find_unfinished(&self.plan, now);
         self.wake_line();
+    }
+
+    /// Keeps what has been written or polled, as far as it means the same under the next plan.
+    fn set_origin(&mut self, plan: &Plan, now: Instant) {
+        let mut polls = self.polls.take().unwrap_or_default();
+        polls.samples = polls.samples.with_plan(&self.plan, plan, now);
+        if !plan.origin.shares_registers_with(&self.plan.origin) {
+            self.revision = self.revision() + 1;
+            self.holding = Holding::new(Image::default(), Tracker::new(plan.policy()));
+            self.commands = Commands::default();
+            self.trigger_echo = 0;
+            self.changed_in.clear();
+            *polls = Polls { samples: polls.samples, ..Polls::default() };
+        }
+        self.polls = plan.is_polled().then_some(polls);
     }
 
     /// A block with the PLC's side of this one, for a sign that a reload gives another display or
@@ -195,6 +218,9 @@ impl Block {
             self.set_watchdog(Watchdog::Expired);
         }
         self.holding.stop(&self.plan);
+        if let Some(polls) = &mut self.polls {
+            self.holding.needs_composing |= polls.samples.expire();
+        }
         self.phase = Phase::Stopping;
         self.observe_inputs();
         self.stop_groups();

@@ -26,8 +26,40 @@ pub enum Expr {
 pub enum Operand {
     /// A value that a master writes.
     Written(usize),
+    Polled(usize),
     Computed(usize),
     Timer(usize),
+}
+
+/// A value, by its index among those of its kind.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ValueIndex {
+    Written(usize),
+    Polled(usize),
+    Computed(usize),
+}
+
+impl ValueIndex {
+    /// From its index among all values, of which so many are written and so many polled.
+    pub fn of(index: usize, written: usize, polled: usize) -> Self {
+        if index < written {
+            Self::Written(index)
+        } else if index < written + polled {
+            Self::Polled(index - written)
+        } else {
+            Self::Computed(index - written - polled)
+        }
+    }
+}
+
+impl From<ValueIndex> for Operand {
+    fn from(value: ValueIndex) -> Self {
+        match value {
+            ValueIndex::Written(index) => Self::Written(index),
+            ValueIndex::Polled(index) => Self::Polled(index),
+            ValueIndex::Computed(index) => Self::Computed(index),
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -8,6 +8,7 @@ use crc::{CRC_64_XZ, Crc};
 
 use super::expr::{Expr, Operand, Timer};
 use crate::values::number::{NumberOrder, Value};
+use crate::values::polled::PolledNumber;
 
 static CRC: Crc<u64, crc::NoTable> = Crc::<u64, crc::NoTable>::new(&CRC_64_XZ);
 
@@ -20,6 +21,12 @@ impl Fingerprints {
         let Value { at, kind, bits, scale, offset, .. } = value;
         let order = (kind.length() > 1).then_some(order);
         let text = format!("{at} {} {bits:?} {scale} {offset} {order:?}", kind.name());
+        self.0.insert(operand, CRC.checksum(text.as_bytes()));
+    }
+
+    pub fn add_polled(&mut self, operand: Operand, number: &PolledNumber) {
+        self.add_written(operand, &number.value, number.order);
+        let text = format!("{} {}", number.place, self.0[&operand]);
         self.0.insert(operand, CRC.checksum(text.as_bytes()));
     }
 

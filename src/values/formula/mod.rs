@@ -14,7 +14,7 @@ mod tests;
 mod token;
 
 pub use exact::Exact;
-pub use expr::{Expr, Operand, Outcome, TimerKind};
+pub use expr::{Expr, Operand, Outcome, TimerKind, ValueIndex};
 pub use parse::Scope;
 pub use set::{Circle, Computed, Condition, Formulas, MOST_COMPUTED, Parsed};
 pub use token::FormulaMistake;

@@ -11,7 +11,7 @@
 //! operand     = number | name | name "(" or { "," or } ")" | "(" or ")"
 //! ```
 
-use super::expr::{Binary, Expr, Operand, Timer, TimerKind, Unary};
+use super::expr::{Binary, Expr, Operand, Timer, TimerKind, Unary, ValueIndex};
 use super::token::{self, FormulaMistake, Kind, Token};
 use crate::content::names::{self, same_name};
 
@@ -59,16 +59,23 @@ type Parse = Result<Expr, FormulaMistake>;
 
 /// What the formulas of one sign may name, and the timers that they have named so far.
 pub struct Scope<'a> {
-    /// The written values, and then the computed ones.
+    /// The written values, then the polled ones, and then the computed ones.
     names: &'a [&'a str],
     written: usize,
+    /// Whether each polled value is a text.
+    is_text: Vec<bool>,
     timers: Vec<Timer>,
 }
 
 impl<'a> Scope<'a> {
     /// The first `written` of `names` are values that a master writes.
     pub fn new(names: &'a [&'a str], written: usize) -> Self {
-        Self { names, written, timers: Vec::new() }
+        Self { names, written, is_text: Vec::new(), timers: Vec::new() }
+    }
+
+    /// The names after those are of polled values. `is_text` has an entry for each.
+    pub fn with_polled(self, is_text: Vec<bool>) -> Self {
+        Self { is_text, ..self }
     }
 
     pub fn parse(&mut self, text: &str) -> Parse {
@@ -93,7 +100,7 @@ impl<'a> Scope<'a> {
 
     fn value(&self, name: &str) -> Option<Operand> {
         let index = self.names.iter().position(|known| same_name(name, known))?;
-        Some(index.checked_sub(self.written).map_or(Operand::Written(index), Operand::Computed))
+        Some(ValueIndex::of(index, self.written, self.is_text.len()).into())
     }
 }
 
@@ -172,8 +179,13 @@ impl<'p> Parser<'p, '_> {
 
     fn name(&self, token: Token<'_>) -> Parse {
         let name = token.text;
-        if let Some(operand) = self.scope.value(name) {
-            return Ok(Expr::Operand(operand));
+        match self.scope.value(name) {
+            Some(Operand::Polled(index)) if self.scope.is_text[index] => {
+                let fix = "a formula has only numbers: read a code or a bit from the source";
+                return Err(token.mistake(format!("`{name}` is a text"), fix));
+            }
+            Some(operand) => return Ok(Expr::Operand(operand)),
+            None => {}
         }
         if token.is("true") || token.is("false") {
             return Ok(Expr::number(u8::from(token.is("true")).into()));

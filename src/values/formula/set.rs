@@ -8,6 +8,7 @@ use super::fingerprint::Fingerprints;
 use crate::content::number::DEFAULT_DECIMALS;
 use crate::values::labels::Labels;
 use crate::values::number::{NumberOrder, Value};
+use crate::values::polled::PolledNumber;
 use crate::values::words::Words;
 
 /// The input registers have room for this many.
@@ -34,6 +35,8 @@ pub struct Condition {
 pub struct Parsed {
     pub written: Arc<[Value]>,
     pub order: NumberOrder,
+    /// `None` for a text, which no formula can read.
+    pub polled: Vec<Option<Arc<PolledNumber>>>,
     pub computed: Arc<[Computed]>,
     /// The formula of each of `computed`.
     pub definitions: Vec<Expr>,
@@ -131,6 +134,11 @@ impl Formulas {
         self.parsed.written_among(self.sequence_for_timers())
     }
 
+    /// Whether any formula reads the polled value with this index.
+    pub fn reads_polled(&self, index: usize) -> bool {
+        self.sequence.contains(&Operand::Polled(index))
+    }
+
     pub fn when_of_alarm(&self, number: u16) -> Option<&Condition> {
         self.parsed.alarms.iter().find(|(alarm, _)| *alarm == number).map(|(_, when)| when)
     }
@@ -139,7 +147,7 @@ impl Formulas {
 impl Parsed {
     fn formula_of(&self, operand: Operand) -> Option<&Expr> {
         match operand {
-            Operand::Written(_) => None,
+            Operand::Written(_) | Operand::Polled(_) => None,
             Operand::Computed(index) => Some(&self.definitions[index]),
             Operand::Timer(index) => Some(&self.timers[index].argument),
         }
@@ -167,6 +175,9 @@ impl Parsed {
             let Operand::Computed(index) = operand else { continue };
             let own = self.definitions[index].decimals(&|read| match read {
                 Operand::Written(other) => self.written[other].decimals(),
+                Operand::Polled(other) => {
+                    self.polled[other].as_ref().map_or(0, |number| number.value.decimals())
+                }
                 Operand::Computed(other) => decimals[other],
                 Operand::Timer(_) => 0,
             });
@@ -181,6 +192,9 @@ impl Parsed {
             match operand {
                 Operand::Written(index) => {
                     known.add_written(operand, &self.written[index], self.order)
+                }
+                Operand::Polled(index) => {
+                    self.polled[index].iter().for_each(|it| known.add_polled(operand, it));
                 }
                 Operand::Computed(index) => known.add_computed(operand, &self.definitions[index]),
                 Operand::Timer(index) => known.add_timer(operand, &self.timers[index]),

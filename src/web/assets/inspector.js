@@ -2,6 +2,7 @@
 
 import { ago, element, labelled, panel, table, tag } from "./dom.js";
 import { card } from "./signs.js";
+import { polledPanel } from "./sources.js";
 
 /**
  * @typedef {object} Row
@@ -23,34 +24,46 @@ import { card } from "./signs.js";
  *
  * @typedef {{name: string, text: string, result: string, remark: string | null}} Formula
  *
- * @typedef {{holding: Row[], input: Row[], comparisons: Comparison[], formulas: Formula[]}} Registers
+ * @typedef {{holding: Row[], input: Row[], comparisons: Comparison[]}} Registers
+ *
+ * @typedef {object} View
+ * @property {import("./signs.js").Card} card
+ * @property {Registers | null} registers
+ * @property {string | null} block_from Where in a source its holding registers are read.
+ * @property {import("./sources.js").PolledValue[]} polled
+ * @property {Formula[]} formulas
  */
 
 /** A register that changed this lately is lit. */
 const FRESH_SECONDS = 2;
 const HOLDING = ["Address", "4xxxx", "Name", "Raw (hex)", "Value", "Changed"];
 
-/** @param {{card: import("./signs.js").Card, registers: Registers | null} | null} view */
+/** @param {View | null} view */
 export function inspectorView(view) {
   const back = element("a.back", { href: "#signs" }, "‹ All signs");
   if (!view) return { lead: [back, tag("p.panel.empty", "The map has no sign of this name.")] };
   const lead = [back, card(view.card, true)];
-  if (!view.registers) return { lead };
-  const { holding, input, comparisons, formulas } = view.registers;
+  const values = [
+    ...(view.polled.length ? [polledPanel(view.polled)] : []),
+    ...(view.formulas.length ? [formulasPanel(view.formulas)] : []),
+  ];
+  if (!view.registers) return { lead, rest: values };
+  const { holding, input, comparisons } = view.registers;
   const { unit } = view.card;
   const base = view.card.base ?? 0;
   const untouched = holding.filter((row) => row.changed_seconds_ago === null && !row.raw.some(Boolean));
   const written = holding.filter((row) => !untouched.includes(row));
+  const origin = view.block_from ? `Read from ${view.block_from}.` : `What the PLC writes to unit ${unit}.`;
   const layouts = comparisons.length
-    ? tag("div.comparisons", comparisons.map((it) => comparison(it, base)))
+    ? tag("div.comparisons", comparisons.map((it) => comparison(it, holding[0].address)))
     : tag("p.empty", "Write a text or a 32-bit number, and its readings appear here.");
   return {
     lead,
     rest: [
-      ...(formulas.length ? [formulasPanel(formulas)] : []),
+      ...values,
       panel(
         "Holding registers",
-        `What the PLC writes to unit ${unit}. A style of 0 means as the map says.`,
+        `${origin} A style of 0 means as the map says.`,
         written.length
           ? table(HOLDING, written.map(holdingRow))
           : tag("p.empty", "Every register is still 0."),
@@ -63,7 +76,9 @@ export function inspectorView(view) {
       ),
       panel(
         "Input registers",
-        `What the PLC reads, also as holding registers from address ${base + 900}.`,
+        unit === null
+          ? "With `status`, the first 20 are written to the PLC."
+          : `What the PLC reads, also as holding registers from address ${base + 900}.`,
         table(["Address", "3xxxx", "Name", "Raw (hex)", "Value"], input.map((row) => tag("tr", cells(row)))),
       ),
     ],

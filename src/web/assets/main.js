@@ -6,6 +6,7 @@ import { inspectorView } from "./inspector.js";
 import { linesView } from "./lines.js";
 import { showControls, startPlayground, target } from "./playground.js";
 import { SIGNS_WITHOUT_SEARCH, signsView } from "./signs.js";
+import { sourcesView } from "./sources.js";
 
 /**
  * @typedef {object} Answer
@@ -18,7 +19,7 @@ import { SIGNS_WITHOUT_SEARCH, signsView } from "./signs.js";
  * @property {any} view What the chosen view's own module describes.
  *
  * @typedef {Record<"signs" | "signs_online" | "signs_in_trouble" | "lines" | "lines_open"
- *   | "connections" | "requests" | "exceptions", number>} Counts
+ *   | "sources" | "sources_online" | "connections" | "requests" | "exceptions", number>} Counts
  *
  * @typedef {{lead: HTMLElement[], rest?: HTMLElement[]}} Parts
  *   What goes before the playground on a narrow screen, and what goes after.
@@ -32,7 +33,13 @@ const FRESH_MS = 2500;
 
 /** @type {Map<string, (view: any, uptime: number) => Parts>} */
 const VIEWS = new Map(
-  Object.entries({ signs: signsView, sign: inspectorView, lines: linesView, clients: clientsView }),
+  Object.entries({
+    signs: signsView,
+    sign: inspectorView,
+    lines: linesView,
+    sources: sourcesView,
+    clients: clientsView,
+  }),
 );
 
 const filter = find("#filter", HTMLFormElement);
@@ -116,6 +123,7 @@ function show(view, answer) {
   for (const tab of document.querySelectorAll("nav a")) {
     tab.ariaCurrent = String(tab.getAttribute("href")?.startsWith(`#${view}`));
   }
+  find("nav a[href='#sources']", HTMLElement).hidden = !answer.counts.sources;
   const site = find("#site", HTMLElement);
   site.hidden = false;
   setText(site, answer.is_simulated ? "Simulated signs" : "Read-only");
@@ -135,11 +143,17 @@ function tiles(counts) {
     );
   const { signs, signs_online: online, signs_in_trouble: trouble, lines, exceptions } = counts;
   const refused = exceptions ? `${grouped(exceptions)} refused` : "";
+  const { sources, sources_online: answering } = counts;
+  // Sources take the place of the masters while one is offline, or if no master has called.
+  const last =
+    sources && (!counts.requests || answering < sources)
+      ? tile("sources", "Sources online", answering, `of ${sources}`, answering < sources ? "bad" : "")
+      : tile("clients", "Modbus requests", counts.requests, refused, "");
   return [
     tile("signs?trouble=false", "Signs online", online, `of ${grouped(signs)}`, online < signs ? "bad" : ""),
     tile("signs?trouble=true", "Need attention", trouble, "", trouble ? "warning" : ""),
     tile("lines", "Lines open", counts.lines_open, `of ${lines}`, counts.lines_open < lines ? "bad" : ""),
-    tile("clients", "Modbus requests", counts.requests, refused, ""),
+    last,
   ];
 }
 

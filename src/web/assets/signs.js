@@ -22,7 +22,7 @@ import "./face.js";
  */
 
 /** Up to this many signs are seen at a glance, and need no search box. */
-export const SIGNS_WITHOUT_SEARCH = 6;
+export const SIGNS_WITHOUT_SEARCH = 8;
 /** A sign with more columns than this gets a row to itself. */
 const WIDE = 128;
 

@@ -5,7 +5,7 @@
 //! ```
 
 use super::Frame;
-use crate::modbus::pdu::word;
+use super::pdu::word;
 
 /// The bytes up to the end of the length field.
 const PREFIX: usize = 6;

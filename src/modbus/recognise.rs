@@ -1,14 +1,7 @@
 //! Tells which framing a master uses, from bytes that were no frame of the expected one.
 
-use super::{ascii, mbap, rtu};
-use crate::modbus::validate;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Framing {
-    Mbap,
-    Rtu,
-    Ascii,
-}
+use super::validate;
+use crate::modbus_codec::{Framing, ascii, mbap, rtu};
 
 /// The framing in which the bytes hold a good request, if there is one.
 pub fn recognise(bytes: &[u8]) -> Option<Framing> {

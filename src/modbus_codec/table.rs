@@ -1,7 +1,7 @@
 //! The four tables of Modbus, and the one-based reference numbers that PLC tools use for them.
 
 /// Each table has the value of the digit that its references start with.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Table {
     Coil = 0,
     Discrete = 1,
@@ -10,8 +10,24 @@ pub enum Table {
 }
 
 impl Table {
+    pub const ALL: [Self; 4] = [Self::Holding, Self::Input, Self::Coil, Self::Discrete];
+
+    /// The map key that names an address in it.
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::Coil => "coil",
+            Self::Discrete => "discrete",
+            Self::Input => "input",
+            Self::Holding => "holding",
+        }
+    }
+
+    pub fn has_bits(self) -> bool {
+        matches!(self, Self::Coil | Self::Discrete)
+    }
+
     /// The table that a function with addresses reads or writes.
-    pub(super) fn of_function(function: u8) -> Self {
+    pub fn of_function(function: u8) -> Self {
         match function {
             1 | 5 | 15 => Self::Coil,
             2 => Self::Discrete,
@@ -31,7 +47,7 @@ impl Table {
     }
 
     /// The five-digit reference of address 0, such as 40001.
-    pub(super) fn first_reference(self) -> u16 {
+    pub fn first_reference(self) -> u16 {
         self as u16 * 10_000 + 1
     }
 

@@ -5,14 +5,18 @@
 //! | unit: 1 | function: 1 | data: 0 to 252 | CRC, low byte first: 2 |
 //! ```
 
+use std::time::Duration;
+
 use crc::{CRC_16_MODBUS, Crc};
 
 use super::Frame;
-use crate::modbus::pdu::word;
+use super::pdu::word;
 
 const CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_MODBUS);
 /// The shortest frame is a unit, a function and the CRC.
 pub const SHORTEST: usize = 4;
+/// The pause between frames above 19200 baud (2.5.1.1).
+pub const SHORTEST_GAP: Duration = Duration::from_micros(1750);
 
 /// What the first bytes of a frame say about its length.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
