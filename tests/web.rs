@@ -110,9 +110,12 @@ async fn the_api_reports_a_delivered_text() {
         "online": true, "delivered": true, "confirmed": true, "watchdog_expired": false,
         "adjusted": false, "playing": false, "error": null, "text": "HELLO", "showing": "normal",
         "message": null, "alarm": null, "brightness": null, "light": null, "unknown": [],
-        "rule": null, "group": null, "computed": [],
+        "rule": null, "group": null, "computed": [], "polled": [],
     });
-    assert_eq!(signs.await, json!({ "simulated": true, "signs": [press], "groups": [] }));
+    assert_eq!(
+        signs.await,
+        json!({ "simulated": true, "signs": [press], "groups": [], "sources": [] })
+    );
 }
 
 #[tokio::test]
@@ -323,7 +326,7 @@ async fn two_demos_each_print_the_address_of_their_own_page() {
     assert_ne!(first.host, second.host);
     for site in [first, second] {
         site.service.logged(&format!("    http://{}", site.host)).await;
-        assert_eq!(site.json("/api/signs").await["signs"].as_array().unwrap().len(), 6);
+        assert_eq!(site.json("/api/signs").await["signs"].as_array().unwrap().len(), 7);
     }
 }
 

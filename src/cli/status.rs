@@ -63,7 +63,7 @@ pub async fn run(args: Args) -> Result<(), Failure> {
                 on_web.iter().for_each(|sign| sign.say_polled());
                 say(details(&sign, &inputs));
             }
-            (None, Ok(sign)) => sign.say_all(),
+            (None, Ok(sign)) => sign.say_all(owner.plan()),
             (None, Err(why)) if owner.block().is_some() => {
                 say(format_args!("{}: {why}", owner.name()))
             }
@@ -170,14 +170,17 @@ pub async fn say_values(
                 if needs_trigger { "; a new number counts once the trigger changes" } else { "" };
             say(format_args!(
                 "  unknown     {name} at offset {at}: {}{hint}",
-                reason.explanation()
+                reason.explanation_if(plan.polled_block().is_some())
             ));
         }
     }
     for (value, &code) in plan.polled.iter().zip(&inputs[further::POLLED.range()]) {
         if let Some(reason) = Unknown::from_code(code) {
             let (name, location) = (&value.name, &value.location);
-            say(format_args!("  unknown     {name} in {location}: {}", reason.explanation()));
+            say(format_args!(
+                "  unknown     {name} in {location}: {}",
+                reason.explanation_if(true)
+            ));
         }
     }
     for (value, words) in

@@ -13,6 +13,7 @@ use tokio::time::timeout;
 
 use super::{Failure, say};
 use crate::map::Owner;
+use crate::registers::plan::Plan;
 use crate::registers::status::Fault;
 use crate::source::Problem;
 use crate::values::Unknown;
@@ -133,7 +134,7 @@ fn row(label: &str, text: impl std::fmt::Display) {
 }
 
 impl Sign {
-    pub fn say_all(&self) {
+    pub fn say_all(&self, plan: &Plan) {
         let states = [
             (true, if self.online { "online" } else { "offline" }),
             (self.delivered, "delivered"),
@@ -159,7 +160,10 @@ impl Sign {
             row(&format!("error {code}"), format_args!("{text}{place}: {advice}"));
         }
         for UnknownValue { name, reason } in &self.unknown {
-            let reason = Unknown::from_name(reason).map_or(reason.as_str(), |it| it.explanation());
+            let is_polled =
+                plan.polled_block().is_some() || self.polled.iter().any(|it| it.name == *name);
+            let reason = Unknown::from_name(reason)
+                .map_or(reason.as_str(), |it| it.explanation_if(is_polled));
             row("unknown", format_args!("{name}: {reason}"));
         }
         self.say_polled();

@@ -14,6 +14,7 @@ thread_local! {
 
 struct Device {
     is_plugged_in: bool,
+    openings: usize,
     sent: UnboundedSender<Vec<u8>>,
     /// Leads to whoever opened the device last.
     to_port: Option<UnboundedSender<Vec<u8>>>,
@@ -45,6 +46,7 @@ pub(super) fn open(endpoint: &Endpoint) -> Option<Result<Pipe, OpenError>> {
         }
         let (to_port, received) = unbounded_channel();
         device.to_port = Some(to_port);
+        device.openings += 1;
         Ok(Pipe { sent: device.sent.clone(), received })
     })
 }
@@ -73,7 +75,7 @@ impl FarEnd {
     /// Makes a device at `path`, which may also be a `tcp://` address, for this thread alone.
     pub fn new(path: &str) -> Self {
         let (sent, frames) = unbounded_channel();
-        let device = Device { is_plugged_in: true, sent, to_port: None };
+        let device = Device { is_plugged_in: true, openings: 0, sent, to_port: None };
         DEVICES.with_borrow_mut(|devices| devices.insert(path.into(), device));
         Self { path: path.into(), frames }
     }
@@ -89,6 +91,11 @@ impl FarEnd {
         let is_open =
             |device: &mut Device| device.to_port.as_ref().is_some_and(|it| !it.is_closed());
         with_device(&self.path, is_open) == Some(true)
+    }
+
+    /// How often the port has been opened.
+    pub fn openings(&self) -> usize {
+        with_device(&self.path, |device| device.openings).unwrap_or_default()
     }
 
     /// The bytes are lost unless the port is open.

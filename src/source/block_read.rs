@@ -56,9 +56,13 @@ impl BlockRead {
         self.parts[self.requests % self.parts.len()]
     }
 
+    pub fn has_begun(&self) -> bool {
+        self.requests > 0
+    }
+
     /// Forgets a reading that has not come to its end.
     pub fn abandon(&mut self) {
-        if self.requests > 0 {
+        if self.has_begun() {
             self.end(false);
         }
     }

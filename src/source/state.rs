@@ -185,7 +185,8 @@ impl Source {
             None => self.on_values(answer, asked_at, left),
             Some(index) => self.on_block(index, answer, asked_at, left),
         };
-        if left == 0 || silence.is_some() {
+        // What has been read must not grow old while a request waits for an answer that never comes.
+        if left == 0 || silence.is_some() || self.expects_silence() {
             self.end_reading(silence.is_none(), now);
         } else {
             self.phase = Phase::Reading(left);
@@ -237,6 +238,16 @@ impl Source {
             None => Action::ReadValues(self.reads[self.position].addresses),
             Some(index) => Action::ReadBlock(self.block_reads[index].next_part()),
         }
+    }
+
+    /// Whether the next request has gone unanswered again and again.
+    fn expects_silence(&self) -> bool {
+        let record = match self.position.checked_sub(self.reads.len()) {
+            None => &self.values[self.reads[self.position].values.start],
+            Some(index) if self.block_reads[index].has_begun() => return false,
+            Some(index) => &self.blocks[index],
+        };
+        matches!(record.failures.trouble(), Some(Trouble::Request(it)) if it.is_silence())
     }
 
     fn records_mut(&mut self) -> impl Iterator<Item = &mut Record> {

@@ -68,11 +68,19 @@ impl Unknown {
         }
     }
 
+    /// The cause, in words that suit a value which is polled.
+    pub fn explanation_if(self, is_polled: bool) -> &'static str {
+        match self {
+            Self::Stale if is_polled => "it has not been read within its `stale-after`",
+            _ => self.explanation(),
+        }
+    }
+
     /// The cause, for a controls engineer.
     pub fn explanation(self) -> &'static str {
         match self {
             Self::Unwritten => "it has not been written yet",
-            Self::Stale => "it has not been written or read within its `stale-after`",
+            Self::Stale => "it has not been written within its `stale-after`",
             Self::Remapped => {
                 "a changed map has put it on registers that have not been written since"
             }

@@ -281,24 +281,29 @@ impl Diagnosis<'_> {
             return Vec::new();
         }
         let usage = Usage::all(self.sign.plan(), self.image.committed[at::MODE.offset]);
-        let mut by_reason: BTreeMap<Unknown, Vec<String>> = BTreeMap::new();
+        let mut by_reason: BTreeMap<(Unknown, bool), Vec<String>> = BTreeMap::new();
+        let is_block_polled = self.sign.plan().polled_block().is_some();
         for (value, reason) in self.sign.unknown.iter().filter(|(it, _)| usage.includes(it.at)) {
             let place = format!("`{}` ({})", value.name, self.address(value.at));
-            by_reason.entry(*reason).or_default().push(place);
+            by_reason.entry((*reason, is_block_polled)).or_default().push(place);
         }
         for (value, sample, _) in self.sign.polled() {
             if let Some(reason) = sample.unknown() {
                 let place = format!("`{}` ({})", value.name, value.location);
-                by_reason.entry(reason).or_default().push(place);
+                by_reason.entry((reason, true)).or_default().push(place);
             }
         }
         for (value, result) in self.sign.computed() {
             if let Err(reason) = result {
-                by_reason.entry(reason).or_default().push(format!("`{}`", value.name));
+                by_reason.entry((reason, false)).or_default().push(format!("`{}`", value.name));
             }
         }
-        let of_reason = |(reason, places): (Unknown, Vec<String>)| {
-            note(Tone::Warning, format!("Unknown: {}", places.join(", ")), reason.explanation())
+        let of_reason = |((reason, is_polled), places): ((Unknown, bool), Vec<String>)| {
+            note(
+                Tone::Warning,
+                format!("Unknown: {}", places.join(", ")),
+                reason.explanation_if(is_polled),
+            )
         };
         by_reason.into_iter().map(of_reason).collect()
     }
