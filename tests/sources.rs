@@ -199,7 +199,7 @@ async fn without_keep_open_another_master_gets_the_devices_only_connection() {
 }
 
 #[tokio::test]
-async fn check_and_the_wiring_sheet_list_what_is_read_and_written() {
+async fn check_and_the_exports_list_what_is_read_and_written() {
     let device = Device::start().await;
     let sign = "registers = { from = 'plc', holding = 1000, status = 1200 }\nshow = '{text2}'
         values.good = { from = 'plc', holding = 40101, type = 'u32', stale-after = '1s' }
@@ -219,4 +219,6 @@ async fn check_and_the_wiring_sheet_list_what_is_read_and_written() {
     let (_, sheet) =
         on_map(&device.map("", sign), &["export", "MAP", "--format", "markdown"]).await;
     assert!(sheet.contains("| plc | holding register | 1200 to 1219 | 41201 |"), "{sheet}");
+    let (_, code) = on_map(&device.map("", sign), &["export", "MAP", "--format", "st"]).await;
+    assert!(code.contains("SB_press_STATUS_AT : UINT := 1200;"), "{code}");
 }

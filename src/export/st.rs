@@ -5,10 +5,11 @@ use super::tags;
 use super::words;
 use crate::map::{Map, Owner};
 use crate::modbus_codec::Table;
+use crate::registers::ByteOrder;
+use crate::registers::polled::PolledBlock;
 use crate::registers::status::Control;
 use crate::registers::table::{self, holding, input};
 use crate::registers::text::TextFormat;
-use crate::registers::{BlockAddress, ByteOrder};
 use crate::values::number::NumberOrder;
 
 /// The most characters in a comment. Some editors cut or refuse much longer lines.
@@ -22,9 +23,9 @@ pub fn render(map: &Map) -> String {
     declarations.text += "VAR_GLOBAL CONSTANT\n";
     declarations.register_table(!map.groups.is_empty());
     let mut prefixes = Identifiers::default();
-    for owner in map.owners() {
-        let Some(block) = owner.block() else { continue };
-        declarations.block(&prefixes.claim(owner.name()), map, &owner, block);
+    let has_registers = |it: &Owner| it.block().is_some() || it.plan().polled_block().is_some();
+    for owner in map.owners().filter(has_registers) {
+        declarations.block(&prefixes.claim(owner.name()), map, &owner);
     }
     declarations.text + "END_VAR\n"
 }
@@ -53,7 +54,7 @@ impl Declarations {
         }
     }
 
-    fn block(&mut self, prefix: &str, map: &Map, owner: &Owner, block: BlockAddress) {
+    fn block(&mut self, prefix: &str, map: &Map, owner: &Owner) {
         let plan = owner.plan();
         self.heading(&format!("{}: {}", words::title(owner), words::template(plan, &plan.show)));
         let (numbers, texts) = (words::number_order(plan), words::text_order(plan));
@@ -64,11 +65,22 @@ impl Declarations {
         {
             self.indented("The SignBridge function block needs ABCD, AB and packed instead.");
         }
-        self.number(&format!("{prefix}_UNIT"), block.unit.into(), "");
-        self.number(&format!("{prefix}_BASE"), block.base.into(), "");
+        if let Some(block) = owner.block() {
+            self.number(&format!("{prefix}_UNIT"), block.unit.into(), "");
+            self.number(&format!("{prefix}_BASE"), block.base.into(), "");
+        }
+        if let Some(PolledBlock { location, status }) = plan.polled_block() {
+            let note = format!("The gateway reads its registers from {location}");
+            self.number(&format!("{prefix}_READ_AT"), location.addresses.first.into(), &note);
+            if let Some(status) = *status {
+                let note = "It writes input registers 0 to 19 to the holding registers from here";
+                self.number(&format!("{prefix}_STATUS_AT"), status.into(), note);
+            }
+        }
         for tag in tags::of(map, owner) {
             let name = format!("{prefix}_{}", tag.name);
-            let is_further_input = tag.table == Table::Input && tag.offset >= input::USED;
+            let is_further_input =
+                tag.table == Table::Input && tag.offset >= input::USED && owner.block().is_some();
             if tag.value.is_some() || is_further_input {
                 self.number(&name, tag.offset, &format!("{}. {}", tag.kind, tag.description));
                 if let Some(bits) = tag.value.and_then(|value| value.bits.as_ref()) {

@@ -6,6 +6,9 @@ use tokio_modbus::ExceptionCode;
 pub enum Failure {
     #[error("no reply")]
     NoReply,
+    /// The other end closed a new connection, and gave no reply on it.
+    #[error("connection closed")]
+    Closed,
     /// Bytes came, but they were no frame.
     #[error("garbled reply")]
     Garbled,
@@ -39,7 +42,7 @@ impl Failure {
         use ExceptionCode::{GatewayPathUnavailable, GatewayTargetDevice};
         match self {
             Self::Exception(code) => matches!(code, GatewayPathUnavailable | GatewayTargetDevice),
-            Self::NoReply | Self::Garbled | Self::Mismatch(_) => true,
+            Self::NoReply | Self::Closed | Self::Garbled | Self::Mismatch(_) => true,
             Self::Ambiguous => false,
         }
     }

@@ -26,6 +26,10 @@ pub fn problems(source: &Source) -> Vec<Problem> {
         Health::NoPort(trouble) => {
             return vec![Problem { what: "the port is not open".to_owned(), fix: trouble.clone() }];
         }
+        Health::Offline(Failure::NoReply) if source.last_reply.is_some() => {
+            let fix = "it has answered before, so check its power and its cable".to_owned();
+            return vec![Problem { what: Failure::NoReply.to_string(), fix }];
+        }
         Health::Offline(failure) => {
             return vec![Problem {
                 what: failure.to_string(),
@@ -134,6 +138,10 @@ fn of_silence(failure: Failure, source: &SourceSettings) -> String {
         Failure::Mismatch(_) if is_tcp => "check `type` and `unit`, and try `join = false`",
         Failure::Mismatch(_) | Failure::Ambiguous => {
             "check that no other master is on the line, and raise `timeout`"
+        }
+        Failure::Closed => {
+            "check that the device allows this machine and has a connection to spare, and check \
+             `unit` and `framing`"
         }
         Failure::Garbled if is_tcp => {
             "check the TCP port number; for a serial device server, set `framing = \"rtu\"`"

@@ -118,9 +118,16 @@ impl Poller {
         };
         let answer = match self.client.call(&mut connection.port, &query, timeout).await {
             Ok(answer) => answer,
+            // Some devices hang up on one unit or address, which must not keep out the others.
+            Err(_) if self.settings.endpoint.is_network() && !connection.has_had_a_reply => {
+                self.connection = None;
+                Err(Failure::Closed)
+            }
             Err(error) => return self.on_lost(&error),
         };
-        if matches!(answer, Ok(_) | Err(Failure::Exception(_))) {
+        if let (Ok(_) | Err(Failure::Exception(_)), Some(connection)) =
+            (&answer, &mut self.connection)
+        {
             connection.has_had_a_reply = true;
             self.reopener.log_return_if_steady();
         }

@@ -22,6 +22,8 @@ use crate::registers::poll::{Heartbeat, Polling};
 
 /// However long `every` is, a poll that got no answer is tried again within this time.
 const LONGEST_RETRY: Duration = Duration::from_secs(5);
+/// A device that hangs up at once must not get a new connection in every poll.
+const PAUSE_AFTER_HANG_UP: Duration = Duration::from_millis(500);
 
 pub struct Source {
     pub settings: Arc<SourceSettings>,
@@ -124,9 +126,10 @@ impl Source {
 
     /// Takes from the same device under the map before all that still holds.
     pub fn succeed(&mut self, old: Self) {
-        (self.counters, self.last_reply) = (old.counters, old.last_reply);
-        self.last_exception = old.last_exception;
-        self.health = old.health;
+        (self.counters, self.last_exception) = (old.counters, old.last_exception);
+        if self.settings.port == old.settings.port {
+            (self.health, self.last_reply) = (old.health, old.last_reply);
+        }
         if (&self.wanted, self.settings.limits) == (&old.wanted, old.settings.limits) {
             (self.reads, self.position) = (old.reads, old.position);
             (self.values, self.blocks) = (old.values, old.blocks);
@@ -173,6 +176,9 @@ impl Source {
         }
         let silence = answer.as_ref().err().copied().filter(|failure| failure.is_silence());
         self.note_health(silence);
+        if silence == Some(Failure::Closed) {
+            self.back_off(now + PAUSE_AFTER_HANG_UP);
+        }
         let left = match self.phase {
             Phase::Writing => {
                 self.statuses.on_answer(answer.map(drop));
@@ -258,7 +264,7 @@ impl Source {
         self.counters.requests += 1;
         match *answer {
             Ok(_) => self.last_reply = Some((now, now - asked_at)),
-            Err(Failure::NoReply) => self.counters.timeouts += 1,
+            Err(Failure::NoReply | Failure::Closed) => self.counters.timeouts += 1,
             Err(Failure::Exception(code)) => {
                 self.counters.exceptions += 1;
                 self.last_exception = Some((code, self.action(), now));

@@ -131,7 +131,9 @@ impl Diagnosis<'_> {
         }
         let cause = match fault {
             Fault::PortUnavailable => port_error,
-            Fault::SourceUnavailable => Some("Sources has the state of each".to_owned()),
+            Fault::SourceUnavailable => {
+                Some("a value or the block cannot be read; see Sources, at the top".to_owned())
+            }
             _ => None,
         };
         note(Tone::Bad, what, cause.unwrap_or_else(|| fault.advice().to_owned()))

@@ -180,3 +180,15 @@ test("the demo's board goes amber and counts its downtime, and its group covers 
   await card("board").getByText("It shows group").waitFor();
   await card("everyone").getByText("Stored message 1 is chosen").waitFor();
 });
+
+test("the demo's scale is read onto a sign, and its silence is explained", async (t) => {
+  const { page, card, face } = await demo(t);
+  await face("weight", /FLOUR +[\d.]+ KG/).waitFor();
+  await card("weight").getByRole("link", { name: "Registers" }).click();
+  await page.getByRole("row", { name: /product scale, holding 2, text FLOUR/ }).waitFor();
+  await button(page, "Stop the PLC").click();
+  await face("weight", /--- +-+ KG/).waitFor();
+  await card("weight").getByText(/Source scale: no reply/).waitFor();
+  await page.getByRole("link", { name: "Sources", exact: true }).click();
+  await page.getByRole("row", { name: /scale Offline tcp:/ }).waitFor();
+});

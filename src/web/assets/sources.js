@@ -57,7 +57,7 @@ export function polledPanel(values) {
       labelled("td.tight.quiet", "age", age(it.age_seconds)),
     ),
   );
-  const lead = "`signbridge read` shows them under the other byte orders.";
+  const lead = "The command “signbridge read” shows them under the other byte orders.";
   return panel("Polled values", lead, table(["Name", "From", "Value", "Age"], rows));
 }
 
@@ -75,7 +75,7 @@ function sourceRows(source) {
     labelled("td", "unanswered", grouped(source.timeouts + source.bad_replies)),
   );
   const last = source.last_exception;
-  const notes = source.problems.map((problem) => note({ tone: "bad", ...problem }));
+  const notes = source.problems.map((problem) => note({ tone: "bad", what: `Problem: ${problem.what}`, fix: problem.fix }));
   if (last && !source.problems.some((problem) => problem.fix === last.fix)) {
     notes.push(note({ tone: "plain", what: `Last ${last.what}, ${ago(last.seconds_ago)}`, fix: last.fix }));
   }

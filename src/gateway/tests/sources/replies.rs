@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::device::{Request, Sends, Wire};
-use super::rig::{ALL_WIRES, Rig, TWO_VALUES};
+use super::rig::{ALL_WIRES, Rig, TWO_VALUES, port_keys};
 use crate::source::State;
 
 type Fault = fn(&Request) -> Sends;
@@ -169,6 +169,28 @@ async fn a_device_that_closes_an_idle_connection_has_no_fault() {
         assert_eq!(rig.error(), 0);
     }
     assert_eq!(rig.shown, ["100 200"]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_gateway_that_hangs_up_on_one_unit_still_gives_the_others() {
+    let sources = format!("unit = 2\n[source.good]\n{}", port_keys(Wire::Tcp));
+    let mut rig = Rig::new(
+        Wire::Tcp,
+        &sources,
+        &TWO_VALUES.replace("'plc', holding = 200", "'good', holding = 200"),
+    );
+    rig.script(|it, pdu| if it.unit == 1 { it.reply(&pdu) } else { Vec::new() });
+    for _ in 0..6000 {
+        let before = rig.device.requests.len();
+        rig.run(1).await;
+        if rig.device.requests[before..].iter().any(|it| it.unit == 2) {
+            rig.device.far_end.set_plugged_in(false);
+            rig.device.far_end.set_plugged_in(true);
+        }
+    }
+    assert_eq!(rig.shown, ["--- ---", "--- 200"]);
+    assert_eq!(rig.report().problems[0].what, "connection closed");
+    assert!(rig.device.far_end.openings() < 30);
 }
 
 #[tokio::test(start_paused = true)]
