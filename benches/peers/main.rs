@@ -8,11 +8,13 @@ mod formulas;
 mod latency;
 mod load;
 mod other_build;
+mod plant;
 mod plc;
 mod requests;
 #[path = "../rig/mod.rs"]
 mod rig;
 mod site;
+mod sources;
 mod table;
 mod testbed;
 mod wire;
@@ -35,7 +37,7 @@ struct Options {
     /// How many rounds each median is taken over
     #[arg(long, default_value_t = 7, value_parser = clap::value_parser!(u8).range(1..))]
     rounds: u8,
-    /// The length of a round. Those of `wire` and `idle` are five times as long, and `flash` has 20 s
+    /// The length of a round. Those of `wire`, `idle` and the delay of `sources` are five times as long, and `flash` has 20 s
     #[arg(long, default_value_t = 2000, value_parser = clap::value_parser!(u64).range(200..=60_000))]
     millis: u64,
     /// For `flash`: a folder on the disk to measure, which nothing else writes to
@@ -62,6 +64,8 @@ enum Measure {
     Scale,
     /// Requests and memory with formulas and rules on every sign, beside none
     Formulas,
+    /// Polling 100 sources, beside libmodbus: CPU, memory and the time to the line
+    Sources,
     /// Peak memory
     Memory,
     /// CPU when idle
@@ -91,6 +95,7 @@ fn measure(options: Options) -> Result {
             Measure::Dead => requests::with_dead_signs(&testbed)?,
             Measure::Scale => requests::with_many_signs(&testbed)?,
             Measure::Formulas => formulas::beside_none(&testbed)?,
+            Measure::Sources => sources::beside_libmodbus(&testbed)?,
             Measure::Memory => footprint::memory(&testbed)?,
             Measure::Idle => footprint::idle(&testbed)?,
             Measure::Flash => flash::bytes_a_day(&testbed, &options.disk)?,

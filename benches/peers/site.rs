@@ -45,7 +45,13 @@ impl Layout {
         self.map_of(0..self.signs, ports)
     }
 
-    fn map_of(&self, signs: impl IntoIterator<Item = usize>, ports: &[&str]) -> String {
+    /// The line of the sign with this index, and its address there.
+    pub fn place(&self, sign: usize) -> (usize, usize) {
+        (sign % self.lines, sign / self.lines + 1)
+    }
+
+    /// All the lines, and only these signs.
+    pub fn map_of(&self, signs: impl IntoIterator<Item = usize>, ports: &[&str]) -> String {
         let Self { protocol, line_keys, sign_keys, .. } = self;
         let mut map = "modbus.tcp.listen = '127.0.0.1:0'\nweb.listen = '127.0.0.1:0'\n".to_owned();
         for (line, port) in ports.iter().enumerate() {
@@ -53,7 +59,7 @@ impl Layout {
             map += &format!("{line_keys}\n");
         }
         for sign in signs {
-            let (line, address) = (sign % self.lines, sign / self.lines + 1);
+            let (line, address) = self.place(sign);
             let (unit, base) = plc::block(sign);
             map += &format!(
                 "[sign.s{sign}]\nline = 'l{line}'\naddress = {address}\nunit = {unit}\n\
@@ -103,6 +109,17 @@ impl Site {
         layout: Layout,
         args: &[&OsStr],
     ) -> Result<Self> {
+        Self::start_on_map(testbed, binary, layout, args, |ports| layout.map(ports))
+    }
+
+    /// With any map that has the layout's lines and signs. `map` is given the lines' ports.
+    pub fn start_on_map(
+        testbed: &Testbed,
+        binary: &Path,
+        layout: Layout,
+        args: &[&OsStr],
+        map: impl FnOnce(&[&str]) -> String,
+    ) -> Result<Self> {
         let terminals = (0..layout.lines).map(|_| Terminal::open()).collect::<Result<Vec<_>>>()?;
         let paths: Vec<String> = terminals.iter().map(|it| it.path.clone()).collect();
         let ports: Vec<&str> = paths.iter().map(String::as_str).collect();
@@ -113,8 +130,7 @@ impl Site {
             let signs = (line..layout.signs).step_by(layout.lines).map(alone);
             wires.push(Wire::serve(terminal, layout.framing, signs.collect::<Result<_>>()?));
         }
-        let (gateway, address) =
-            start_gateway(testbed, binary, &layout.map(&ports), layout.lines, args)?;
+        let (gateway, address) = start_gateway(testbed, binary, &map(&ports), layout.lines, args)?;
         Ok(Self { gateway, address, wires, signs: layout.signs })
     }
 
@@ -126,11 +142,15 @@ impl Site {
     /// went round them.
     pub fn check_shown(&self, signs: usize, newest: u32) -> Result {
         ensure(newest as usize >= signs, || "too few writes to reach every sign".into())?;
-        (newest + 1 - signs as u32..=newest).try_for_each(|count| {
-            let sign = count as usize % signs;
-            let is_shown = || self.with(sign, |it, name| it.shows(name)) == Some(count.to_string());
-            eventually(&format!("s{sign} shows {count}"), || Ok(is_shown().then_some(())))
-        })
+        (newest + 1 - signs as u32..=newest)
+            .try_for_each(|count| self.wait_for_text(count as usize % signs, &count.to_string()))
+    }
+
+    /// The sign may have wrapped the text at any of its spaces.
+    pub fn wait_for_text(&self, sign: usize, text: &str) -> Result {
+        let face = || self.with(sign, |it, name| it.shows(name));
+        let is_shown = || face().is_some_and(|face| face.replace('\n', " ") == text);
+        eventually(&format!("s{sign} shows {text}"), || Ok(is_shown().then_some(())))
     }
 
     pub fn switch_signs_off(&self) {

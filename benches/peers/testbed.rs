@@ -80,17 +80,34 @@ impl Testbed {
     }
 
     pub fn libmodbus(&self) -> Result<Process> {
+        self.start(&[self.build_on_libmodbus("libmodbus_server")?.as_ref()])
+    }
+
+    /// A loop that reads this many holding registers from each of these ports on loopback.
+    pub fn libmodbus_poller(
+        &self,
+        every: Duration,
+        registers: usize,
+        ports: &[u16],
+    ) -> Result<Process> {
+        let mut words = vec![self.build_on_libmodbus("libmodbus_poller")?.into_os_string()];
+        words.extend([every.as_millis().to_string().into(), registers.to_string().into()]);
+        words.extend(ports.iter().map(|port| port.to_string().into()));
+        self.start(&words.iter().map(OsString::as_os_str).collect::<Vec<_>>())
+    }
+
+    fn build_on_libmodbus(&self, name: &str) -> Result<PathBuf> {
         let ask = |question: &[&str]| {
             run(Command::new("pkg-config").args(question).arg("libmodbus"))
                 .map_err(|error| format!("{error}; install pkg-config and libmodbus-dev"))
         };
         self.peers.borrow_mut().insert(format!("libmodbus {}", ask(&["--modversion"])?));
-        let server = Path::new(BUILT).join("libmodbus_server");
+        let program = Path::new(BUILT).join(name);
         run(Command::new("cc")
             .args(["-O2", "-Wall", "-Wextra", "-Werror", "-o"])
-            .args([&server, &Path::new(SOURCES).join("libmodbus_server.c")])
+            .args([&program, &Path::new(SOURCES).join(name).with_extension("c")])
             .args(ask(&["--cflags", "--libs"])?.split_whitespace()))?;
-        self.start(&[server.as_ref()])
+        Ok(program)
     }
 
     pub fn pymodbus(&self) -> Result<Process> {
