@@ -1,11 +1,12 @@
-//! Seeded histories of a whole gateway on virtual time: masters, faults on the lines, reloads,
-//! stops and kills.
+//! Seeded histories of a whole gateway on virtual time: masters, sources, faults on the lines,
+//! reloads, stops and kills.
 //!
 //! `SEED` and `HISTORIES` in the environment choose the first seed and how many are played.
 
 mod boards;
 mod cable;
 mod counts;
+mod history;
 mod judge;
 mod machine;
 mod plant;

@@ -3,6 +3,7 @@
 use super::content::{Content, GROUP_WATCHDOG, Key, SIGN_WATCHDOG};
 use crate::gateway::tests::histories::Ms;
 use crate::gateway::tests::histories::cable::{ADDRESSES, CABLES, Line, family_keys};
+use crate::gateway::tests::histories::history::MapFile;
 
 const NO_UNIT: u8 = 0;
 
@@ -263,8 +264,10 @@ impl Layout {
         let (owner, content) = (Owner::Group(group.name), group.content);
         Block { owner, unit: group.unit, display: None, content, after: self.after }
     }
+}
 
-    pub fn to_toml(&self) -> String {
+impl MapFile for Layout {
+    fn to_toml(&self) -> String {
         let mut toml = "modbus.tcp.listen = '127.0.0.1:0'\n".to_owned();
         for (cable, line) in self.lines.iter().enumerate() {
             toml += &line.to_toml(cable);

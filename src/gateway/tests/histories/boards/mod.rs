@@ -23,7 +23,7 @@ mod when_model;
 
 use std::sync::Mutex;
 
-use super::search::{QUICK_RUN, first_failure, seeds, shortened};
+use super::search::{QUICK_RUN, assert_none_fails, seeds};
 use content::Key;
 use coverage::Coverage;
 use history::History;
@@ -33,14 +33,9 @@ use player::play;
 #[test]
 fn no_history_shows_a_wrong_result_timer_rule_or_group() {
     let coverage = Mutex::new(Coverage::default());
-    let fails = |seed| {
-        let played = play(&History::from_seed(seed));
-        played.map(|cases| coverage.lock().unwrap().add(&cases)).is_err()
-    };
-    if let Some(seed) = first_failure(seeds(), fails) {
-        let history = shortened(History::from_seed(seed), shorter_ones, |it| play(it).map(drop));
-        panic!("SEED={seed} HISTORIES=1 fails. In short:\n\n{history}\n{:?}", play(&history));
-    }
+    assert_none_fails(History::from_seed, with_smaller_maps, |history| {
+        play(history).map(|cases| coverage.lock().unwrap().add(&cases))
+    });
     let coverage = coverage.into_inner().unwrap();
     println!("{coverage}");
     if seeds().start == 0 && seeds().end >= QUICK_RUN {
@@ -48,33 +43,12 @@ fn no_history_shows_a_wrong_result_timer_rule_or_group() {
     }
 }
 
-fn shorter_ones(history: &History) -> Vec<History> {
-    let mut shorter = Vec::new();
-    let mut add = |change: &dyn Fn(&mut History)| {
-        let mut changed = history.clone();
-        change(&mut changed);
-        if changed != *history {
-            shorter.push(changed);
-        }
-    };
-    for index in (0..history.acts.len()).rev() {
-        add(&|history| drop(history.acts.drain(index..=index)));
-    }
-    for (index, (act, _)) in history.acts.iter().enumerate() {
-        for edit in 0..act.clone().edits().map_or(0, |edits| edits.len()) {
-            add(&|history| drop(history.acts[index].0.edits().unwrap().drain(edit..=edit)));
-        }
-    }
-    for sign in 0..history.layout.signs.len() {
-        add(&|history| history.layout.edit(&Edit::RemoveSign { sign }));
-    }
-    for group in 0..history.layout.groups.len() {
-        add(&|history| history.layout.edit(&Edit::RemoveGroup { group }));
-    }
-    for block in 0..history.layout.blocks().len() {
-        for key in Key::PLAIN {
-            add(&|history| history.layout.edit(&Edit::Set { block, key }));
-        }
-    }
-    shorter
+fn with_smaller_maps(history: &History) -> Vec<History> {
+    let layout = &history.layout;
+    let signs = (0..layout.signs.len()).map(|sign| Edit::RemoveSign { sign });
+    let groups = (0..layout.groups.len()).map(|group| Edit::RemoveGroup { group });
+    let keys =
+        (0..layout.blocks().len()).flat_map(|block| Key::PLAIN.map(|key| Edit::Set { block, key }));
+    let edited = |edit| history.changed(|it| it.layout.edit(&edit));
+    signs.chain(groups).chain(keys).map(edited).filter(|it| it != history).collect()
 }

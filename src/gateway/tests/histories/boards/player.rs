@@ -11,6 +11,7 @@ use super::site_model::SiteModel;
 use super::status::TIME_TO_DELIVER;
 use crate::gateway::Gateway;
 use crate::gateway::tests::histories::Ms;
+use crate::gateway::tests::histories::history::MapFile;
 use crate::gateway::tests::histories::judge::{LAG, Verdict};
 use crate::gateway::tests::histories::machine::Machine;
 use crate::gateway::tests::histories::plant::{DISPLAYS, Ending, Plant, map};

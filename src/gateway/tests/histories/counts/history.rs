@@ -1,7 +1,5 @@
 //! What can happen to a gateway, and a history of such things made from a seed.
 
-use std::fmt;
-
 use fastrand::Rng;
 
 use super::layout::{Edit, Layout, REGISTERS, Sign, Value};
@@ -9,17 +7,11 @@ use crate::gateway::tests::histories::Ms;
 use crate::gateway::tests::histories::cable::{
     ADDRESSES, CABLES, FAMILIES, Line, random_condition,
 };
+use crate::gateway::tests::histories::history::{self, HasEdits};
 use crate::gateway::tests::histories::plant::Ending;
 use crate::simulation::Condition;
 
-#[derive(Debug, Clone)]
-pub struct History {
-    pub layout: Layout,
-    /// The gateway's `--state-interval`; `None` without `--state-dir`.
-    pub state_interval: Option<Ms>,
-    /// Each act, and the pause that follows it.
-    pub acts: Vec<(Act, Ms)>,
-}
+pub type History = history::History<Layout, Act>;
 
 /// `sign` counts round the signs that the map has by then.
 #[derive(Debug, Clone)]
@@ -82,8 +74,10 @@ pub enum How {
     LastOnly,
 }
 
-impl Act {
-    pub fn edits(&mut self) -> Option<&mut Vec<Edit>> {
+impl HasEdits for Act {
+    type Edit = Edit;
+
+    fn edits(&mut self) -> Option<&mut Vec<Edit>> {
         match self {
             Self::Reload(edits) | Self::Restart { edits, .. } => Some(edits),
             _ => None,
@@ -101,13 +95,6 @@ impl History {
         let length = maker.rng.usize(5..40);
         let acts = (0..length).map(|_| (maker.act(has_line_faults), maker.pause())).collect();
         Self { layout, state_interval, acts }
-    }
-}
-
-impl fmt::Display for History {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{}\nstate interval: {:?}", self.layout.to_toml(), self.state_interval)?;
-        self.acts.iter().try_for_each(|(act, pause)| writeln!(f, "{act:?}, then {pause} ms"))
     }
 }
 

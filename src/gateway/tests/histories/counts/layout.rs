@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::gateway::tests::histories::Ms;
 use crate::gateway::tests::histories::cable::{ADDRESSES, CABLES, Line, family_keys};
+use crate::gateway::tests::histories::history::MapFile;
 
 /// The registers that values may lie in, from offset 20.
 pub const REGISTERS: usize = 6;
@@ -155,17 +156,6 @@ impl Layout {
         (sign.unit, is_in_other.then_some(line), sign.display % ADDRESSES)
     }
 
-    pub fn to_toml(&self) -> String {
-        let mut text = "modbus.tcp.listen = '127.0.0.1:0'\n".to_owned();
-        for (cable, line) in self.lines.iter().enumerate() {
-            text += &line.to_toml(cable);
-        }
-        for sign in &self.signs {
-            text += &self.sign_to_toml(sign);
-        }
-        text
-    }
-
     fn sign_to_toml(&self, sign: &Sign) -> String {
         let line = self.lines[sign.cable()];
         let mut text = format!("[sign.s{}]\nline = 'l{}'\n", sign.name, line.name);
@@ -185,6 +175,19 @@ impl Layout {
         }
         if sign.unwritten_dashes {
             text += "unwritten = 'dashes'\n";
+        }
+        text
+    }
+}
+
+impl MapFile for Layout {
+    fn to_toml(&self) -> String {
+        let mut text = "modbus.tcp.listen = '127.0.0.1:0'\n".to_owned();
+        for (cable, line) in self.lines.iter().enumerate() {
+            text += &line.to_toml(cable);
+        }
+        for sign in &self.signs {
+            text += &self.sign_to_toml(sign);
         }
         text
     }

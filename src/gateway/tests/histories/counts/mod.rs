@@ -10,35 +10,17 @@ mod rare;
 mod sign_model;
 mod site_model;
 
-use super::search::{first_failure, seeds, shortened};
+use super::search::assert_none_fails;
 use history::History;
 use player::play;
 
 #[test]
 fn no_history_shows_a_wrong_number() {
-    if let Some(seed) = first_failure(seeds(), |seed| play(&History::from_seed(seed)).is_err()) {
-        let history = shortened(History::from_seed(seed), shorter_ones, play);
-        panic!("SEED={seed} HISTORIES=1 fails. In short:\n\n{history}\n{:?}", play(&history));
-    }
+    assert_none_fails(History::from_seed, with_smaller_maps, play);
 }
 
-fn shorter_ones(history: &History) -> Vec<History> {
-    let mut shorter = Vec::new();
-    let mut add = |change: &dyn Fn(&mut History)| {
-        let mut changed = history.clone();
-        change(&mut changed);
-        shorter.push(changed);
-    };
-    for index in (0..history.acts.len()).rev() {
-        add(&|history| drop(history.acts.drain(index..=index)));
-    }
-    for (index, (act, _)) in history.acts.iter().enumerate() {
-        for edit in 0..act.clone().edits().map_or(0, |edits| edits.len()) {
-            add(&|history| drop(history.acts[index].0.edits().unwrap().drain(edit..=edit)));
-        }
-    }
-    for index in (0..history.layout.signs.len()).filter(|_| history.layout.signs.len() > 1) {
-        add(&|history| drop(history.layout.signs.drain(index..=index)));
-    }
-    shorter
+fn with_smaller_maps(history: &History) -> Vec<History> {
+    let count = history.layout.signs.len();
+    let without = |index| history.changed(|it| drop(it.layout.signs.drain(index..=index)));
+    (0..count).filter(|_| count > 1).map(without).collect()
 }

@@ -6,6 +6,7 @@ use super::sign_model::Absence;
 use super::site_model::SiteModel;
 use crate::gateway::Gateway;
 use crate::gateway::tests::histories::Ms;
+use crate::gateway::tests::histories::history::MapFile;
 use crate::gateway::tests::histories::judge::{LAG, Verdict};
 use crate::gateway::tests::histories::machine::Machine;
 use crate::gateway::tests::histories::plant::{Ending, Plant, map};
