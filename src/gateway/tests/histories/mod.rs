@@ -12,6 +12,7 @@ mod machine;
 mod plant;
 mod runtime;
 mod search;
+mod sources;
 
 /// Virtual time, in milliseconds from the start of a history.
 type Ms = u64;

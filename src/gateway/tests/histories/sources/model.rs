@@ -1,0 +1,193 @@
+//! What each sign may show, worked out from what the devices have held and from docs/sources.md.
+
+use super::device::{DEVICES, Device, Memory, NO_VALUE, port_of};
+use super::layout::{HEARTBEAT_AFTER, Layout, SIGN_DISPLAYS, Sign, Value, WRITTEN_STALE_AFTER};
+use crate::gateway::tests::histories::Ms;
+
+/// How long after a fault its source may be unknown: the longest back-off, and two polls.
+pub const SOURCE_RECOVERY: Ms = 12_000;
+/// How long the first polls may take, with a dead neighbour and two readings of a heartbeat.
+const FIRST_POLLS: Ms = 4000;
+
+/// The two numbers on a display, or a block's count and the number in its text. `None` is dashes.
+pub type Numbers = [Option<u64>; 2];
+
+pub struct SiteModel {
+    pub layout: Layout,
+    pub devices: [Device; DEVICES],
+    /// Until then a device's values may be unknown, for a fault that has ended.
+    excused_until: [Ms; DEVICES],
+    started_at: Ms,
+    /// When the gateway last took up a retained state, which has each block's echo.
+    pub restored_at: Ms,
+    pub signs: [SignModel; SIGN_DISPLAYS.len()],
+}
+
+#[derive(Default)]
+pub struct SignModel {
+    /// When it last began to read a block.
+    pub reading_since: Ms,
+    /// When the map last changed what it reads, or how.
+    changed_at: Ms,
+    /// The counts that masters have written, each with its time.
+    pub written: Vec<(u16, Ms)>,
+    /// For each of its two numbers, the last moment at which that could be dashes.
+    pub dashes_allowed_at: [Ms; 2],
+}
+
+/// The moment for which something is worked out, and the first after it at which that may change.
+pub struct Moment {
+    now: Ms,
+    pub next_change: Option<Ms>,
+}
+
+impl Moment {
+    pub fn new(now: Ms) -> Self {
+        Self { now, next_change: None }
+    }
+
+    fn is_before(&mut self, time: Ms) -> bool {
+        if self.now < time {
+            self.next_change = Some(self.next_change.map_or(time, |next| next.min(time)));
+        }
+        self.now < time
+    }
+}
+
+impl SiteModel {
+    pub fn new(layout: Layout) -> Self {
+        let (devices, signs) = Default::default();
+        Self { layout, devices, excused_until: [0; DEVICES], started_at: 0, restored_at: 0, signs }
+    }
+
+    pub fn on_start(&mut self, layout: Layout, has_state: bool, now: Ms) {
+        self.on_reload(layout, now);
+        self.restored_at = if has_state && self.started_at > 0 { now } else { 0 };
+        self.started_at = now;
+        self.signs.iter_mut().for_each(|it| (it.reading_since, it.changed_at) = (now, now));
+    }
+
+    pub fn on_reload(&mut self, layout: Layout, now: Ms) {
+        let old = std::mem::replace(&mut self.layout, layout);
+        for (index, sign) in self.signs.iter_mut().enumerate() {
+            let polling = |it: Layout| (it.signs[index], it.sources, it.baud);
+            if polling(old) != polling(layout) {
+                sign.changed_at = now;
+            }
+            let block = |it: Layout| (0..DEVICES).find(|&at| it.reader_of(at) == Some(index));
+            if block(old) != block(layout) {
+                sign.reading_since = now;
+                sign.written.clear();
+            }
+        }
+        // A neighbour may have been one of several dead units until now.
+        (0..DEVICES).for_each(|device| self.excuse_if_among_dead(&old, device, now));
+    }
+
+    /// A fault of the device has lasted until then.
+    pub fn excuse(&mut self, device: usize, until: Ms) {
+        self.excused_until[device] = self.excused_until[device].max(until + SOURCE_RECOVERY);
+    }
+
+    pub fn excuse_port(&mut self, port: usize, until: Ms) {
+        (0..DEVICES).filter(|&it| port_of(it) == port).for_each(|it| self.excuse(it, until));
+    }
+
+    pub fn set_dead(&mut self, device: usize, is_dead: bool, now: Ms) {
+        let layout = self.layout;
+        (0..DEVICES).for_each(|other| self.excuse_if_among_dead(&layout, other, now));
+        if self.devices[device].is_dead {
+            self.excuse(device, now);
+        }
+        self.devices[device].record(now);
+        self.devices[device].is_dead = is_dead;
+    }
+
+    fn excuse_if_among_dead(&mut self, layout: &Layout, device: usize, now: Ms) {
+        if self.dead_sources(layout, port_of(device)) > 1 {
+            self.excuse(device, now);
+        }
+    }
+
+    fn dead_sources(&self, layout: &Layout, port: usize) -> usize {
+        let is_dead = |device: usize| port_of(device) == port && self.devices[device].is_dead;
+        layout.polled().filter(|source| is_dead(source.device)).count()
+    }
+
+    /// All that a sign of the map may show.
+    pub fn numbers(&self, index: usize, sign: Sign, moment: &mut Moment) -> Vec<Numbers> {
+        let mut numbers: Vec<Numbers> = match sign {
+            Sign::Values { values, shows_sum, .. } => {
+                let [firsts, seconds] = values.map(|it| self.numbers_of(index, it, moment));
+                let shown = |a: Option<u64>, b: Option<u64>| match shows_sum {
+                    true => [a.zip(b).map(|(a, b)| a + b), b],
+                    false => [a, b],
+                };
+                firsts.iter().flat_map(|&a| seconds.iter().map(move |&b| shown(a, b))).collect()
+            }
+            Sign::Block { source, .. } => {
+                let shown = |memory: Memory| [memory.count, memory.text].map(|it| Some(it.into()));
+                let readings = self.readings(index, source, None, moment);
+                readings.into_iter().map(|it| it.map_or([None; 2], shown)).collect()
+            }
+            Sign::Written => {
+                let written = self.signs[index].written.iter();
+                let fresh =
+                    written.filter(|(_, time)| moment.is_before(time + WRITTEN_STALE_AFTER));
+                fresh.map(|&(count, _)| [Some(count.into()), None]).chain([[None; 2]]).collect()
+            }
+        };
+        numbers.dedup();
+        numbers
+    }
+
+    fn numbers_of(&self, index: usize, value: Value, moment: &mut Moment) -> Vec<Option<u64>> {
+        let number = |memory: Memory| {
+            let words = &memory.numbers[value.first..][..value.length];
+            let number = words.iter().fold(0, |high, &word| high << 16 | u64::from(word));
+            Some(number).filter(|_| !value.has_none || number != u64::from(NO_VALUE))
+        };
+        let readings = self.readings(index, value.source, value.stale_after, moment);
+        let mut numbers: Vec<_> = readings.into_iter().map(|it| it.and_then(number)).collect();
+        numbers.dedup();
+        numbers
+    }
+
+    /// What a sign may know of a source's memory, the newest first. `None` is that it is unknown.
+    fn readings(
+        &self,
+        index: usize,
+        source: usize,
+        stale_after: Option<Ms>,
+        moment: &mut Moment,
+    ) -> Vec<Option<Memory>> {
+        let (settings, usual) =
+            (self.layout.sources[source], self.layout.default_stale_after(source));
+        let (device, stale_after) = (&self.devices[settings.device], stale_after.unwrap_or(usual));
+        let stopped_at = device.stopped_at.filter(|_| settings.has_heartbeat);
+        // The heartbeat's last change is seen only with the next good poll.
+        if stopped_at.is_some_and(|time| !moment.is_before(time + usual + HEARTBEAT_AFTER)) {
+            return vec![None];
+        }
+        let mut readings = Vec::new();
+        let since = moment.now.saturating_sub(stale_after).max(self.started_at);
+        for (&memory, until) in device.readable_since(since) {
+            if until.is_none_or(|until| moment.is_before(until + stale_after)) {
+                readings.push(Some(memory));
+            }
+        }
+        if stopped_at.is_some() || stale_after < usual || self.is_excused(index, source, moment) {
+            readings.push(None);
+        }
+        readings
+    }
+
+    /// Whether a fault or a new map may keep the sign from having all of the source's last poll.
+    pub fn is_excused(&self, index: usize, source: usize, moment: &mut Moment) -> bool {
+        let device = self.layout.sources[source].device;
+        let until = self.excused_until[device].max(self.signs[index].changed_at + FIRST_POLLS);
+        moment.is_before(until)
+            || !self.devices[device].is_reachable()
+            || self.dead_sources(&self.layout, port_of(device)) > 1
+    }
+}
