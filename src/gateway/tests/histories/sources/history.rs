@@ -28,7 +28,7 @@ pub enum Act {
     Command {
         device: usize,
     },
-    /// All of the device's numbers hold the `none` pattern, until its next scan.
+    /// All of the device's numbers hold the `none` pattern, until one of its next three scans.
     NoValues {
         device: usize,
     },
@@ -166,7 +166,7 @@ impl Maker {
             4..6 => Act::Command { device },
             6 => Act::NoValues { device },
             7 => Act::Write,
-            8..11 => Act::Dead { device, is_dead: self.rng.bool() },
+            8..11 => Act::Dead { device, is_dead: self.rng.u8(..3) > 0 },
             11..13 => Act::Program { device, is_running: self.rng.u8(..3) == 0 },
             13..18 => Act::Reload(self.edits(1)),
             18..20 => Act::Restart {

@@ -80,8 +80,7 @@ impl SiteModel {
                 sign.written.clear();
             }
         }
-        // A neighbour may have been one of several dead units until now.
-        (0..DEVICES).for_each(|device| self.excuse_if_among_dead(&old, device, now));
+        self.excuse_neighbours_of_several_dead(now);
     }
 
     /// A fault of the device has lasted until then.
@@ -94,24 +93,20 @@ impl SiteModel {
     }
 
     pub fn set_dead(&mut self, device: usize, is_dead: bool, now: Ms) {
-        let layout = self.layout;
-        (0..DEVICES).for_each(|other| self.excuse_if_among_dead(&layout, other, now));
-        if self.devices[device].is_dead {
+        if self.devices[device].is_dead != is_dead {
+            self.devices[device].record(now);
+            self.devices[device].is_dead = is_dead;
             self.excuse(device, now);
-        }
-        self.devices[device].record(now);
-        self.devices[device].is_dead = is_dead;
-    }
-
-    fn excuse_if_among_dead(&mut self, layout: &Layout, device: usize, now: Ms) {
-        if self.dead_sources(layout, port_of(device)) > 1 {
-            self.excuse(device, now);
+            self.excuse_neighbours_of_several_dead(now);
         }
     }
 
-    fn dead_sources(&self, layout: &Layout, port: usize) -> usize {
-        let is_dead = |device: usize| port_of(device) == port && self.devices[device].is_dead;
-        layout.polled().filter(|source| is_dead(source.device)).count()
+    /// Several units that die together cost a timeout each, once.
+    fn excuse_neighbours_of_several_dead(&mut self, now: Ms) {
+        let is_dead = |device: usize| port_of(device) == 1 && self.devices[device].is_dead;
+        if self.layout.polled().filter(|source| is_dead(source.device)).count() > 1 {
+            self.excuse_port(1, now);
+        }
     }
 
     /// All that a sign of the map may show.
@@ -165,8 +160,12 @@ impl SiteModel {
             (self.layout.sources[source], self.layout.default_stale_after(source));
         let (device, stale_after) = (&self.devices[settings.device], stale_after.unwrap_or(usual));
         let stopped_at = device.stopped_at.filter(|_| settings.has_heartbeat);
-        // The heartbeat's last change is seen only with the next good poll.
-        if stopped_at.is_some_and(|time| !moment.is_before(time + usual + HEARTBEAT_AFTER)) {
+        // The heartbeat's last change is seen only with the next good poll, and a value that a
+        // reload has kept is as it was until then.
+        let after_stop = |time: Ms| time + usual.max(HEARTBEAT_AFTER) + HEARTBEAT_AFTER;
+        let reloaded_at = Some(self.signs[index].changed_at).filter(|&it| it > self.started_at);
+        let known_until = |time| after_stop(time).max(reloaded_at.map_or(0, |it| it + usual));
+        if stopped_at.is_some_and(|time| !moment.is_before(known_until(time))) {
             return vec![None];
         }
         let mut readings = Vec::new();
@@ -186,8 +185,6 @@ impl SiteModel {
     pub fn is_excused(&self, index: usize, source: usize, moment: &mut Moment) -> bool {
         let device = self.layout.sources[source].device;
         let until = self.excused_until[device].max(self.signs[index].changed_at + FIRST_POLLS);
-        moment.is_before(until)
-            || !self.devices[device].is_reachable()
-            || self.dead_sources(&self.layout, port_of(device)) > 1
+        moment.is_before(until) || !self.devices[device].is_reachable()
     }
 }

@@ -113,7 +113,9 @@ impl Player {
         device.record(now);
         for word in device.memory.numbers.iter_mut().chain([&mut device.memory.count]) {
             self.last_word += 1;
-            *word = self.last_word;
+            if *word != NO_VALUE || self.last_word.is_multiple_of(3) {
+                *word = self.last_word;
+            }
         }
     }
 

@@ -21,24 +21,28 @@ const A: Value =
 const B: Value = Value { name: 'b', ..A };
 
 /// Each sign shows two values, and all three sources are alike but for their units.
-fn play_on_rtu(source: Source, signs: &[[Value; 2]], acts: Vec<(Act, Ms)>) -> Verdict {
+fn on_rtu(source: Source, signs: &[[Value; 2]]) -> Layout {
     let sign = |&values| Sign::Values { values, shows_sum: false, owner: Owner::Sign };
-    let layout = Layout {
+    Layout {
         lines: [0, 1].map(|name| Line { name, family: "mca2x16", retries: 2 }),
         framing: Framing::Rtu,
         baud: 115_200,
         sources: [1, 2, 3].map(|device| Source { device, ..source }),
         signs: [0, 1, 2].map(|index| signs.get(index).map(sign)),
         first_name: 0,
-    };
-    play(&History { layout, state_interval: None, acts })
+    }
+}
+
+fn play_on_rtu(source: Source, signs: &[[Value; 2]], acts: Vec<(Act, Ms)>) -> Verdict {
+    play(&History { layout: on_rtu(source, signs), state_interval: None, acts })
 }
 
 #[test]
 fn a_late_reply_that_is_taken_for_the_retry_is_as_old_as_the_first_request() {
-    let faults = vec![Some(Fault::Late(228)); 4];
+    let faults = vec![Some(Fault::Late(270)); 4];
     let acts = vec![(Act::Scan { period: 110 }, 1100), (Act::Faults { device: 1, faults }, 9000)];
-    assert_eq!(play_on_rtu(SOURCE, &[[A, B]], acts), Ok(()));
+    let values = [A, B].map(|value| Value { stale_after: Some(1500), ..value });
+    assert_eq!(play_on_rtu(SOURCE, &[values], acts), Ok(()));
 }
 
 #[test]
@@ -47,4 +51,47 @@ fn a_source_with_a_heartbeat_keeps_its_values_when_it_is_renamed() {
     let acts =
         vec![(Act::Scan { period: 710 }, 10_000), (Act::Reload(vec![Edit::RenameSources]), 1)];
     assert_eq!(play_on_rtu(source, &[[A, B]], acts), Ok(()));
+}
+
+#[test]
+fn an_exception_does_not_end_the_wait_for_another_late_reply() {
+    // Three requests, of which the first and the last have the same length.
+    let signs = [[A, Value { first: 5, ..B }], [Value { first: 2, length: 2, ..A }, B]];
+    let faults =
+        vec![Some(Fault::Late(280)), Some(Fault::Exception(6)), None, Some(Fault::Late(95))];
+    let acts = vec![(Act::Scan { period: 4010 }, 1100), (Act::Faults { device: 1, faults }, 9000)];
+    assert_eq!(play_on_rtu(Source { every: 1000, ..SOURCE }, &signs, acts), Ok(()));
+}
+
+#[test]
+fn a_doubled_reply_that_the_next_request_also_got_the_last_time_moves_no_number() {
+    // All three hold the same word, and the second is the first to change.
+    let [a, b, c] = [1, 3, 5].map(|first| Value { first, ..A });
+    let signs = [[a, Value { name: 'b', ..b }], [c, Value { name: 'b', ..b }]];
+    let acts = vec![
+        (Act::NoValues { device: 1 }, 1100),
+        (Act::Scan { period: 1000 }, 1),
+        (Act::Faults { device: 1, faults: vec![Some(Fault::Doubled(5)); 20] }, 5000),
+    ];
+    assert_eq!(play_on_rtu(Source { every: 1000, ..SOURCE }, &signs, acts), Ok(()));
+}
+
+#[test]
+fn a_doubled_reply_moves_no_number_when_a_reload_repeats_its_request() {
+    let acts = vec![
+        (Act::Scan { period: 4010 }, 900),
+        (Act::Faults { device: 1, faults: vec![Some(Fault::Doubled(7)); 2] }, 106),
+        (Act::Reload(vec![]), 2000),
+    ];
+    let source = Source { every: 1000, ..SOURCE };
+    assert_eq!(play_on_rtu(source, &[[A, Value { first: 5, ..B }]], acts), Ok(()));
+}
+
+#[test]
+fn a_reload_does_not_make_a_value_known_whose_heartbeat_stands() {
+    let mut layout = on_rtu(SOURCE, &[[A, Value { source: 1, ..B }]]);
+    layout.sources[1] = Source { has_heartbeat: true, ..SOURCE };
+    let acts =
+        vec![(Act::Program { device: 1, is_running: false }, 12_000), (Act::Reload(vec![]), 2000)];
+    assert_eq!(play(&History { layout, state_interval: None, acts }), Ok(()));
 }
