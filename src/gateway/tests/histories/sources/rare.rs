@@ -66,14 +66,15 @@ fn an_exception_does_not_end_the_wait_for_another_late_reply() {
 #[test]
 fn a_doubled_reply_that_the_next_request_also_got_the_last_time_moves_no_number() {
     // All three hold the same word, and the second is the first to change.
-    let [a, b, c] = [1, 3, 5].map(|first| Value { first, ..A });
+    let [a, b, c] = [0, 1, 2].map(|first| Value { first, ..A });
     let signs = [[a, Value { name: 'b', ..b }], [c, Value { name: 'b', ..b }]];
     let acts = vec![
         (Act::NoValues { device: 1 }, 1100),
         (Act::Scan { period: 1000 }, 1),
         (Act::Faults { device: 1, faults: vec![Some(Fault::Doubled(5)); 20] }, 5000),
     ];
-    assert_eq!(play_on_rtu(Source { every: 1000, ..SOURCE }, &signs, acts), Ok(()));
+    let source = Source { every: 1000, max_registers: 1, ..SOURCE };
+    assert_eq!(play_on_rtu(source, &signs, acts), Ok(()));
 }
 
 #[test]
