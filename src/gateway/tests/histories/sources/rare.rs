@@ -96,3 +96,25 @@ fn a_reload_does_not_make_a_value_known_whose_heartbeat_stands() {
         vec![(Act::Program { device: 1, is_running: false }, 12_000), (Act::Reload(vec![]), 2000)];
     assert_eq!(play(&History { layout, state_interval: None, acts }), Ok(()));
 }
+
+#[test]
+fn a_doubled_reply_does_not_end_the_wait_for_a_late_one() {
+    let faults = [Fault::Late(230), Fault::Doubled(2), Fault::Late(95)].map(Some).to_vec();
+    let acts = vec![
+        (Act::Scan { period: 4010 }, 1100),
+        (Act::Faults { device: 1, faults }, 1000),
+        (Act::Reload(vec![]), 5000),
+    ];
+    let source = Source { every: 1000, ..SOURCE };
+    assert_eq!(play_on_rtu(source, &[[A, Value { first: 5, ..B }]], acts), Ok(()));
+}
+
+#[test]
+fn two_dead_units_do_not_make_their_neighbour_stale() {
+    let signs = [[A, B], [Value { source: 1, ..A }, Value { source: 2, ..B }]];
+    let acts = vec![
+        (Act::Dead { device: 2, is_dead: true }, 1),
+        (Act::Dead { device: 3, is_dead: true }, 60_000),
+    ];
+    assert_eq!(play_on_rtu(SOURCE, &signs, acts), Ok(()));
+}
