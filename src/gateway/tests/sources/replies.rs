@@ -188,7 +188,7 @@ async fn a_gateway_that_hangs_up_on_one_unit_still_gives_the_others() {
             rig.device.far_end.set_plugged_in(true);
         }
     }
-    assert_eq!(rig.shown, ["--- ---", "--- 200"]);
+    assert_eq!(rig.shown, ["--- 200"]);
     assert_eq!(rig.report().problems[0].what, "connection closed");
     assert!(rig.device.far_end.openings() < 30);
 }
