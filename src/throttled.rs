@@ -12,6 +12,15 @@ pub struct Throttled<T> {
 }
 
 impl<T: PartialEq> Throttled<T> {
+    pub fn logged(&self) -> &T {
+        &self.logged
+    }
+
+    /// Lets the next change be logged at once.
+    pub fn end_pause(&mut self) {
+        self.quiet_until = None;
+    }
+
     /// Logs `state` if it is new. Returns when to call again, if it has put that off.
     pub fn log(&mut self, state: T, now: Instant, write: impl FnOnce(&T)) -> Option<Instant> {
         if state == self.logged {

@@ -202,6 +202,7 @@ async fn without_keep_open_another_master_gets_the_devices_only_connection() {
 async fn check_and_the_exports_list_what_is_read_and_written() {
     let device = Device::start().await;
     let sign = "registers = { from = 'plc', holding = 1000, status = 1200 }\nshow = '{text2}'
+        watchdog.after = '60ms'
         values.good = { from = 'plc', holding = 40101, type = 'u32', stale-after = '1s' }
         [source.spare]\nport = '/dev/ttyS1'";
     let (code, text) = on_map(&device.map("", sign), &["check", "MAP"]).await;
@@ -212,10 +213,17 @@ async fn check_and_the_exports_list_what_is_read_and_written() {
         "if that is a reference number, write 100",
         "shorter than three polls and the timeout",
         "raise `count`",
+        "may expire between two polls",
         "source spare: it is not polled",
     ] {
         assert!(text.contains(words), "{words}\n{text}");
     }
+    let (_, text) =
+        on_map(&device.map("", &sign.replace("1200", "40201")), &["check", "MAP"]).await;
+    assert!(
+        text.contains("`status` is written to address 40201; if that is a reference"),
+        "{text}"
+    );
     let (_, sheet) =
         on_map(&device.map("", sign), &["export", "MAP", "--format", "markdown"]).await;
     assert!(sheet.contains("| plc | holding register | 1200 to 1219 | 41201 |"), "{sheet}");

@@ -34,24 +34,7 @@ pub struct Args {
 pub async fn run(args: Args) -> Result<(), Failure> {
     let mut client = args.target.connect(args.sign.as_deref()).await?;
     let (owners, sources) = choose(&client.map, args.sign.as_deref())?;
-    let is_remote = |owner: &Owner| client.has_modbus() && owner.block().is_some();
-    let has_remote = owners.iter().any(is_remote);
-    let needs_web = !sources.is_empty() || !owners.iter().all(is_remote);
-    let address = match &args.web {
-        Some(web) => Some(resolve("--web", web).await?),
-        None => client.web,
-    };
-    let web = match address.filter(|_| needs_web) {
-        Some(address) => WebStatus::fetch(address).await,
-        None if client.has_modbus() => Err(NEEDS_WEB.to_owned()),
-        None => Err(format!("{NEEDS_WEB}; or add [modbus.tcp], for the signs that have a unit")),
-    };
-    if let Err(why) = &web
-        && !has_remote
-        && (!client.has_modbus() || !sources.is_empty())
-    {
-        return Err(why.as_str().into());
-    }
+    let web = ask_web(&client, args.web.as_deref(), &owners, !sources.is_empty()).await?;
     for owner in owners {
         let on_web =
             web.as_ref().map_err(String::as_str).and_then(|it| it.of(&owner).ok_or(OTHER_MAP));
@@ -80,6 +63,31 @@ pub async fn run(args: Args) -> Result<(), Failure> {
         }
     }
     Ok(())
+}
+
+/// What the web page has, or why that cannot be had. It fails if Modbus has nothing to show either.
+async fn ask_web(
+    client: &Client,
+    named: Option<&str>,
+    owners: &[Owner],
+    has_sources: bool,
+) -> Result<Result<WebStatus, String>, Failure> {
+    let is_remote = |owner: &Owner| client.has_modbus() && owner.block().is_some();
+    let address = match named {
+        Some(named) => Some(resolve("--web", named).await?),
+        None => client.web,
+    };
+    let web = match address.filter(|_| has_sources || !owners.iter().all(is_remote)) {
+        Some(address) => WebStatus::fetch(address).await,
+        None if client.has_modbus() => Err(NEEDS_WEB.to_owned()),
+        None => Err(format!("{NEEDS_WEB}; or add [modbus.tcp], for the signs that have a unit")),
+    };
+    match web {
+        Err(why) if !owners.iter().any(is_remote) && (has_sources || !client.has_modbus()) => {
+            Err(why.into())
+        }
+        web => Ok(web),
+    }
 }
 
 /// The signs and groups that the user means, and the names of their sources or of the one meant.

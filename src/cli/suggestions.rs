@@ -40,8 +40,10 @@ pub fn all(map: &Map) -> Vec<String> {
         ),
         about(
             matching(shows_a_text_that_is_not_read),
-            "a text has a placeholder for a buffer beyond its `registers`; raise `count`",
+            "a text has a placeholder for a buffer that nothing fills; raise `count` in `registers`, \
+             or use a polled value with `type = \"text\"`",
         ),
+        watchdog_between_polls(map, &owners),
         reference_as_address(&owners),
         unread_source(map, &owners),
         label_with_markup(&owners),
@@ -99,23 +101,34 @@ fn has_a_watchdog_that_polls_do_not_feed(plan: &Plan) -> bool {
 }
 
 fn shows_a_text_that_is_not_read(plan: &Plan) -> bool {
-    let Some(block) = plan.polled_block() else { return false };
-    let mut unread =
-        (0..TEXTS.len()).filter(|&it| TEXTS[it].offset >= block.location.addresses.count.into());
-    unread.any(|index| plan.templates().any(|text| text.has_buffer(index)))
+    let mut unread = (0..TEXTS.len()).filter(|&index| TEXTS[index].offset >= plan.policy().end);
+    plan.show != Template::buffer(0)
+        && unread.any(|index| plan.templates().any(|text| text.has_buffer(index)))
+}
+
+fn watchdog_between_polls(map: &Map, owners: &[Owner]) -> Option<String> {
+    let every: HashMap<_, _> = map.sources.iter().map(|it| (&it.name, it.every)).collect();
+    let expires = |owner: &&Owner| {
+        let plan = owner.plan();
+        let shortest = plan.source_names().map(|name| every[name]).min();
+        let times = plan.watchdog.as_ref().zip(shortest).filter(|_| plan.origin != Origin::Masters);
+        times.is_some_and(|(watchdog, every)| watchdog.after < every * 2)
+    };
+    let note = "its watchdog may expire between two polls; raise `after` to several times `every`";
+    about(owners.iter().filter(expires), note)
 }
 
 /// Some devices do have such addresses, so it is no mistake for certain.
 fn reference_as_address(owners: &[Owner]) -> Option<String> {
     owners.iter().find_map(|owner| {
-        let (value, meant) =
-            owner.plan().polled.iter().find_map(|value| {
-                Some((value, value.location.addresses.meant_if_a_reference()?))
-            })?;
-        let note = format!(
-            "`{}` is read from address {}; if that is a reference number, write {meant}",
-            value.name, value.location.addresses.first
-        );
+        let (plan, block) = (owner.plan(), owner.plan().polled_block());
+        let status = block.and_then(|it| Some(("status", "written to", it.status_addresses()?)));
+        let registers = block.map(|it| ("registers", "read from", it.location.addresses));
+        let values = plan.polled.iter().map(|it| (&*it.name, "read from", it.location.addresses));
+        let note = status.into_iter().chain(registers).chain(values).find_map(|(name, how, at)| {
+            let (first, meant) = (at.first, at.meant_if_a_reference()?);
+            Some(format!("`{name}` is {how} address {first}; if that is a reference number, write {meant}"))
+        })?;
         about([owner].into_iter(), &note)
     })
 }

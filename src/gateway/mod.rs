@@ -138,7 +138,7 @@ impl Gateway {
     /// source.
     pub async fn stop(self) {
         self.modbus.abort();
-        drop(self.pollers);
+        let pollers_ended = self.pollers.stop(Instant::now().into_std());
         // Connections have tasks of their own, and must not be told that a write was taken.
         self.view.registers.replace([]);
         // The registers are recorded before the stop runs any watchdog out.
@@ -154,7 +154,7 @@ impl Gateway {
             info!("stopping: every watchdog is now run out, so that no sign keeps a count");
         }
         leaving.extend(site.leaving.iter().filter(|it| it.has_time_left(since)).cloned());
-        self.lines.close(&leaving, since).await;
+        tokio::join!(self.lines.close(&leaving, since), pollers_ended);
         if let Some(saving) = saving {
             saving.ended().await;
         }

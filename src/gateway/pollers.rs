@@ -2,12 +2,17 @@
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
+
+use tokio::time::timeout;
 
 use super::site::Site;
 use super::task::Task;
 use crate::port::Endpoint;
 use crate::source::{Assigned, Poller, SharedSources, Wanted};
+
+/// The most that a stop waits for late replies. It is enough for the default timeout.
+const TIME_TO_CLOSE: Duration = Duration::from_millis(3500);
 
 /// One for each port, which keeps its connection for as long as any map has sources on it.
 #[derive(Default)]
@@ -47,5 +52,18 @@ impl Pollers {
         for (port, (sources, _)) in &self.0 {
             sources.assign(by_port.remove(port).unwrap_or_default(), now);
         }
+    }
+
+    /// Ends all polling at once. The future completes when no serial reply is owed any more, which
+    /// the next gateway would take for one to a request of its own.
+    pub fn stop(mut self, now: Instant) -> impl Future<Output = ()> {
+        self.0.retain(|_, (sources, _)| !sources.is_modbus_tcp());
+        self.0.values().for_each(|(sources, _)| sources.assign(Vec::new(), now));
+        let all_ended = async {
+            for (_, task) in self.0.into_values() {
+                task.ended().await;
+            }
+        };
+        async { timeout(TIME_TO_CLOSE, all_ended).await.unwrap_or_default() }
     }
 }

@@ -72,6 +72,10 @@ impl BlockLog {
             _ => {}
         }
         self.is_expired = block.is_expired();
+        // A stop makes values stale on purpose.
+        if block.is_stopping() {
+            return None;
+        }
         let stale_again_at = self.stale_values.log(block.stale_values(), now, |stale| {
             if stale.is_empty() {
                 info!("{name}: no value is stale any more");

@@ -29,14 +29,16 @@ pub fn source_of<'s>(
     from.accept(find("source", &name, sources.iter().map(|source| (&*source.name, &**source))))
 }
 
+/// Whether a value's keys speak of a source, even if `from` has been forgotten.
+pub fn is_meant(keys: &Keys<'_>) -> bool {
+    let has_address = Table::ALL.iter().any(|table| keys.get(table.key()).is_some());
+    keys.get("from").is_some() || has_address
+}
+
 /// `None` if its source or its address is unknown.
-pub fn read(
-    name: &str,
-    from: Item<'_>,
-    keys: Keys<'_>,
-    sources: &[Arc<SourceSettings>],
-) -> Option<Polled> {
-    let source = source_of(from, sources);
+pub fn read(name: &str, keys: Keys<'_>, sources: &[Arc<SourceSettings>]) -> Option<Polled> {
+    let example = format!("{:?}", sources.first().map_or("NAME", |source| &source.name));
+    let source = keys.require("from", &example).and_then(|from| source_of(from, sources));
     let mut number = None;
     let addresses = addresses::read(&keys, |table| {
         if keys.get("type").is_some_and(|item| item.is_word("text")) && !table.has_bits() {
@@ -115,7 +117,13 @@ fn pattern(item: Item<'_>, kind: NumberType) -> Option<u64> {
             item.problem("a whole number here stands for the float's bits", fix);
             None
         }
-        _ => {
+        None if item.number().is_some() => {
+            let fix = "write the whole number that the device gives, before `scale`";
+            item.problem("this pattern has decimals", fix);
+            None
+        }
+        None => None,
+        Some(_) => {
             let lowest = -i128::from(all_ones / 2) - 1;
             Some(item.integer(lowest..=i128::from(all_ones))? as u64 & all_ones)
         }
@@ -126,7 +134,14 @@ fn misplaced(key: &str, is_text: bool) -> Option<String> {
     let is_among = |known: &[&str]| known.iter().any(|known| same_name(key, known));
     let fix = if is_among(&["at"]) {
         "a value with `from` names its address with `holding`, `input`, `coil` or `discrete`"
-    } else if is_among(&["number-order", "text-order", "text-format", "text-encoding", "every"]) {
+    } else if is_among(&[
+        "number-order",
+        "text-order",
+        "text-format",
+        "text-encoding",
+        "every",
+        "unit",
+    ]) {
         "it belongs under the [source]"
     } else if is_among(&["length"]) {
         "only a value with `type = \"text\"` has one"

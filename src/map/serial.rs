@@ -28,7 +28,8 @@ pub fn read<'a>(
     defaults: Serial,
 ) -> (Option<PortUse<'a>>, Serial) {
     let port = keys.require("port", example);
-    let port = port.and_then(|item| Some(PortUse { endpoint: endpoint(item)?, user, item }));
+    let port =
+        port.and_then(|item| Some(PortUse { endpoint: endpoint(item, example)?, user, item }));
     let baud = keys.get("baud").and_then(|item| item.integer(50..=4_000_000));
     let data_bits = keys.get("data-bits").and_then(|item| item.integer(7..=8));
     let parity = keys.get("parity").and_then(|item| item.choice(&PARITIES));
@@ -70,9 +71,11 @@ pub fn check_ports<'a>(ports: impl IntoIterator<Item = PortUse<'a>>) {
     }
 }
 
-fn endpoint(item: Item<'_>) -> Option<Endpoint> {
-    let fix = "write a device such as \"/dev/ttyUSB0\", or \"tcp://192.0.2.10:4001\", or \
-               \"rfc2217://192.0.2.10:2217\"";
+fn endpoint(item: Item<'_>, example: &str) -> Option<Endpoint> {
+    let tcp = if example.contains("tcp://") { example } else { "\"tcp://192.0.2.10:4001\"" };
+    let fix = format!(
+        "write a device such as \"/dev/ttyUSB0\", or {tcp}, or \"rfc2217://192.0.2.10:2217\""
+    );
     Endpoint::parse(item.text()?).map_err(|what| item.problem(what, fix)).ok()
 }
 

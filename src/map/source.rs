@@ -95,15 +95,16 @@ pub fn read_all<'a>(tables: &[Item<'a>]) -> (Vec<Arc<SourceSettings>>, Vec<PortU
         sources.push(read(table.key(), port, &keys));
         keys.report_unknown(misplaced);
     }
-    // A neighbour that is switched off holds the port for its own timeout.
-    let mut longest_timeouts: HashMap<Endpoint, Duration> = HashMap::new();
+    // A neighbour that is switched off holds the port for its own pause and timeout.
+    let mut longest_waits: HashMap<Endpoint, Duration> = HashMap::new();
     for source in &sources {
-        let longest = longest_timeouts.entry(source.port.endpoint.clone()).or_default();
-        *longest = source.timeout.max(*longest);
+        let to_connect = if source.keep_open { Duration::ZERO } else { source.pause_after_connect };
+        let longest = longest_waits.entry(source.port.endpoint.clone()).or_default();
+        *longest = (source.timeout + source.pause + to_connect).max(*longest);
     }
     for source in &mut sources {
         source.stale_after =
-            source.every * POLLS_UNTIL_STALE + longest_timeouts[&source.port.endpoint];
+            source.every * POLLS_UNTIL_STALE + longest_waits[&source.port.endpoint];
     }
     (sources.into_iter().map(Arc::new).collect(), ports)
 }

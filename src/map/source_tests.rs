@@ -84,6 +84,7 @@ fn patterns_for_no_value_are_bits() {
 #[test]
 fn mistakes_in_sources_are_named_with_their_fix() {
     assert_refused(&[
+        ("[source.b]\nport = 'tcp://plc'", "tcp://192.0.2.10:502"),
         ("[source.b]\nunit = 2", "has no `port`"),
         ("[source.b]\nport = '/dev/ttyS8'", "line `hall` uses this port already"),
         ("[source.b]\nport = 'tcp://192.0.2.10:502'\nframing = 'rtu'", "with other settings"),
@@ -101,6 +102,9 @@ fn mistakes_in_sources_are_named_with_their_fix() {
 fn mistakes_in_polled_values_are_named_with_their_fix() {
     assert_refused(&[
         ("values.a = { from = 'pcl', holding = 1, type = 'u16' }", "use one of: plc"),
+        ("values.a = { holding = 1, type = 'u16' }", "add `from = \"plc\"`"),
+        ("values.a = { from = 'plc', holding = 1, type = 'UDINT' }", "write \"u32\""),
+        ("values.a = { from = 'plc', input = 1, type = 'i16', none = [-9.9] }", "before `scale`"),
         ("values.a = { from = 'plc', type = 'u16' }", "names no address"),
         ("values.a = { from = 'plc', holding = 1, input = 1, type = 'u16' }", "has both"),
         ("values.a = { from = 'plc', holding = 400101, type = 'u16' }", "counts from 0: 100"),

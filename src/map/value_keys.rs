@@ -10,6 +10,19 @@ use crate::values::number::{NumberType, Value};
 
 const MOST_LABELS: usize = 256;
 const LONGEST_LABEL: usize = 200;
+/// The names in IEC 61131-3, each with the map's.
+const IEC_TYPES: [(&str, &str); 10] = [
+    ("INT", "i16"),
+    ("UINT", "u16"),
+    ("WORD", "u16"),
+    ("DINT", "i32"),
+    ("UDINT", "u32"),
+    ("DWORD", "u32"),
+    ("LINT", "i64"),
+    ("ULINT", "u64"),
+    ("REAL", "f32"),
+    ("LREAL", "f64"),
+];
 
 /// A number at offset 0, with its type, bits, scale, offset and labels.
 pub fn number(name: &str, keys: &Keys<'_>) -> Value {
@@ -17,6 +30,10 @@ pub fn number(name: &str, keys: &Keys<'_>) -> Value {
     let kind = keys.require("type", "\"u16\"").and_then(|item| {
         if item.is_word("bool") {
             item.problem("a register holds no single Bool", "write `type = \"u16\", bit = 0`");
+            return None;
+        }
+        if let Some((_, own)) = IEC_TYPES.iter().find(|(name, _)| item.is_word(name)) {
+            item.problem("the map has other names for types", format!("write \"{own}\""));
             return None;
         }
         item.choice(&NumberType::NAMES)

@@ -9,7 +9,6 @@ use super::value_keys::{self, at_most, labels};
 use crate::content::names::same_name;
 use crate::content::template::BUFFERS;
 use crate::keys::{Item, Keys};
-use crate::modbus_codec::Table;
 use crate::registers::polled::Polled;
 use crate::registers::table::holding::VALUES;
 use crate::values::formula::{Computed, MOST_COMPUTED};
@@ -24,7 +23,7 @@ pub struct Values {
     pub written: Arc<[Value]>,
     pub polled: Arc<[Polled]>,
     pub computed: Arc<[Computed]>,
-    /// Whether any has `from`, be it right or wrong.
+    /// Whether any is meant to be polled, be it right or wrong.
     pub names_a_source: bool,
 }
 
@@ -62,16 +61,14 @@ pub fn read(keys: &Keys<'_>, sources: &[Arc<SourceSettings>]) -> Values {
                 );
             }
             Some(formula) => computed.push(read_computed(item.key(), formula, keys)),
-            None => match keys.get("from") {
-                Some(from) => {
-                    names_a_source = true;
-                    match polled::read(item.key(), from, keys, sources) {
-                        Some(value) => polled.push(value),
-                        None => written.push(Value::plain(item.key(), 0, NumberType::U16)),
-                    }
+            None if polled::is_meant(&keys) => {
+                names_a_source = true;
+                match polled::read(item.key(), keys, sources) {
+                    Some(value) => polled.push(value),
+                    None => written.push(Value::plain(item.key(), 0, NumberType::U16)),
                 }
-                None => written.push(read_written(item.key(), keys, &written)),
-            },
+            }
+            None => written.push(read_written(item.key(), keys, &written)),
         }
     }
     Values {
@@ -119,10 +116,7 @@ fn read_written(name: &str, keys: Keys<'_>, earlier: &[Value]) -> Value {
         value.at = at;
         check_overlap(item, &value, earlier);
     }
-    keys.report_unknown(|key| {
-        let is_of_a_source = Table::ALL.iter().any(|table| same_name(key, table.key()));
-        is_of_a_source.then(|| "name the source with `from`, in the place of `at`".to_owned())
-    });
+    keys.finish();
     value
 }
 

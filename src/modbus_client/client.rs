@@ -70,6 +70,6 @@ impl Client {
 }
 
 /// Reads the runtime's clock, which tests can pause.
-fn now() -> Instant {
+pub fn now() -> Instant {
     tokio::time::Instant::now().into_std()
 }

@@ -11,6 +11,7 @@ mod failure;
 pub mod fuzz;
 mod late_replies;
 mod query;
+mod repeats;
 mod reply_finder;
 mod serial;
 mod session;
@@ -18,7 +19,7 @@ mod tcp;
 #[cfg(test)]
 mod tests;
 
-pub use client::Client;
+pub use client::{Client, now};
 pub use failure::{Failure, Mismatch};
 pub use query::{Answer, Query};
 pub use session::Session;

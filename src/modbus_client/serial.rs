@@ -1,11 +1,11 @@
 //! Transactions in Modbus RTU and ASCII, where only its time and its form tie a reply to a request.
 
-use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 use super::failure::Failure;
-use super::late_replies::LateReplies;
-use super::query::{Answer, Key, Query};
+use super::late_replies::{LateReplies, Unanswered};
+use super::query::{Answer, Query};
+use super::repeats::Repeats;
 use super::reply_finder::ReplyFinder;
 use crate::modbus_codec::pdu::LONGEST_PDU;
 use crate::modbus_codec::{Frame, Framing, rtu};
@@ -15,10 +15,6 @@ use crate::port::Serial;
 const TIMEOUTS_UNTIL_OVERDUE: u32 = 3;
 /// What an adapter or a device server has kept from before the port was opened comes in this time.
 const FIRST_SILENCE: Duration = Duration::from_millis(50);
-/// The wait for the true reply after one that may be a repeat, beside two round trips.
-const WAIT_AFTER_REPEAT: Duration = Duration::from_millis(100);
-/// Beyond this many requests, which only reloads can bring, the earlier replies are forgotten.
-const MOST_REMEMBERED: usize = 4096;
 
 pub struct SerialSession {
     serial: Serial,
@@ -31,10 +27,7 @@ pub struct SerialSession {
     quiet_until: Option<Instant>,
     /// When the last run of bytes without a pause began, and when its last byte came.
     last_run: Option<(Instant, Instant)>,
-    /// The last reply that was taken, and its round trip.
-    last: Option<(Key, Frame, Duration)>,
-    /// What each read gave the last time.
-    earlier: HashMap<Key, Frame>,
+    repeats: Repeats,
 }
 
 struct Pending {
@@ -43,11 +36,13 @@ struct Pending {
     /// When its last byte has left.
     sent_at: Instant,
     deadline: Instant,
+    has_heard_anything: bool,
+    /// Less those of its echo and of late replies.
     bytes_heard: usize,
     /// What to report if no reply follows.
     failure: Failure,
-    /// A reply that may be the one before, sent twice. It counts unless another follows.
-    possible_repeat: Option<Frame>,
+    /// A reply that may be out of step, and when it came. It counts unless another follows.
+    possible_repeat: Option<(Frame, Instant)>,
 }
 
 impl SerialSession {
@@ -60,8 +55,7 @@ impl SerialSession {
             pending: None,
             quiet_until: None,
             last_run: None,
-            last: None,
-            earlier: HashMap::new(),
+            repeats: Repeats::default(),
         }
     }
 
@@ -75,7 +69,11 @@ impl SerialSession {
         let longest_frame = self.serial.wire_time(self.finder.wire_length(LONGEST_PDU));
         let end_of_run = self.last_run.map(|(first, last)| last.min(first + longest_frame));
         let after_gap = end_of_run.map(|end| end + self.gap());
-        self.late.ready_at(query.key).max(self.quiet_until).max(after_gap)
+        self.late
+            .ready_at(query.key)
+            .max(self.quiet_until)
+            .max(after_gap)
+            .max(self.repeats.ready_at())
     }
 
     pub fn all_overdue_at(&self) -> Option<Instant> {
@@ -91,6 +89,7 @@ impl SerialSession {
             timeout,
             sent_at,
             deadline: sent_at + timeout,
+            has_heard_anything: false,
             bytes_heard: 0,
             failure: Failure::NoReply,
             possible_repeat: None,
@@ -104,7 +103,7 @@ impl SerialSession {
 
     pub fn on_bytes(&mut self, bytes: &[u8], now: Instant) -> Option<Answer> {
         if let Some(pending) = &mut self.pending {
-            if pending.bytes_heard == 0 {
+            if !std::mem::replace(&mut pending.has_heard_anything, true) {
                 // The timeout is for a reply to begin. At a low baud rate it then takes long.
                 let length = self.finder.wire_length(pending.query.key.reply_length());
                 pending.deadline += self.serial.wire_time(length);
@@ -122,12 +121,14 @@ impl SerialSession {
 
     /// The deadline has passed, or the port is lost.
     pub fn on_timeout(&mut self, now: Instant) -> Answer {
-        let mut pending = self.pending.take().ok_or(Failure::NoReply)?;
-        if let Some(frame) = pending.possible_repeat.take() {
-            return self.accept(&pending, frame, now);
+        let pending = self.pending.take().ok_or(Failure::NoReply)?;
+        if let Some((frame, replied_at)) = pending.possible_repeat.clone() {
+            return self.accept(&pending, frame, replied_at, now);
         }
-        // With the default keys, one lost frame then does not make a value stale.
-        self.expect_late_reply(&pending, now + pending.timeout * 3 / 4, now);
+        // A whole timeout would make a value stale for one lost frame, with the default keys.
+        let quiet_until = now + pending.timeout * 3 / 4;
+        let unanswered = self.unanswered(&pending, now);
+        self.late.add(Unanswered { has_timed_out: true, quiet_until, ..unanswered }, now);
         Err(match pending.failure {
             Failure::NoReply if pending.bytes_heard > 0 => Failure::Garbled,
             failure => failure,
@@ -136,62 +137,63 @@ impl SerialSession {
 
     fn on_frame(&mut self, frame: Frame, now: Instant) -> Option<Answer> {
         let Some(mut pending) = self.pending.take() else {
-            self.late.settle(&frame, now);
+            if !self.late.on_unawaited(&frame, now) {
+                self.repeats.on_surplus(&frame, now);
+            }
             return None;
         };
         let key = pending.query.key;
-        let length = self.finder.wire_length(frame.pdu.len());
-        if key.is_read() && frame == pending.query.frame {
+        let is_echo = key.is_read() && frame == pending.query.frame;
+        let check = key.check(&frame);
+        if is_echo || (check.is_err() && self.late.on_unawaited(&frame, now)) {
+            let length = self.finder.wire_length(frame.pdu.len());
             pending.bytes_heard = pending.bytes_heard.saturating_sub(length);
-        } else if let Err(mismatch) = key.check(&frame) {
-            match self.late.settle(&frame, now) {
-                true => pending.bytes_heard = pending.bytes_heard.saturating_sub(length),
-                false => pending.failure = mismatch.into(),
+        } else if let Err(mismatch) = check {
+            self.repeats.on_surplus(&frame, now);
+            pending.failure = mismatch.into();
+        } else if let Some((repeat, _)) = &pending.possible_repeat {
+            self.repeats.on_surplus(repeat, now);
+            if frame != *repeat {
+                return Some(self.accept(&pending, frame, now, now));
             }
-        } else if pending.possible_repeat.is_none() && self.may_be_a_repeat(key, &frame) {
-            let round_trip = self.last.as_ref().map_or(Duration::ZERO, |&(.., time)| time);
-            pending.deadline = pending.deadline.min(now + WAIT_AFTER_REPEAT + 2 * round_trip);
-            pending.possible_repeat = Some(frame);
+        } else if let Some(wait) = self.repeats.wait_for(key, &frame, now) {
+            pending.deadline = pending.deadline.min(now + wait);
+            pending.possible_repeat = Some((frame, now));
         } else {
-            return Some(self.accept(&pending, frame, now));
+            return Some(self.accept(&pending, frame, now, now));
         }
         self.pending = Some(pending);
         None
     }
 
-    /// A frame that equals the reply to the request before may be that one again. It is more likely
-    /// to be true if this request got the same the last time.
-    fn may_be_a_repeat(&self, key: Key, frame: &Frame) -> bool {
-        self.last.as_ref().is_some_and(|(last_key, last, _)| *last_key != key && last == frame)
-            && self.earlier.get(&key) != Some(frame)
-    }
-
     /// Ends the transaction with a frame that has the form of its reply.
-    fn accept(&mut self, pending: &Pending, frame: Frame, now: Instant) -> Answer {
+    fn accept(
+        &mut self,
+        pending: &Pending,
+        frame: Frame,
+        replied_at: Instant,
+        now: Instant,
+    ) -> Answer {
         let key = pending.query.key;
-        let is_ambiguous = self.late.fits_another(&frame, key);
-        if self.late.settle(&frame, now) {
-            // If that was the late reply, this request's own is still to come.
-            self.expect_late_reply(pending, now, now);
+        let verdict = self.late.on_awaited(&frame, key, now);
+        if verdict.may_be_late {
+            self.late.add(self.unanswered(pending, now), now);
         }
-        if is_ambiguous {
+        if verdict.is_ambiguous {
             self.quiet_until = Some(now + pending.timeout / 4);
             return Err(Failure::Ambiguous);
         }
         let answer = key.answer(&frame);
-        if self.earlier.len() == MOST_REMEMBERED {
-            self.earlier.clear();
-        }
-        self.earlier.insert(key, frame.clone());
-        self.last = Some((key, frame, now.saturating_duration_since(pending.sent_at)));
+        let round_trip = replied_at.saturating_duration_since(pending.sent_at);
+        self.repeats.on_taken(key, frame, round_trip, pending.possible_repeat.is_some(), now);
         answer
     }
 
-    fn expect_late_reply(&mut self, pending: &Pending, quiet_until: Instant, now: Instant) {
+    fn unanswered(&self, pending: &Pending, now: Instant) -> Unanswered {
         let key = pending.query.key;
         let on_wire = self.serial.wire_time(self.finder.wire_length(key.reply_length()));
         let overdue_at = pending.sent_at + pending.timeout * TIMEOUTS_UNTIL_OVERDUE + on_wire;
-        self.late.add(key, quiet_until, overdue_at, now);
+        Unanswered { key, has_timed_out: false, quiet_until: now, overdue_at }
     }
 
     /// The silence between two frames.

@@ -15,7 +15,7 @@ pub struct Poll<'a> {
 /// What the poll has made of one value or block.
 #[derive(Debug, Clone, Copy)]
 pub struct Polling<'a> {
-    /// Its registers and when they were asked for, if this poll has read them.
+    /// Its registers and when they came, if this poll has read them.
     pub read: Option<(&'a [u16], Instant)>,
     /// It cannot be read, and that is more than one lost frame.
     pub is_failing: bool,

@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use super::plan::Plan;
 use super::poll::{Heartbeat, Polling};
+use super::polled::Location;
 use crate::values::{Sample, Unknown};
 
 /// Each list is in the order of the plan's polled values.
@@ -31,7 +32,7 @@ struct LastReading {
 enum Freshness {
     #[default]
     Unread,
-    AskedAt(Instant),
+    ReadAt(Instant),
     /// The gateway is stopping, or the sign is leaving its display.
     Expired,
 }
@@ -47,7 +48,12 @@ impl Samples {
     /// The samples under another map. A value in the same registers of the same device goes on.
     pub fn with_plan(&self, old: &Plan, new: &Plan, now: Instant) -> Self {
         let readings = new.polled.iter().map(|value| {
-            let index = old.polled.iter().position(|it| it.location.is_at(&value.location));
+            // Two sources may read one device, and only one of them follow its heartbeat.
+            let position = |is_same: fn(&Location, &Location) -> bool| {
+                old.polled.iter().position(|it| is_same(&it.location, &value.location))
+            };
+            let index = position(|old, new| old.source == new.source && old.is_at(new));
+            let index = index.or_else(|| position(Location::is_at));
             index.map(|index| self.readings[index].clone()).unwrap_or_default()
         });
         let mut samples = Self { readings: readings.collect(), ..self.clone() };
@@ -60,12 +66,8 @@ impl Samples {
     }
 
     /// When the value with this index was last read.
-    pub fn asked_at(&self, index: usize) -> Option<Instant> {
-        if let Freshness::AskedAt(time) = self.readings[index].freshness {
-            Some(time)
-        } else {
-            None
-        }
+    pub fn read_at(&self, index: usize) -> Option<Instant> {
+        if let Freshness::ReadAt(time) = self.readings[index].freshness { Some(time) } else { None }
     }
 
     /// Takes what a poll has made of one value. Returns whether to [`refresh`](Self::refresh).
@@ -73,8 +75,8 @@ impl Samples {
         let reading = &mut self.readings[index];
         let mut may_change = reading.heartbeat.doubt() != heartbeat.doubt();
         (reading.heartbeat, reading.is_failing) = (heartbeat, polling.is_failing);
-        if let Some((words, asked_at)) = polling.read {
-            reading.freshness = Freshness::AskedAt(asked_at);
+        if let Some((words, read_at)) = polling.read {
+            reading.freshness = Freshness::ReadAt(read_at);
             may_change |= self.current[index] == Sample::Unknown(Unknown::Stale);
             if reading.words != words {
                 words.clone_into(&mut reading.words);
@@ -105,7 +107,7 @@ impl Samples {
             let unknown = match reading.freshness {
                 Freshness::Unread => Some(Unknown::Unread),
                 Freshness::Expired => Some(Unknown::Stale),
-                Freshness::AskedAt(time) => match plan.stale_after_of(value).map(|it| time + it) {
+                Freshness::ReadAt(time) => match plan.stale_after_of(value).map(|it| time + it) {
                     Some(stale_at) if stale_at <= now => Some(Unknown::Stale),
                     stale_at => {
                         self.next_stale_check =

@@ -95,7 +95,7 @@ impl Fault {
                 "this family or group has no such command; write 0 to the command register"
             }
             Self::SourceUnavailable => {
-                "a value or the block cannot be read from its source; the log has the cause"
+                "a value or the block cannot be read from its source, whose state has the cause"
             }
         }
     }

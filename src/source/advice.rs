@@ -7,6 +7,7 @@ use super::state::{Action, Health, Source};
 use crate::map::source::SourceSettings;
 use crate::modbus_client::{Failure, Mismatch};
 use crate::modbus_codec::{Addresses, Framing, Table};
+use crate::port::Endpoint;
 use crate::registers::poll::Heartbeat;
 use crate::registers::polled::STATUS_LENGTH;
 
@@ -27,7 +28,8 @@ pub fn problems(source: &Source) -> Vec<Problem> {
             return vec![Problem { what: "the port is not open".to_owned(), fix: trouble.clone() }];
         }
         Health::Offline(Failure::NoReply) if source.last_reply.is_some() => {
-            let fix = "it has answered before, so check its power and its cable".to_owned();
+            let fix =
+                "it has answered before, so check its power, its cable and the network".to_owned();
             return vec![Problem { what: Failure::NoReply.to_string(), fix }];
         }
         Health::Offline(failure) => {
@@ -49,7 +51,12 @@ pub fn problems(source: &Source) -> Vec<Problem> {
         what: format!("the heartbeat in {} stands still", heartbeat.addresses),
         fix: "check that the PLC is in RUN, and that its program changes this address".to_owned(),
     });
-    values.chain(blocks).chain(statuses).chain(heartbeat).take(MOST_PROBLEMS).collect()
+    let slow = source.is_too_slow.then(|| Problem {
+        what: "its polls are further apart than `stale-after`".to_owned(),
+        fix: "raise `stale-after`, or set `max-gap` so that a poll takes fewer requests".to_owned(),
+    });
+    let of_all = heartbeat.into_iter().chain(slow);
+    of_all.chain(values).chain(blocks).chain(statuses).take(MOST_PROBLEMS).collect()
 }
 
 /// What keeps the value with this index from being read.
@@ -152,6 +159,10 @@ fn of_silence(failure: Failure, source: &SourceSettings) -> String {
         Failure::NoReply if is_tcp => {
             "check `unit`, for which many PLCs want 1, 0 or 255; for a serial device server, set \
              `framing = \"rtu\"`"
+        }
+        Failure::NoReply if matches!(source.port.endpoint, Endpoint::Tcp(_)) => {
+            "if the device speaks Modbus TCP, remove `framing`; behind a device server, check its \
+             power and `unit`, wires A and B, and the server's baud rate"
         }
         Failure::NoReply => {
             "check the device's power and `unit`, wires A and B, and `baud`, `parity` and `framing`"

@@ -13,15 +13,22 @@ const MOST_CHECKS: usize = 3;
 
 pub struct BlockRead {
     block: Addresses,
-    /// In the order of reading, which ends with the part that has the numbers.
-    parts: Vec<Addresses>,
+    with_numbers: Addresses,
+    others: Vec<Addresses>,
     words: Vec<u16>,
     /// `words` are the result of the last poll, and not a mix.
     was_whole: bool,
-    /// The requests so far in this poll.
-    requests: usize,
+    stage: Stage,
+    /// Whether the first pass, or the check under way, has found anything new.
     has_changed: bool,
-    numbers_asked_at: Option<Instant>,
+}
+
+/// Which part is read next. Each `index` is among the other parts.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    Before { index: usize },
+    Numbers { checks: usize },
+    After { index: usize, checks: usize, numbers_asked_at: Instant },
 }
 
 pub enum Progress<'a> {
@@ -34,35 +41,33 @@ pub enum Progress<'a> {
 impl BlockRead {
     pub fn new(block: Addresses, mut parts: Vec<Addresses>) -> Self {
         let has_numbers = |part: &Addresses| block.position_of(*part).contains(&VALUES.offset);
-        let with_numbers = parts.iter().position(has_numbers).unwrap_or(0);
-        parts.rotate_left(with_numbers + 1);
-        let words = vec![0; block.count.into()];
+        let with_numbers = parts.remove(parts.iter().position(has_numbers).unwrap_or(0));
+        let (words, stage) = (vec![0; block.count.into()], Self::first_stage(&parts));
         Self {
             block,
-            parts,
+            with_numbers,
+            others: parts,
             words,
             was_whole: false,
-            requests: 0,
+            stage,
             has_changed: false,
-            numbers_asked_at: None,
         }
     }
 
     pub fn part_count(&self) -> usize {
-        self.parts.len()
+        self.others.len() + 1
     }
 
     pub fn next_part(&self) -> Addresses {
-        self.parts[self.requests % self.parts.len()]
-    }
-
-    pub fn has_begun(&self) -> bool {
-        self.requests > 0
+        match self.stage {
+            Stage::Before { index } | Stage::After { index, .. } => self.others[index],
+            Stage::Numbers { .. } => self.with_numbers,
+        }
     }
 
     /// Forgets a reading that has not come to its end.
     pub fn abandon(&mut self) {
-        if self.has_begun() {
+        if self.stage != Self::first_stage(&self.others) {
             self.end(false);
         }
     }
@@ -72,30 +77,44 @@ impl BlockRead {
         let position = self.block.position_of(self.next_part());
         self.has_changed |= self.words[position.clone()] != *words;
         self.words[position].copy_from_slice(words);
-        self.requests += 1;
-        let count = self.parts.len();
-        let (passes, position) = (self.requests / count, self.requests % count);
-        let is_whole = if position == 0 {
-            self.numbers_asked_at = Some(asked_at);
-            let has_changed = std::mem::take(&mut self.has_changed);
-            count == 1 || (passes == 1 && self.was_whole && !has_changed)
-        } else if passes > 0 && position == count - 1 {
-            if self.has_changed && passes == MOST_CHECKS {
+        let is_last = |index: usize| index + 1 == self.others.len();
+        self.stage = match self.stage {
+            Stage::Before { index } if is_last(index) => Stage::Numbers { checks: 0 },
+            Stage::Before { index } => Stage::Before { index: index + 1 },
+            Stage::Numbers { checks } => {
+                let is_as_before = checks == 0 && self.was_whole && !self.has_changed;
+                if self.others.is_empty() || is_as_before {
+                    return self.whole(asked_at);
+                }
+                self.has_changed = false;
+                Stage::After { index: 0, checks: checks + 1, numbers_asked_at: asked_at }
+            }
+            Stage::After { index, checks, numbers_asked_at } if !is_last(index) => {
+                Stage::After { index: index + 1, checks, numbers_asked_at }
+            }
+            Stage::After { numbers_asked_at, .. } if !self.has_changed => {
+                return self.whole(numbers_asked_at);
+            }
+            Stage::After { checks: MOST_CHECKS, .. } => {
                 self.end(false);
                 return Progress::Unsteady;
             }
-            !self.has_changed
-        } else {
-            false
+            Stage::After { checks, .. } => Stage::Numbers { checks },
         };
-        if !is_whole {
-            return Progress::More;
-        }
+        Progress::More
+    }
+
+    fn first_stage(others: &[Addresses]) -> Stage {
+        if others.is_empty() { Stage::Numbers { checks: 0 } } else { Stage::Before { index: 0 } }
+    }
+
+    fn whole(&mut self, asked_at: Instant) -> Progress<'_> {
         self.end(true);
-        Progress::Whole(&self.words, self.numbers_asked_at.unwrap_or(asked_at))
+        Progress::Whole(&self.words, asked_at)
     }
 
     fn end(&mut self, is_whole: bool) {
-        (self.was_whole, self.requests, self.has_changed) = (is_whole, 0, false);
+        self.stage = Self::first_stage(&self.others);
+        (self.was_whole, self.has_changed) = (is_whole, false);
     }
 }

@@ -16,14 +16,23 @@ pub struct HeartbeatWatch {
 
 #[derive(Clone, Copy)]
 enum Seen {
-    Nothing,
     NoChange { since: Instant },
     Change { at: Instant },
 }
 
 impl HeartbeatWatch {
-    pub fn new(after: Duration, stale_after: Duration) -> Self {
-        Self { after, longest_pause: after.max(stale_after), last: None, seen: Seen::Nothing }
+    pub fn new(after: Duration, stale_after: Duration, now: Instant) -> Self {
+        Self {
+            after,
+            longest_pause: after.max(stale_after),
+            last: None,
+            seen: Seen::NoChange { since: now },
+        }
+    }
+
+    /// The source is offline. It may return restarted, with another number and in STOP.
+    pub fn on_outage(&mut self) {
+        self.last = None;
     }
 
     /// The state at the end of a poll, which may have read the register.
@@ -32,6 +41,8 @@ impl HeartbeatWatch {
             match self.last.replace((word, at)).filter(|&(_, then)| at <= then + self.longest_pause)
             {
                 None => self.seen = Seen::NoChange { since: at },
+                // A PLC that has been restarted between two polls has cleared its memory.
+                Some(_) if word == 0 && self.state(at) != Heartbeat::Running => {}
                 Some((before, _)) if before != word => {
                     self.seen = Seen::Change { at };
                     return Heartbeat::Changed;
@@ -39,8 +50,11 @@ impl HeartbeatWatch {
                 Some(_) => {}
             }
         }
+        self.state(now)
+    }
+
+    fn state(&self, now: Instant) -> Heartbeat {
         match self.seen {
-            Seen::Nothing => Heartbeat::Awaited,
             Seen::NoChange { since } if now < since + self.after => Heartbeat::Awaited,
             Seen::Change { at } if now < at + self.after => Heartbeat::Running,
             Seen::NoChange { .. } | Seen::Change { .. } => Heartbeat::Stopped,

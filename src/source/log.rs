@@ -27,9 +27,13 @@ impl SourceLog {
         if !std::mem::replace(&mut self.has_said_something, true) && problems.is_empty() {
             info!("source {name}: online");
         }
+        // Only good news waits, so that the log never ends on that while something is wrong.
+        if self.problems.logged().is_empty() {
+            self.problems.end_pause();
+        }
         self.problems.log(problems, now, |problems| {
             if problems.is_empty() {
-                info!("source {name}: online");
+                info!("source {name}: online, with no problem any more");
             }
             for Problem { what, fix } in problems {
                 warn!("source {name}: {state}{what}: {fix}");

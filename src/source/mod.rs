@@ -6,6 +6,7 @@
 
 mod advice;
 mod block_read;
+mod cycle;
 mod heartbeat;
 mod log;
 mod planner;

@@ -10,7 +10,7 @@ use tokio::time::sleep_until;
 use super::scheduler::Next;
 use super::shared::SharedSources;
 use crate::map::source::SourcePort;
-use crate::modbus_client::{Client, Failure};
+use crate::modbus_client::{Client, Failure, now};
 use crate::modbus_codec::Framing;
 use crate::port::{Port, Reopener};
 
@@ -20,13 +20,22 @@ pub struct Poller {
     client: Client,
     reopener: Reopener,
     connection: Option<Connection>,
+    /// On a serial line, a reply to a gateway that has just been killed may come until then.
+    first_request_at: Instant,
 }
 
 struct Connection {
     port: Port,
     usable_at: Instant,
+    used: Used,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Used {
+    No,
+    Asked,
     /// Many devices close a connection that is idle, or after each reply. That is no fault.
-    has_had_a_reply: bool,
+    Answered,
 }
 
 /// What a step has come to.
@@ -47,6 +56,9 @@ impl Poller {
             [only] => format!("source {}", only.settings.name),
             _ => format!("sources on {}", settings.endpoint),
         };
+        let timeouts = port.sources.iter().map(|source| source.settings.timeout);
+        let wait = timeouts.max().filter(|_| settings.framing != Framing::Mbap);
+        let first_request_at = now() + wait.unwrap_or_default();
         drop(port);
         let SourcePort { endpoint, serial, framing } = settings.clone();
         let when_open = format!("open on {endpoint}, {}", framing.title());
@@ -55,7 +67,7 @@ impl Poller {
             reopener = reopener.without_serial_line();
         }
         let client = Client::new(name, framing, serial);
-        Some(Self { sources, settings, client, reopener, connection: None })
+        Some(Self { sources, settings, client, reopener, connection: None, first_request_at })
     }
 
     /// Polls for as long as there are sources.
@@ -73,7 +85,13 @@ impl Poller {
     async fn step(&mut self) -> Step {
         let now = now();
         if self.settings.endpoint.is_network() && self.client.session.needs_new_connection(now) {
-            self.connection = None;
+            // With no request to fail, nothing else would keep this from going on at full speed.
+            if self.connection.take().is_some_and(|connection| connection.used == Used::No) {
+                let cause =
+                    "it sends what is no Modbus TCP; check the TCP port number and `framing`";
+                let trouble = self.reopener.on_lost(&io::Error::other(cause));
+                return self.on_no_port(&trouble);
+            }
         }
         let (next, may_close) = {
             let port = self.sources.lock();
@@ -101,8 +119,9 @@ impl Poller {
         match self.reopener.open().await {
             Ok(port) => {
                 let usable_at = now() + self.sources.lock().pause_after_connect;
+                let usable_at = usable_at.max(self.first_request_at);
                 self.client.session.on_connected(now());
-                self.connection = Some(Connection { port, usable_at, has_had_a_reply: false });
+                self.connection = Some(Connection { port, usable_at, used: Used::No });
                 Step::GoesOn
             }
             Err(trouble) => self.on_no_port(&trouble),
@@ -116,10 +135,11 @@ impl Poller {
             let source = &port.sources[index];
             (source.query(), source.settings.timeout, port.generation)
         };
+        connection.used = connection.used.max(Used::Asked);
         let answer = match self.client.call(&mut connection.port, &query, timeout).await {
             Ok(answer) => answer,
             // Some devices hang up on one unit or address, which must not keep out the others.
-            Err(_) if self.settings.endpoint.is_network() && !connection.has_had_a_reply => {
+            Err(_) if self.settings.endpoint.is_network() && connection.used != Used::Answered => {
                 self.connection = None;
                 Err(Failure::Closed)
             }
@@ -128,7 +148,7 @@ impl Poller {
         if let (Ok(_) | Err(Failure::Exception(_)), Some(connection)) =
             (&answer, &mut self.connection)
         {
-            connection.has_had_a_reply = true;
+            connection.used = Used::Answered;
             self.reopener.log_return_if_steady();
         }
         let mut port = self.sources.lock();
@@ -157,7 +177,7 @@ impl Poller {
     }
 
     fn on_lost(&mut self, error: &io::Error) -> Step {
-        if self.connection.take().is_some_and(|connection| connection.has_had_a_reply) {
+        if self.connection.take().is_some_and(|connection| connection.used == Used::Answered) {
             return Step::GoesOn;
         }
         let advice = match self.settings.endpoint.is_network() {
@@ -172,9 +192,4 @@ impl Poller {
         self.sources.lock().on_no_port(trouble, now());
         Step::PollEnded
     }
-}
-
-/// Reads the runtime's clock, which tests can pause.
-fn now() -> Instant {
-    tokio::time::Instant::now().into_std()
 }

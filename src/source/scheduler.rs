@@ -9,18 +9,18 @@ use std::time::{Duration, Instant};
 use super::state::{Health, Source};
 use crate::modbus_client::Session;
 
-/// A long poll lets the others in after this many requests.
-const LONGEST_TURN: usize = 8;
-/// Beside sources that answer, one that is offline takes one part in this many of the port's time.
-const SHARE_WHILE_OFFLINE: u32 = 5;
+/// A long poll lets the others in after this time.
+const LONGEST_TURN: Duration = Duration::from_millis(100);
+/// Beside sources that answer, one that is offline waits this many times as long as its last try took.
+const BACK_OFF: u32 = 4;
 const LONGEST_BACK_OFF: Duration = Duration::from_secs(10);
 
 #[derive(Default)]
 pub struct Scheduler {
     /// The indices of the sources, the one that has waited longest first.
     queue: VecDeque<usize>,
-    /// The requests in a row of the one that was served last.
-    turn_length: usize,
+    /// When the turn under way began.
+    turn_began: Option<Instant>,
     /// For each source, whether it has ended a poll since a request last went unanswered.
     has_polled: Vec<bool>,
     last_transaction_ended: Option<Instant>,
@@ -72,22 +72,22 @@ impl Scheduler {
         &mut self,
         sources: &mut [Source],
         index: usize,
+        is_silence: bool,
         asked_at: Instant,
         now: Instant,
     ) {
         self.last_transaction_ended = Some(now);
-        if sources[index].health != Health::Online {
+        if is_silence {
             self.has_polled.fill(false);
         }
         if sources[index].is_offline() && sources.iter().any(|it| it.health == Health::Online) {
-            let rest = (now - asked_at) * (SHARE_WHILE_OFFLINE - 1);
+            let rest = (now - asked_at) * BACK_OFF;
             sources[index].back_off(now + rest.min(LONGEST_BACK_OFF));
         }
         let has_ended = sources[index].is_waiting();
         self.has_polled[index] |= has_ended;
-        self.turn_length += 1;
-        if has_ended || self.turn_length >= LONGEST_TURN {
-            self.turn_length = 0;
+        if has_ended || now >= *self.turn_began.get_or_insert(asked_at) + LONGEST_TURN {
+            self.turn_began = None;
             if let Some(position) = self.queue.iter().position(|&queued| queued == index) {
                 self.queue.remove(position);
                 self.queue.push_back(index);
@@ -97,8 +97,8 @@ impl Scheduler {
 
     fn gives_way(&self, source: &Source, sources: &[Source], now: Instant) -> bool {
         let is_owed_a_poll = |(other, &has_polled): (&Source, &bool)| {
-            other.health == Health::Online && !has_polled && other.due_at() <= now
+            !other.may_not_answer() && !has_polled && other.due_at() <= now
         };
-        source.health != Health::Online && sources.iter().zip(&self.has_polled).any(is_owed_a_poll)
+        source.may_not_answer() && sources.iter().zip(&self.has_polled).any(is_owed_a_poll)
     }
 }

@@ -1,6 +1,7 @@
 //! The sources of one port, behind the lock that its poller, the gateway and the web page share.
 //! This lock is always taken before that of a block.
 
+use std::collections::HashSet;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
@@ -15,7 +16,7 @@ use super::subscription::Subscription;
 use super::wanted::Wanted;
 use crate::map::source::{SourcePort, SourceSettings};
 use crate::modbus_client::{Answer, Session};
-use crate::modbus_codec::Addresses;
+use crate::modbus_codec::{Addresses, Framing};
 use crate::mutex;
 use crate::registers::SharedBlock;
 use crate::registers::plan::Plan;
@@ -50,6 +51,10 @@ impl SharedSources {
     pub fn assign(&self, assigned: Vec<Assigned>, now: Instant) {
         self.lock().assign(assigned, now);
         self.0.1.notify_one();
+    }
+
+    pub fn is_modbus_tcp(&self) -> bool {
+        self.lock().port().is_some_and(|port| port.framing == Framing::Mbap)
     }
 
     pub fn reports(&self, now: Instant) -> Vec<Report> {
@@ -98,9 +103,10 @@ impl PortSources {
         asked_at: Instant,
         now: Instant,
     ) -> bool {
+        let is_silence = answer.as_ref().is_err_and(|failure| failure.is_silence());
         self.sources[index].on_answer(answer, asked_at, now);
         self.hand_over(index, now);
-        self.scheduler.on_transaction(&mut self.sources, index, asked_at, now);
+        self.scheduler.on_transaction(&mut self.sources, index, is_silence, asked_at, now);
         let has_ended = self.sources[index].is_waiting();
         if has_ended && !self.subscriptions[index].is_empty() {
             self.logs[index].on_poll(&self.sources[index], now);
@@ -127,12 +133,15 @@ impl PortSources {
 
     fn assign(&mut self, assigned: Vec<Assigned>, now: Instant) {
         let mut before: Vec<_> = self.sources.drain(..).zip(self.logs.drain(..)).collect();
+        let names: HashSet<Arc<str>> = assigned.iter().map(|it| it.settings.name.clone()).collect();
         self.subscriptions.clear();
         for Assigned { settings, wanted, blocks } in assigned {
-            let is_same = |(old, _): &(Source, _)| {
-                (&old.settings.name, old.settings.unit) == (&settings.name, settings.unit)
-            };
-            let old = before.iter().position(is_same).map(|index| before.swap_remove(index));
+            // A source is followed by its name, or else taken to be one that has been renamed.
+            let of_unit = before.iter().map(|(old, _)| &old.settings).enumerate();
+            let mut of_unit = of_unit.filter(|(_, old)| old.unit == settings.unit);
+            let by_name = of_unit.clone().find(|(_, old)| old.name == settings.name);
+            let found = by_name.or_else(|| of_unit.find(|(_, old)| !names.contains(&old.name)));
+            let old = found.map(|(index, _)| index).map(|index| before.swap_remove(index));
             let (mut source, mut log) = (Source::new(settings, wanted, now), SourceLog::default());
             if let Some((old_source, old_log)) = old {
                 source.succeed(old_source);

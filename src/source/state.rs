@@ -10,8 +10,9 @@ use std::time::{Duration, Instant};
 use tokio_modbus::ExceptionCode;
 
 use super::block_read::{BlockRead, Progress};
+use super::cycle::{Cycle, Step};
 use super::heartbeat::HeartbeatWatch;
-use super::planner::{self, Read};
+use super::planner;
 use super::record::{Failures, Record, Trouble};
 use super::status_writes::StatusWrites;
 use super::wanted::Wanted;
@@ -22,6 +23,7 @@ use crate::registers::poll::{Heartbeat, Polling};
 
 /// However long `every` is, a poll that got no answer is tried again within this time.
 const LONGEST_RETRY: Duration = Duration::from_secs(5);
+const TIMEOUTS_BETWEEN_PROBES: u32 = 2;
 /// A device that hangs up at once must not get a new connection in every poll.
 const PAUSE_AFTER_HANG_UP: Duration = Duration::from_millis(500);
 
@@ -34,29 +36,25 @@ pub struct Source {
     pub statuses: StatusWrites,
     pub health: Health,
     pub heartbeat: Heartbeat,
+    /// It answers, but its last two polls were so far apart that a value has gone stale.
+    pub is_too_slow: bool,
     pub counters: Counters,
     pub last_exception: Option<(ExceptionCode, Action, Instant)>,
     /// When the last good reply came, and its round trip.
     pub last_reply: Option<(Instant, Duration)>,
-    /// The requests of a poll are these, and then those of each block.
-    reads: Vec<Read>,
-    block_reads: Vec<BlockRead>,
-    /// The position among those of the next request. A poll that gets no answer ends, and the next
-    /// goes on from there, so that one request that is never answered does not keep out the rest.
-    position: usize,
+    cycle: Cycle,
     phase: Phase,
     /// The time that the poll under way, or else the next, is due.
     due_at: Instant,
+    /// `None` if it got no answer.
+    last_poll_ended: Option<Instant>,
     heartbeat_watch: Option<(usize, HeartbeatWatch)>,
 }
 
 enum Phase {
     Waiting,
-    /// So many positions are left.
-    Reading(usize),
-    Read {
-        has_answered: bool,
-    },
+    Reading,
+    Read { has_answered: bool },
     Writing,
 }
 
@@ -93,11 +91,14 @@ pub struct Counters {
 impl Source {
     /// Something must be wanted. Its first poll is due at once.
     pub fn new(settings: Arc<SourceSettings>, wanted: Wanted, now: Instant) -> Self {
-        let block_read = |(block, numbers): &(Addresses, Vec<_>)| {
-            BlockRead::new(*block, planner::parts(*block, settings.limits, numbers))
-        };
+        let reads = planner::reads(&wanted.values, settings.limits).into_iter().map(Step::Values);
+        let block_reads = wanted.blocks.iter().enumerate().map(|(index, (block, numbers))| {
+            let parts = planner::parts(*block, settings.limits, numbers);
+            Step::Block(index, BlockRead::new(*block, parts))
+        });
+        let cycle = Cycle::new(reads.chain(block_reads));
         let heartbeat_watch = settings.heartbeat.and_then(|heartbeat| {
-            let watch = HeartbeatWatch::new(heartbeat.after, settings.stale_after);
+            let watch = HeartbeatWatch::new(heartbeat.after, settings.stale_after, now);
             Some((wanted.index_of_value(heartbeat.addresses)?, watch))
         });
         Self {
@@ -110,12 +111,12 @@ impl Source {
             } else {
                 Heartbeat::Unused
             },
+            is_too_slow: false,
+            last_poll_ended: None,
             counters: Counters::default(),
             last_exception: None,
             last_reply: None,
-            reads: planner::reads(&wanted.values, settings.limits),
-            block_reads: wanted.blocks.iter().map(block_read).collect(),
-            position: 0,
+            cycle,
             phase: Phase::Waiting,
             due_at: now,
             heartbeat_watch,
@@ -130,8 +131,10 @@ impl Source {
         if self.settings.port == old.settings.port {
             (self.health, self.last_reply) = (old.health, old.last_reply);
         }
-        if (&self.wanted, self.settings.limits) == (&old.wanted, old.settings.limits) {
-            (self.reads, self.position) = (old.reads, old.position);
+        if self.wanted.has_addresses_of(&old.wanted) && self.settings.limits == old.settings.limits
+        {
+            self.cycle = old.cycle;
+            self.cycle.begin(self.due_at);
             (self.values, self.blocks) = (old.values, old.blocks);
         }
         if let (Some((_, watch)), Some((_, old_watch))) =
@@ -140,7 +143,7 @@ impl Source {
         {
             (*watch, self.heartbeat) = (old_watch, old.heartbeat);
         }
-        self.records_mut().for_each(|record| record.is_new = false);
+        self.forget_poll();
     }
 
     /// When its next request is due.
@@ -158,7 +161,12 @@ impl Source {
     }
 
     pub fn requests_in_a_poll(&self) -> usize {
-        self.reads.len() + self.block_reads.iter().map(BlockRead::part_count).sum::<usize>()
+        self.cycle.request_count()
+    }
+
+    /// Whether its next request is likely to cost a timeout.
+    pub fn may_not_answer(&self) -> bool {
+        self.health != Health::Online || self.cycle.is_probe()
     }
 
     pub fn query(&self) -> Query {
@@ -179,37 +187,35 @@ impl Source {
         if silence == Some(Failure::Closed) {
             self.back_off(now + PAUSE_AFTER_HANG_UP);
         }
-        let left = match self.phase {
-            Phase::Writing => {
-                self.statuses.on_answer(answer.map(drop));
-                return self.write_or_wait(true, now);
-            }
-            Phase::Reading(left) => left,
-            Phase::Waiting | Phase::Read { .. } => self.positions(),
-        };
-        let left = match self.position.checked_sub(self.reads.len()) {
-            None => self.on_values(answer, asked_at, left),
-            Some(index) => self.on_block(index, answer, asked_at, left),
-        };
-        // What has been read must not grow old while a request waits for an answer that never comes.
-        if left == 0 || silence.is_some() || self.expects_silence() {
+        if let Phase::Writing = self.phase {
+            self.statuses.on_answer(answer.map(drop));
+            return self.write_or_wait(true, now);
+        }
+        match silence {
+            Some(failure) => self.on_silence(failure, now),
+            None => self.on_read(answer, asked_at),
+        }
+        self.phase = Phase::Reading;
+        if self.cycle.has_ended() {
             self.end_reading(silence.is_none(), now);
-        } else {
-            self.phase = Phase::Reading(left);
         }
     }
 
     /// `trouble` is why the port is not open.
     pub fn on_no_port(&mut self, trouble: &str, now: Instant) {
         self.health = Health::NoPort(trouble.to_owned());
-        self.block_reads.iter_mut().for_each(BlockRead::abandon);
         self.statuses.abandon();
         self.end_reading(false, now);
     }
 
     /// What the poll has made of a value or a block.
     pub fn polling<'a>(&self, record: &'a Record) -> Polling<'a> {
-        let read = record.asked_at.filter(|_| record.is_new).map(|time| (&record.words[..], time));
+        // A poll's values arrive together, with its last good reply. The limit is for a gateway that
+        // has been suspended in the middle of a poll.
+        let longest = self.wanted.stale_after.unwrap_or(self.settings.stale_after);
+        let times = record.asked_at.zip(self.last_reply).filter(|_| record.is_new);
+        let read_at = times.map(|(asked_at, (last, _))| last.min(asked_at + longest));
+        let read = read_at.map(|time| (&record.words[..], time));
         Polling { read, is_failing: self.is_offline() || record.failures.trouble().is_some() }
     }
 
@@ -220,7 +226,7 @@ impl Source {
     /// `statuses` are what is to be in the source, each with its first address.
     pub fn on_handed_over(&mut self, statuses: Vec<(u16, Vec<u16>)>, now: Instant) {
         let has_answered = matches!(self.phase, Phase::Read { has_answered: true });
-        self.records_mut().for_each(|record| record.is_new = false);
+        self.forget_poll();
         for (first, words) in statuses.into_iter().filter(|_| has_answered) {
             self.statuses.add(first, &words, self.settings.limits.max_registers);
         }
@@ -232,32 +238,16 @@ impl Source {
         self.due_at = self.due_at.max(until);
     }
 
-    fn positions(&self) -> usize {
-        self.reads.len() + self.block_reads.len()
-    }
-
     fn action(&self) -> Action {
-        if let Some(write) = self.statuses.next() {
-            return Action::WriteStatus(write.addresses());
-        }
-        match self.position.checked_sub(self.reads.len()) {
-            None => Action::ReadValues(self.reads[self.position].addresses),
-            Some(index) => Action::ReadBlock(self.block_reads[index].next_part()),
+        match (self.statuses.next(), self.cycle.step()) {
+            (Some(write), _) => Action::WriteStatus(write.addresses()),
+            (None, Step::Values(read)) => Action::ReadValues(read.addresses),
+            (None, Step::Block(_, read)) => Action::ReadBlock(read.next_part()),
         }
     }
 
-    /// Whether the next request has gone unanswered again and again.
-    fn expects_silence(&self) -> bool {
-        let record = match self.position.checked_sub(self.reads.len()) {
-            None => &self.values[self.reads[self.position].values.start],
-            Some(index) if self.block_reads[index].has_begun() => return false,
-            Some(index) => &self.blocks[index],
-        };
-        matches!(record.failures.trouble(), Some(Trouble::Request(it)) if it.is_silence())
-    }
-
-    fn records_mut(&mut self) -> impl Iterator<Item = &mut Record> {
-        self.values.iter_mut().chain(&mut self.blocks)
+    fn forget_poll(&mut self) {
+        self.values.iter_mut().chain(&mut self.blocks).for_each(|record| record.is_new = false);
     }
 
     fn count(&mut self, answer: &Answer, asked_at: Instant, now: Instant) {
@@ -274,9 +264,9 @@ impl Source {
     }
 
     fn note_health(&mut self, silence: Option<Failure>) {
-        if silence.is_none() && self.is_offline() {
-            // They were failures of the whole source, and say nothing of its addresses.
-            self.records_mut().for_each(|record| record.failures = Failures::None);
+        // Silence for a step that has been set aside says nothing of the source.
+        if silence.is_some() && self.cycle.is_probe() && self.statuses.next().is_none() {
+            return;
         }
         self.health = match (silence, &self.health) {
             (None, _) => Health::Online,
@@ -286,45 +276,66 @@ impl Source {
         };
     }
 
-    /// Returns how many positions are left after this.
-    fn on_values(&mut self, answer: Answer, asked_at: Instant, left: usize) -> usize {
-        let Read { addresses, values } = self.reads[self.position].clone();
-        if values.len() > 1 && answer.as_ref().is_err_and(|failure| failure.is_about_addresses()) {
-            let singles = values.clone().map(|index| planner::alone(&self.wanted.values, index));
-            self.reads.splice(self.position..=self.position, singles);
-            return left + values.len() - 1;
+    fn on_silence(&mut self, failure: Failure, now: Instant) {
+        let is_ignored = self.cycle.is_step_ignored();
+        let records = match self.cycle.step_mut() {
+            Step::Values(read) => &mut self.values[read.values.clone()],
+            Step::Block(index, read) => {
+                read.abandon();
+                &mut self.blocks[*index..=*index]
+            }
+        };
+        for record in records.iter_mut().filter(|_| is_ignored) {
+            record.failures = Failures::Lasting(Trouble::Request(failure));
         }
-        for index in values {
-            let (record, place) = (&mut self.values[index], self.wanted.values[index]);
-            match &answer {
-                Ok(words) => record.on_words(&words[addresses.position_of(place)], asked_at),
-                Err(failure) => record.failures.add(Trouble::Request(*failure)),
+        self.cycle.on_silence(now + self.settings.timeout * TIMEOUTS_BETWEEN_PROBES);
+    }
+
+    /// Takes registers, or an exception.
+    fn on_read(&mut self, answer: Answer, asked_at: Instant) {
+        let places = &self.wanted.values;
+        match (self.cycle.step_mut(), answer) {
+            (Step::Values(read), Ok(words)) => {
+                for index in read.values.clone() {
+                    let own = &words[read.addresses.position_of(places[index])];
+                    self.values[index].on_words(own, asked_at);
+                }
+            }
+            (Step::Values(read), Err(failure)) => {
+                let values = read.values.clone();
+                if values.len() > 1 && failure.is_about_addresses() {
+                    return self
+                        .cycle
+                        .split(values.map(|it| Step::Values(planner::alone(places, it))));
+                }
+                self.values[values]
+                    .iter_mut()
+                    .for_each(|it| it.failures.add(Trouble::Request(failure)));
+            }
+            (Step::Block(index, read), Ok(words)) => match read.on_words(&words, asked_at) {
+                Progress::More => return,
+                Progress::Whole(words, asked_at) => self.blocks[*index].on_words(words, asked_at),
+                Progress::Unsteady => self.blocks[*index].failures.add(Trouble::Unsteady),
+            },
+            (Step::Block(index, read), Err(failure)) => {
+                read.abandon();
+                self.blocks[*index].failures.add(Trouble::Request(failure));
             }
         }
-        self.move_on(left)
-    }
-
-    fn on_block(&mut self, index: usize, answer: Answer, asked_at: Instant, left: usize) -> usize {
-        let (read, record) = (&mut self.block_reads[index], &mut self.blocks[index]);
-        match answer.map(|words| read.on_words(&words, asked_at)) {
-            Ok(Progress::More) => return left,
-            Ok(Progress::Whole(words, asked_at)) => record.on_words(words, asked_at),
-            Ok(Progress::Unsteady) => record.failures.add(Trouble::Unsteady),
-            Err(failure) => record.failures.add(Trouble::Request(failure)),
-        }
-        read.abandon();
-        self.move_on(left)
-    }
-
-    fn move_on(&mut self, left: usize) -> usize {
-        self.position = (self.position + 1) % self.positions();
-        left - 1
+        self.cycle.on_answered();
     }
 
     fn end_reading(&mut self, has_answered: bool, now: Instant) {
         self.counters.polls += 1;
         self.phase = Phase::Read { has_answered };
+        let last_end = std::mem::replace(&mut self.last_poll_ended, has_answered.then_some(now));
+        let longest = self.wanted.stale_after.unwrap_or(Duration::MAX);
+        self.is_too_slow = has_answered && last_end.is_some_and(|end| now - end > longest);
+        let is_offline = self.is_offline();
         if let Some((index, watch)) = &mut self.heartbeat_watch {
+            if is_offline {
+                watch.on_outage();
+            }
             let record = &self.values[*index];
             let reading = record.words.first().copied().zip(record.asked_at);
             self.heartbeat = watch.on_poll(reading.filter(|_| record.is_new), now);
@@ -347,6 +358,7 @@ impl Source {
         if !has_answered {
             self.due_at = self.due_at.min(now + LONGEST_RETRY);
         }
+        self.cycle.begin(self.due_at);
     }
 }
 

@@ -156,7 +156,14 @@ test("no count looks live while the gateway does not answer", async (t) => {
 test("every view fits a phone", async (t) => {
   const { page } = await demo(t);
   await page.setViewportSize({ width: 360, height: 740 });
-  const views = { signs: "taipei", "sign?name=taipei": "Input registers", lines: "Recent frames", clients: "Transports" };
+  const views = {
+    signs: "taipei",
+    "sign?name=taipei": "Input registers",
+    "sign?name=weight": "Polled values",
+    lines: "Recent frames",
+    sources: "Sources",
+    clients: "Transports",
+  };
   for (const [view, heading] of Object.entries(views)) {
     await page.evaluate((view) => (location.hash = view), view);
     await page.getByRole("heading", { name: heading }).waitFor();

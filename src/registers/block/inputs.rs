@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::time::Instant;
 
-use super::{Block, Watchdog};
+use super::{Block, Phase, Watchdog};
 use crate::content::number::Decimal;
 use crate::content::template::Reading;
 use crate::registers::composed::{Cause, Covering};
@@ -33,6 +33,10 @@ impl Block {
     /// The holding register that holds a bad value, as of the last look at the content.
     pub fn bad_offset(&self) -> Option<usize> {
         self.bad_offset.into_iter().chain(self.commands.bad_offset).min()
+    }
+
+    pub fn is_stopping(&self) -> bool {
+        self.phase == Phase::Stopping
     }
 
     pub fn is_expired(&self) -> bool {

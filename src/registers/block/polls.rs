@@ -6,7 +6,7 @@ use super::{Block, Evaluate, Polls, Progress, Watchdog};
 use crate::registers::commands::Commands;
 use crate::registers::plan::Origin;
 use crate::registers::poll::{Heartbeat, Poll, Polling};
-use crate::registers::table::holding::{COMMAND, STORED};
+use crate::registers::table::holding::{COMMAND, HEARTBEAT, STORED};
 use crate::values::Sample;
 
 impl Block {
@@ -22,24 +22,23 @@ impl Block {
         }
         let progress = if has_value { Progress::Answered } else { Progress::Unanswered };
         polls.progress = polls.progress.max(progress);
-        let mut has_changed = may_change && polls.samples.refresh(&self.plan, now);
-        has_changed |= was_started != self.is_started();
+        let has_new_sample = may_change && polls.samples.refresh(&self.plan, now);
+        let was_expired = self.is_expired();
         if let Some(polling) = block {
             self.take_registers(polling, heartbeat);
         } else if has_value && self.plan.origin == Origin::PolledValues {
-            has_changed |= self.feed_watchdog_by_poll(heartbeat, now);
+            self.feed_watchdog_by_poll(heartbeat, now);
         }
-        has_changed |= qualities_before != self.quality_changes();
-        if !has_changed && self.is_calculated() {
-            return;
-        }
-        self.holding.needs_composing = true;
-        // The map limits how often polls come, so formulas need not pause as they do for writes.
-        self.calculate(Evaluate::AtOnce, now);
-        if self.calculation.is_some() || qualities_before != self.quality_changes() {
-            self.wake_line();
-        } else {
-            self.wake_idle_line();
+        let cannot_wait = (qualities_before, was_started, was_expired)
+            != (self.quality_changes(), self.is_started(), self.is_expired());
+        if cannot_wait || has_new_sample || !self.is_calculated() {
+            self.holding.needs_composing = true;
+            // The map limits how often polls come, so formulas need not pause as they do for writes.
+            self.calculate(Evaluate::AtOnce, now);
+            match cannot_wait || self.calculation.is_some() {
+                true => self.wake_line(),
+                false => self.wake_idle_line(),
+            }
         }
     }
 
@@ -50,7 +49,7 @@ impl Block {
 
     /// When the polled value with this index was last read.
     pub fn polled_at(&self, index: usize) -> Option<Instant> {
-        self.polls.as_deref()?.samples.asked_at(index)
+        self.polls.as_deref()?.samples.read_at(index)
     }
 
     /// Whether the PLC has had its say, so that the `startup` text is over. Without such a text, a
@@ -73,6 +72,7 @@ impl Block {
 
     pub(super) fn lacks_a_source(&self) -> bool {
         self.polls.as_deref().is_some_and(|it| it.is_block_failing || it.samples.lacks_a_source())
+            || (self.plan.polled_block().is_some() && self.holding.values.has_stale())
     }
 
     /// Lets polled values go stale.
@@ -84,33 +84,30 @@ impl Block {
         }
     }
 
-    /// Returns whether that has ended the watchdog's text.
-    fn feed_watchdog_by_poll(&mut self, heartbeat: Heartbeat, now: Instant) -> bool {
+    fn feed_watchdog_by_poll(&mut self, heartbeat: Heartbeat, now: Instant) {
         let needs_heartbeat = self.plan.watchdog.as_ref().is_some_and(|it| it.heartbeat);
-        if needs_heartbeat && heartbeat != Heartbeat::Changed {
-            return false;
+        if !needs_heartbeat || heartbeat == Heartbeat::Changed {
+            self.set_watchdog(Watchdog::Fed { at: now });
         }
-        let was_expired = self.is_expired();
-        self.set_watchdog(Watchdog::Fed { at: now });
-        if was_expired {
-            self.wake_line();
-        }
-        was_expired
     }
 
     fn take_registers(&mut self, polling: Polling<'_>, heartbeat: Heartbeat) {
         let Some(polls) = self.polls.as_deref_mut() else { return };
         polls.is_block_failing = polling.is_failing || heartbeat == Heartbeat::Stopped;
         self.holding.set_doubt(heartbeat.doubt());
-        let Some((words, asked_at)) = polling.read else { return };
+        let Some((words, read_at)) = polling.read else { return };
         let is_first = !std::mem::replace(&mut polls.has_block, true);
         // With zeros after it, a text that fills what is read has an end, and is whole.
         let mut all = [0; STORED];
         all[..words.len()].copy_from_slice(words);
-        self.write(0, &all, asked_at);
         if is_first {
-            // The command may be days old, and must not erase or restart a sign again.
+            // Neither has changed, as far as is known. A command may be days old, and must not erase
+            // a sign again. A heartbeat may have stood still for as long.
+            for offset in [COMMAND.offset, HEARTBEAT.offset] {
+                self.holding.image.written[offset] = all[offset];
+            }
             self.commands = Commands::restore(all[COMMAND.offset]);
         }
+        self.write(0, &all, read_at);
     }
 }

@@ -176,3 +176,17 @@ async fn masters_can_read_a_polled_block_but_not_write_to_it_and_nothing_of_it_i
     assert!(block.lock().retained(now).is_empty());
     assert_eq!(block.lock().revision(), revision);
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_heartbeat_that_stands_does_not_feed_the_watchdog_in_a_first_poll() {
+    let keys = format!(
+        "{COUNT}\nshow = '{{good}}'\nwatchdog = {{ after = '2s', show = 'NO DATA', heartbeat = true }}"
+    );
+    let mut rig = rig(Wire::Tcp, "", &format!("{BLOCK}\n{keys}"));
+    rig.device.set(1014, &[4711]);
+    assert_eq!(rig.run(2250).await, "NO DATA");
+    rig.reload("", &format!("{}\n{keys}", BLOCK.replace("120,", "100,")));
+    assert_eq!(rig.run(1000).await, "NO DATA");
+    rig.device.set(1014, &[4712]);
+    assert_eq!(rig.run(600).await, "0");
+}

@@ -91,3 +91,37 @@ async fn a_timer_on_a_polled_value_goes_on_unless_the_value_moves() {
     rig.reload("", &keys.replace("100", "101"));
     assert_eq!(rig.run(1250).await, "1");
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_reply_that_is_owed_at_a_stop_or_a_kill_does_not_reach_the_next_gateway() {
+    for (is_killed, delay) in [(true, 300), (true, 950), (false, 300), (false, 2900)] {
+        let mut rig = Rig::new(Wire::Rtu, "", TWO_VALUES);
+        rig.script(move |it, pdu| it.reply_after(if it.number == 1 { delay } else { 900 }, &pdu));
+        rig.run(950).await;
+        assert_eq!(rig.requests(), [(100, 1), (200, 1)]);
+        let gateway = rig.gateway.take().unwrap();
+        if is_killed {
+            drop(gateway);
+        } else {
+            gateway.stop().await;
+        }
+        tokio::task::yield_now().await;
+        rig.device.step();
+        rig.start("", TWO_VALUES);
+        assert_eq!(rig.run(3500).await, "100 200");
+        rig.assert_never_wrong("100 200");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_renamed_source_keeps_its_heartbeat() {
+    let heartbeat = "heartbeat = { holding = 5, after = '5s' }";
+    let mut rig = Rig::new(Wire::Tcp, heartbeat, TWO_VALUES);
+    rig.run(250).await;
+    rig.device.set(5, &[6]);
+    rig.run(500).await;
+    let renamed = format!("[source.new]\n{}{heartbeat}", port_keys(Wire::Tcp));
+    rig.reload(&renamed, &TWO_VALUES.replace("'plc'", "'new'"));
+    rig.run(1000).await;
+    assert_eq!(rig.shown, ["--- ---", "100 200"]);
+}

@@ -76,7 +76,7 @@ async fn two_values_that_are_truly_equal_are_both_read() {
 #[tokio::test(start_paused = true)]
 async fn a_device_that_is_always_slower_than_the_timeout_puts_no_number_in_a_wrong_place() {
     for wire in ALL_WIRES {
-        for delay in [110, 150, 180, 200, 250, 290] {
+        for delay in [130, 150, 180, 200, 250, 290] {
             let mut rig = Rig::new(wire, "timeout = '100ms'\nevery = '50ms'", TWO_VALUES);
             rig.script(move |it, pdu| it.reply_after(delay, &pdu));
             rig.run(2500).await;
@@ -202,4 +202,89 @@ async fn missed_polls_are_skipped_and_never_made_up() {
     let tenths: Vec<_> =
         times.map(|time| (time + Duration::from_millis(5)).as_millis() / 100).collect();
     assert_eq!((tenths, rig.report().counters.skipped_polls), (vec![0, 8, 9, 10], 7));
+}
+
+/// Three values whose replies have the same form.
+fn three_values() -> String {
+    TWO_VALUES.replace("{b}", "{b} {c}")
+        + "\nvalues.c = { from = 'plc', holding = 300, type = 'u16' }"
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_repeat_that_equals_the_next_values_last_number_moves_no_number_along() {
+    for is_always in [false, true] {
+        let mut rig = Rig::new(Wire::Rtu, "", &three_values());
+        rig.device.memory.extend([(100, 0), (200, 0)]);
+        assert_eq!(rig.run(900).await, "0 0 300");
+        rig.device.set(200, &[7]);
+        let mut repeats = 0;
+        rig.script(move |it, pdu| match it.first {
+            100 if is_always || repeats == 0 => {
+                repeats += 1;
+                vec![(5, it.frame(&pdu)), (15, it.frame(&pdu))]
+            }
+            _ => it.reply_after(25, &pdu),
+        });
+        rig.run(2000).await;
+        assert_eq!(rig.shown, ["0 0 300", "0 7 300"]);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_exception_does_not_pass_for_another_requests_late_reply() {
+    let values = three_values().replace("200, type = 'u16'", "200, type = 'u32'");
+    let mut rig = Rig::new(Wire::Rtu, "", &values);
+    rig.device.set(200, &[0, 200]);
+    rig.script(|it, pdu| match it.number {
+        0 => it.reply_after(2200, &pdu),
+        1 => it.refuse(6),
+        _ => it.reply_after(if it.first == 300 { 600 } else { 5 }, &pdu),
+    });
+    assert_eq!(rig.run(6000).await, "100 200 300");
+    rig.assert_never_wrong("100 200 300");
+}
+
+#[tokio::test(start_paused = true)]
+async fn two_refused_requests_and_a_lost_frame_do_not_slow_the_rest_for_good() {
+    let values = three_values().replace("200, type = 'u16'", "200, type = 'u32'");
+    let mut rig = Rig::new(Wire::Rtu, "", &values);
+    rig.script(|it, pdu| match it.first {
+        _ if it.number == 1 => Vec::new(),
+        300 => it.reply(&pdu),
+        _ => it.refuse(2),
+    });
+    rig.run(10_000).await;
+    let before = rig.report().counters;
+    rig.run(5000).await;
+    let after = rig.report().counters;
+    assert_eq!((after.polls - before.polls, after.bad_replies), (10, before.bad_replies));
+}
+
+#[tokio::test(start_paused = true)]
+async fn several_addresses_that_are_never_answered_cost_only_their_own_values_and_return() {
+    let mut rig =
+        Rig::new(Wire::Tcp, "heartbeat = { holding = 301, after = '5s' }", &three_values());
+    rig.device.scan = Box::new(|memory| *memory.entry(301).or_default() += 1);
+    rig.script(|it, pdu| if it.first == 300 { it.reply(&pdu) } else { Vec::new() });
+    rig.run(10_000).await;
+    rig.shown.clear();
+    rig.run(20_000).await;
+    assert_eq!(
+        (rig.report().state, &rig.shown[..]),
+        (State::Online, &["--- --- 300".to_owned()][..])
+    );
+    assert_eq!(rig.report().problems.len(), 2);
+    rig.heal();
+    assert_eq!((rig.run(5000).await.as_str(), rig.error()), ("100 200 300", 0));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_server_that_greets_each_connection_is_reported_and_not_called_without_end() {
+    let mut rig = Rig::new(Wire::Tcp, "pause-after-connect = '100ms'", TWO_VALUES);
+    for _ in 0..2000 {
+        rig.device.far_end.reply(b"SSH-2.0-server\r\n");
+        rig.run(1).await;
+    }
+    assert!(rig.report().problems[0].fix.contains("no Modbus TCP"));
+    assert!(rig.error() == 7 && rig.device.far_end.openings() <= 5);
 }

@@ -24,6 +24,7 @@ pub struct Rig {
     /// Every text that the sign `press` has had, without the blank one at its start.
     pub shown: Vec<String>,
     pub line: FarEnd,
+    started: Instant,
 }
 
 fn port_of(wire: Wire) -> &'static str {
@@ -51,13 +52,15 @@ fn map(wire: Wire, source: &str, sign: &str) -> Map {
 impl Rig {
     pub fn new(wire: Wire, source: &str, sign: &str) -> Self {
         let (device, line) = (Device::new(port_of(wire), wire), FarEnd::new("/dev/hall"));
-        let mut rig = Self { gateway: None, device, shown: Vec::new(), line };
-        rig.start(source, sign, Options::default());
+        let mut rig =
+            Self { gateway: None, device, shown: Vec::new(), line, started: Instant::now() };
+        rig.start(source, sign);
         rig
     }
 
-    pub fn start(&mut self, source: &str, sign: &str, options: Options) {
-        self.gateway = Some(Gateway::start(map(self.device.wire, source, sign), options).unwrap());
+    pub fn start(&mut self, source: &str, sign: &str) {
+        self.gateway =
+            Some(Gateway::start(map(self.device.wire, source, sign), Options::default()).unwrap());
     }
 
     pub fn reload(&mut self, source: &str, sign: &str) {
@@ -76,17 +79,28 @@ impl Rig {
         self.script(|_, _| Vec::new());
     }
 
-    /// Lets so many milliseconds pass, and returns what `press` then shows.
+    /// Lets so many milliseconds pass, and returns what `press` then shows. The time for which a
+    /// serial port only listens after a start comes on top.
     pub async fn run(&mut self, millis: u64) -> String {
+        while self.device.requests.is_empty()
+            && self.started.elapsed() < Duration::from_secs(1)
+            && self.device.wire != Wire::Tcp
+        {
+            self.step().await;
+        }
         for _ in 0..millis {
-            sleep(Duration::from_millis(1)).await;
-            self.device.step();
-            let text = self.text_of("press");
-            if self.shown.last().map_or("", String::as_str) != text {
-                self.shown.push(text);
-            }
+            self.step().await;
         }
         self.text_of("press")
+    }
+
+    async fn step(&mut self) {
+        sleep(Duration::from_millis(1)).await;
+        self.device.step();
+        let text = self.text_of("press");
+        if self.shown.last().map_or("", String::as_str) != text {
+            self.shown.push(text);
+        }
     }
 
     pub fn block(&self, name: &str) -> SharedBlock {

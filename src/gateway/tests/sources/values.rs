@@ -73,14 +73,40 @@ async fn values_are_known_only_while_the_heartbeat_is_seen_to_change() {
     assert_eq!(rig.run(2000).await, "100 200");
     assert_eq!((rig.run(1000).await.as_str(), rig.error()), ("--- ---", 7));
     assert_eq!(rig.report().problems[0].what, "the heartbeat in holding 5 stands still");
+}
 
-    // A PLC that has restarted into STOP has another number there, and is not running.
-    rig.fall_silent();
-    rig.run(5000).await;
-    rig.device.set(5, &[0]);
-    rig.heal();
-    rig.run(5000).await;
-    assert_eq!(rig.shown, ["--- ---", "100 200", "--- ---"]);
+#[tokio::test(start_paused = true)]
+async fn a_plc_that_restarts_into_stop_has_no_heartbeat() {
+    for (stopped_for, outage, found) in [(0, 4000, 1), (0, 4000, 0), (11_000, 0, 0)] {
+        let mut rig = Rig::new(Wire::Tcp, "heartbeat = { holding = 5, after = '10s' }", TWO_VALUES);
+        rig.run(250).await;
+        rig.device.set(5, &[6]);
+        rig.run(500 + stopped_for).await;
+        rig.fall_silent();
+        rig.run(outage).await;
+        rig.device.memory.extend([(5, found), (100, 0)]);
+        rig.heal();
+        rig.run(5000).await;
+        assert_eq!(rig.shown, ["--- ---", "100 200", "--- ---"]);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_slow_device_gives_steady_values_or_else_is_reported() {
+    let value = |n| format!("\nvalues.v{n} = {{ from = 'plc', holding = {n}0, type = 'u16' }}");
+    let keys = TWO_VALUES.to_owned() + &(1..=3).map(value).collect::<String>();
+    let mut rig = Rig::new(Wire::Tcp, "", &keys);
+    rig.script(|it, pdu| it.reply_after(300, &pdu));
+    rig.run(10_000).await;
+    assert_eq!((rig.report().problems, &rig.shown[..]), (vec![], &["100 200".to_owned()][..]));
+    rig.script(|it, pdu| it.reply_after(600, &pdu));
+    rig.run(10_000).await;
+    assert_eq!(rig.report().problems[0].what, "its polls are further apart than `stale-after`");
+    rig.reload("", &format!("{keys}\nstale-after = '5s'"));
+    rig.run(4000).await;
+    rig.shown.clear();
+    rig.run(10_000).await;
+    assert_eq!((rig.report().problems, &rig.shown[..]), (vec![], &["100 200".to_owned()][..]));
 }
 
 #[tokio::test(start_paused = true)]
@@ -158,4 +184,11 @@ async fn a_stop_leaves_no_polled_count_on_the_sign() {
     rig.gateway.take().unwrap().stop().await;
     assert_eq!(block.lock().receipt().unwrap().text.trim(), "--- ---");
     assert!(!rig.device.far_end.is_open());
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_heartbeat_that_cannot_be_read_gives_error_7() {
+    let mut rig = Rig::new(Wire::Tcp, "heartbeat = { holding = 5, after = '2s' }", TWO_VALUES);
+    rig.script(|it, pdu| if it.first == 5 { it.refuse(2) } else { it.reply(&pdu) });
+    assert_eq!((rig.run(2600).await.as_str(), rig.error()), ("--- ---", 7));
 }

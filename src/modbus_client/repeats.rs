@@ -1,0 +1,87 @@
+//! Notices serial replies that may be out of step because an earlier one was sent twice.
+//!
+//! A repeat equals the reply before it, but so do the true replies for two values that are equal.
+//! Only waiting for a further reply tells them apart, so that is done where it matters: when taking
+//! the reply would change a value. A line that has lately had a repeat waits after every reply.
+
+use std::collections::HashMap;
+use std::time::{Duration, Instant};
+
+use super::query::Key;
+use crate::modbus_codec::Frame;
+
+/// The wait for a further reply, beside two round trips.
+const WAIT: Duration = Duration::from_millis(100);
+/// How long a line is expected to have more repeats after one.
+const CAUTION: Duration = Duration::from_secs(30);
+/// Beyond this many requests, which only reloads can bring, the earlier replies are forgotten.
+const MOST_REMEMBERED: usize = 4096;
+
+#[derive(Default)]
+pub struct Repeats {
+    last: Option<Taken>,
+    /// What each request got the last time.
+    replies: HashMap<Key, Frame>,
+    cautious_until: Option<Instant>,
+}
+
+/// The reply that was taken last.
+#[derive(Clone, Copy)]
+struct Taken {
+    key: Key,
+    at: Instant,
+    /// The time in which a further reply would follow.
+    wait: Duration,
+    /// It may have been out of step, and nothing has shown that it was not.
+    is_unchecked: bool,
+}
+
+impl Repeats {
+    /// How long to wait for a further reply before this one counts, if at all.
+    pub fn wait_for(&self, key: Key, frame: &Frame, now: Instant) -> Option<Duration> {
+        let last = self.last.filter(|_| self.replies.get(&key) != Some(frame))?;
+        self.may_be_out_of_step(key, frame, now).then_some(last.wait)
+    }
+
+    /// The earliest time for the next request.
+    pub fn ready_at(&self) -> Option<Instant> {
+        let last =
+            self.last.filter(|last| self.cautious_until.is_some_and(|until| last.at < until))?;
+        Some(last.at + last.wait)
+    }
+
+    pub fn on_taken(
+        &mut self,
+        key: Key,
+        frame: Frame,
+        round_trip: Duration,
+        has_waited: bool,
+        now: Instant,
+    ) {
+        let is_unchecked = !has_waited && self.may_be_out_of_step(key, &frame, now);
+        if self.replies.len() == MOST_REMEMBERED {
+            self.replies.clear();
+        }
+        self.replies.insert(key, frame);
+        self.last = Some(Taken { key, at: now, wait: WAIT + 2 * round_trip, is_unchecked });
+    }
+
+    /// Takes a frame that has turned out to be the reply to no request.
+    pub fn on_surplus(&mut self, frame: &Frame, now: Instant) {
+        if self.last.is_some_and(|last| last.key.check(frame).is_ok()) {
+            self.cautious_until = Some(now + CAUTION);
+        }
+    }
+
+    fn may_be_out_of_step(&self, key: Key, frame: &Frame, now: Instant) -> bool {
+        let Some(last) = self.last else { return false };
+        let (is_equal, is_soon) =
+            (self.replies.get(&last.key) == Some(frame), now < last.at + last.wait);
+        match last.key == key {
+            true => is_soon && (is_equal || last.is_unchecked),
+            false => {
+                is_equal || (is_soon && last.is_unchecked && last.key.can_be_confused_with(key))
+            }
+        }
+    }
+}
