@@ -154,9 +154,14 @@ impl Bus {
         }
     }
 
-    /// A gateway that starts cannot know which replies were owed to the last.
+    /// A killed gateway cannot tell the next one which replies are still owed.
     pub fn forget_replies(&mut self) {
         self.replies.clear();
+    }
+
+    /// Drops all that was sent while no gateway was served.
+    pub fn catch_up(&mut self, now: Ms) {
+        self.replies.retain(|reply| now < reply.due);
         while self.end.frames.try_recv().is_ok() {}
     }
 

@@ -122,7 +122,8 @@ impl Plant<SiteModel> {
         }
         let source = model.layout.signs[index].unwrap().sources()[0];
         let is_excused = model.is_excused(index, source, &mut Moment::new(now));
-        let is_behind = matches!(judge.shows(), Text::Lit([Some(it), _]) if *it != u64::from(plc.count_last_read));
+        let count = u64::from(plc.count_last_read);
+        let is_behind = matches!(judge.shows(), Text::Lit([Some(it), _]) if *it != count);
         if plc.status[0] & CONFIRMED != 0 && is_behind && !is_excused {
             return complain("confirmed too early");
         }

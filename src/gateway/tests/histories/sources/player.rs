@@ -215,6 +215,9 @@ impl Player {
         let fault = self.faults[device].pop_front().flatten();
         let fault = fault.filter(|it| !follows_a_copy || matches!(it, Fault::Doubled(_)));
         let arrival = self.buses[port].reply(&heard, pdu, fault, timeout, now);
+        if port == 1 && matches!(fault, Some(Fault::Late(_))) {
+            self.plant.model.devices[device].serve_late(arrival);
+        }
         if fault.is_some() {
             self.plant.model.excuse_port(port, arrival);
             self.plant.update_judges();
@@ -234,10 +237,11 @@ impl Player {
     }
 
     fn start(&mut self, layout: Layout) {
-        self.buses.iter_mut().for_each(Bus::forget_replies);
+        let now = self.plant.now();
+        self.buses.iter_mut().for_each(|bus| bus.catch_up(now));
         let options = self.machine.options(self.state_interval);
         let gateway = Gateway::start(map(&layout.to_toml()), options).unwrap();
-        self.plant.model.on_start(layout, self.state_interval.is_some(), self.plant.now());
+        self.plant.model.on_start(layout, self.state_interval.is_some(), now);
         self.plant.gateway = Some(gateway.view().clone());
         self.gateway = Some(gateway);
         self.plant.judges.iter_mut().for_each(|judge| judge.clear_by = None);
@@ -260,7 +264,10 @@ impl Player {
         self.plant.end_service();
         match ending {
             Ending::Stop => self.plant.stop(gateway, &displays).await,
-            Ending::Kill => self.plant.kill(gateway).await,
+            Ending::Kill => {
+                self.buses.iter_mut().for_each(Bus::forget_replies);
+                self.plant.kill(gateway).await
+            }
         }
     }
 

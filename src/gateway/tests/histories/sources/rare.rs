@@ -38,7 +38,7 @@ fn play_on_rtu(source: Source, signs: &[[Value; 2]], acts: Vec<(Act, Ms)>) -> Ve
 }
 
 #[test]
-fn a_late_reply_that_is_taken_for_the_retry_is_as_old_as_the_first_request() {
+fn a_late_reply_that_is_taken_for_the_retry_goes_stale_from_its_arrival() {
     let faults = vec![Some(Fault::Late(270)); 4];
     let acts = vec![(Act::Scan { period: 110 }, 1100), (Act::Faults { device: 1, faults }, 9000)];
     let values = [A, B].map(|value| Value { stale_after: Some(1500), ..value });
