@@ -6,6 +6,8 @@ use crate::gateway::tests::histories::Ms;
 
 /// Device 0 is unit 1 on Modbus TCP. The others are units 1 to 3 on the serial bus.
 pub const DEVICES: usize = 4;
+/// The serial bus is this port, and Modbus TCP is port 0.
+pub const SERIAL: usize = 1;
 /// The holding registers from 0 that have numbers, and as many input registers.
 pub const NUMBERS: usize = 6;
 pub const NO_VALUE: u16 = 0x8000;

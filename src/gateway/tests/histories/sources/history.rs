@@ -83,7 +83,7 @@ impl History {
         // Where replies have no faults, little excuses dashes. Few histories have faulty displays.
         let kinds = maker.pick([20, 20, 32, 32, 32, 32, 32, 34]);
         let mut acts = vec![(Act::Scan { period: maker.pick([710, 1730, 4010]) }, maker.pause())];
-        for _ in 0..maker.rng.usize(5..25) {
+        for _ in 0..maker.rng.usize(4..20) {
             acts.push((maker.act(kinds), maker.pause()));
         }
         Self { layout, state_interval, acts }

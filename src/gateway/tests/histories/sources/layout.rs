@@ -1,7 +1,7 @@
 //! A map with sources as plain data, the edits that users make to it, and its text.
 
 use super::bus::{Framing, PORTS};
-use super::device::{BLOCK, HEARTBEAT, NO_VALUE, NUMBERS, STATUS, port_of, unit_of};
+use super::device::{BLOCK, HEARTBEAT, NO_VALUE, NUMBERS, SERIAL, STATUS, port_of, unit_of};
 use crate::gateway::tests::histories::Ms;
 use crate::gateway::tests::histories::cable::{ADDRESSES, CABLES, Line, family_keys};
 use crate::gateway::tests::histories::history::MapFile;
@@ -177,7 +177,7 @@ impl Layout {
             self.sources[index];
         let (name, port) = (self.source_name(index), PORTS[port_of(device)]);
         let mut text = format!("[source.{name}]\nport = '{port}'\nunit = {}\n", unit_of(device));
-        if port_of(device) == 1 {
+        if port_of(device) == SERIAL {
             let framing = format!("{:?}", self.framing).to_lowercase();
             text += &format!("framing = '{framing}'\nbaud = {}\n", self.baud);
         }

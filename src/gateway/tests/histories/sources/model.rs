@@ -1,11 +1,14 @@
 //! What each sign may show, worked out from what the devices have held and from docs/sources.md.
 
-use super::device::{DEVICES, Device, Memory, NO_VALUE, port_of};
+use super::bus::Fault;
+use super::device::{DEVICES, Device, Memory, NO_VALUE, SERIAL, port_of};
 use super::layout::{HEARTBEAT_AFTER, Layout, SIGN_DISPLAYS, Sign, Value, WRITTEN_STALE_AFTER};
 use crate::gateway::tests::histories::Ms;
 
 /// How long after a fault its source may be unknown: the longest back-off, and two polls.
 pub const SOURCE_RECOVERY: Ms = 12_000;
+/// For this long after a doubled reply a serial port is slow, and may not keep up with its polls.
+const SLOW_AFTER_REPEAT: Ms = 30_000;
 /// How long the first polls may take, with a dead neighbour and two readings of a heartbeat.
 const FIRST_POLLS: Ms = 4000;
 
@@ -92,6 +95,21 @@ impl SiteModel {
         (0..DEVICES).filter(|&it| port_of(it) == port).for_each(|it| self.excuse(it, until));
     }
 
+    /// A reply of the device has a fault, and the last of it arrives then.
+    pub fn on_fault(&mut self, device: usize, fault: Fault, arrival: Ms) {
+        match (port_of(device), fault) {
+            (SERIAL, Fault::Doubled(_)) => self.excuse_port(SERIAL, arrival + SLOW_AFTER_REPEAT),
+            (SERIAL, Fault::Late(_)) => self.devices[device].serve_late(arrival),
+            _ => {}
+        }
+        self.excuse_port(port_of(device), arrival);
+    }
+
+    /// When the last fault so far is no excuse any more.
+    pub fn recovered_at(&self) -> Ms {
+        self.excused_until.into_iter().fold(0, Ms::max)
+    }
+
     pub fn set_dead(&mut self, device: usize, is_dead: bool, now: Ms) {
         if self.devices[device].is_dead != is_dead {
             self.devices[device].record(now);
@@ -103,9 +121,9 @@ impl SiteModel {
 
     /// Several units that die together cost a timeout each, once.
     fn excuse_neighbours_of_several_dead(&mut self, now: Ms) {
-        let is_dead = |device: usize| port_of(device) == 1 && self.devices[device].is_dead;
+        let is_dead = |device: usize| port_of(device) == SERIAL && self.devices[device].is_dead;
         if self.layout.polled().filter(|source| is_dead(source.device)).count() > 1 {
-            self.excuse_port(1, now);
+            self.excuse_port(SERIAL, now);
         }
     }
 

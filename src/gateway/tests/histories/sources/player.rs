@@ -215,11 +215,8 @@ impl Player {
         let fault = self.faults[device].pop_front().flatten();
         let fault = fault.filter(|it| !follows_a_copy || matches!(it, Fault::Doubled(_)));
         let arrival = self.buses[port].reply(&heard, pdu, fault, timeout, now);
-        if port == 1 && matches!(fault, Some(Fault::Late(_))) {
-            self.plant.model.devices[device].serve_late(arrival);
-        }
-        if fault.is_some() {
-            self.plant.model.excuse_port(port, arrival);
+        if let Some(fault) = fault {
+            self.plant.model.on_fault(device, fault, arrival);
             self.plant.update_judges();
         }
         match request {
@@ -285,7 +282,8 @@ impl Player {
             self.plant.set_condition(display, Condition::Healthy)?;
         }
         let lines = self.plant.judges.iter().map(|judge| judge.undisturbed_from());
-        self.wait(lines.fold(now + SOURCE_RECOVERY, Ms::max) - now + LAG).await?;
+        let sources = self.plant.model.recovered_at().max(now + SOURCE_RECOVERY);
+        self.wait(lines.fold(sources, Ms::max) - now + LAG).await?;
         self.plant.check_all_is_newest()
     }
 }
