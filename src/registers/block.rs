@@ -15,7 +15,7 @@ use super::ids::{HandleId, SignId, UpdateId};
 use super::image::Image;
 use super::light::Light;
 use super::plan::Plan;
-use super::samples::Samples;
+use super::poll_state::PollState;
 use super::status::{Counters, Link, LinkStatus};
 use super::table::holding::{ALARMS, COMMAND, CONTROL, HEARTBEAT, STORED};
 use super::update::{Receipt, Update};
@@ -57,25 +57,6 @@ enum Evaluate {
     AtOnce,
 }
 
-/// What a block has from its sources.
-#[derive(Clone, Default)]
-struct Polls {
-    samples: Samples,
-    progress: Progress,
-    /// These two are about a block whose own registers are polled.
-    has_block: bool,
-    is_block_failing: bool,
-}
-
-/// How far the polls of a block's values have got since the start.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-enum Progress {
-    #[default]
-    NoPoll,
-    Unanswered,
-    Answered,
-}
-
 /// One of the groups of a sign.
 #[derive(Clone)]
 struct Membership {
@@ -113,7 +94,7 @@ pub struct Block {
     /// `None` for a plan without formulas.
     calculation: Option<Box<Calculation>>,
     /// `None` for a plan without sources.
-    polls: Option<Box<Polls>>,
+    polls: Option<Box<PollState>>,
     rotation: Rotation,
     light: Light,
     commands: Commands,
@@ -146,9 +127,7 @@ impl Block {
             holding: Holding::new(Image::default(), Tracker::new(plan.policy())),
             cover: first_cover(&plan),
             calculation: new_calculation(&plan, &[]),
-            polls: plan
-                .is_polled()
-                .then(|| Box::new(Polls { samples: Samples::new(&plan, now), ..Polls::default() })),
+            polls: PollState::new(&plan, now),
             plan,
             handle: None,
             waker: None,

@@ -17,6 +17,7 @@ mod image;
 mod light;
 pub mod plan;
 pub mod poll;
+mod poll_state;
 pub mod polled;
 #[cfg(test)]
 mod reference;

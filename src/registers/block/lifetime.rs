@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::{Block, Evaluate, Phase, Polls, Watchdog, first_cover, new_calculation};
+use super::{Block, Evaluate, Phase, Watchdog, first_cover, new_calculation};
 use crate::content::Page;
 use crate::registers::commands::Commands;
 use crate::registers::composed::Cause;
@@ -13,6 +13,7 @@ use crate::registers::ids::SignId;
 use crate::registers::image::Image;
 use crate::registers::light::Light;
 use crate::registers::plan::{Origin, Plan};
+use crate::registers::poll_state::PollState;
 use crate::registers::status::Link;
 use crate::registers::table::holding::{COMMAND, MODE, TRIGGER};
 use crate::values::number::{NumberType, Value};
@@ -184,7 +185,7 @@ impl Block {
             self.commands = Commands::default();
             self.trigger_echo = 0;
             self.changed_in.clear();
-            *polls = Polls { samples: polls.samples, ..Polls::default() };
+            *polls = PollState { samples: polls.samples, ..PollState::default() };
         }
         self.polls = plan.is_polled().then_some(polls);
     }

@@ -2,10 +2,11 @@
 
 use std::time::Instant;
 
-use super::{Block, Evaluate, Polls, Progress, Watchdog};
+use super::{Block, Evaluate, Watchdog};
 use crate::registers::commands::Commands;
 use crate::registers::plan::Origin;
 use crate::registers::poll::{Heartbeat, Poll, Polling};
+use crate::registers::poll_state::{PollState, Progress};
 use crate::registers::table::holding::{COMMAND, HEARTBEAT, STORED};
 use crate::values::Sample;
 
@@ -55,7 +56,7 @@ impl Block {
     /// Whether the PLC has had its say, so that the `startup` text is over. Without such a text, a
     /// poll that fails is enough: dashes say more than a dark sign.
     pub(super) fn is_started(&self) -> bool {
-        let by_polls = |polls: &Polls| match polls.progress {
+        let by_polls = |polls: &PollState| match polls.progress {
             Progress::NoPoll => false,
             Progress::Unanswered => self.plan.startup.is_none(),
             Progress::Answered => true,
@@ -77,7 +78,7 @@ impl Block {
 
     /// Lets polled values go stale.
     pub(super) fn advance_polled(&mut self, now: Instant) {
-        if let Some(Polls { samples, .. }) = self.polls.as_deref_mut()
+        if let Some(PollState { samples, .. }) = self.polls.as_deref_mut()
             && samples.deadline().is_some_and(|deadline| deadline <= now)
         {
             self.holding.needs_composing |= samples.refresh(&self.plan, now);
