@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::client::{Client, Remote, Target, resolve};
-use super::web_status::WebStatus;
+use super::web_status::{WebStatus, say_source};
 use super::{Failure, say};
 use crate::map::{Map, Owner};
 use crate::port::{hex, printable};
@@ -57,7 +57,7 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     }
     for name in sources {
         match web.as_ref().map(|web| web.sources.iter().find(|source| *source.name == *name)) {
-            Ok(Some(source)) => source.say_all(),
+            Ok(Some(source)) => say_source(source),
             Ok(None) => say(format_args!("source {name}: not polled, since no sign reads it")),
             Err(why) => say(format_args!("source {name}: {why}")),
         }

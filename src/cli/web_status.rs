@@ -17,6 +17,7 @@ use crate::registers::plan::Plan;
 use crate::registers::status::Fault;
 use crate::source::Problem;
 use crate::values::Unknown;
+use crate::web::sources::{Exception, PolledValue, Source};
 
 const TIMEOUT: Duration = Duration::from_secs(5);
 /// More than the largest map gives.
@@ -65,43 +66,6 @@ struct UnknownValue {
 struct ComputedValue {
     name: String,
     number: Option<String>,
-}
-
-#[derive(Deserialize)]
-struct PolledValue {
-    name: String,
-    #[serde(rename = "type")]
-    kind: String,
-    value: Option<String>,
-    age_seconds: Option<f64>,
-}
-
-#[derive(Deserialize)]
-pub struct Source {
-    pub name: String,
-    port: String,
-    unit: u8,
-    protocol: String,
-    every_seconds: f64,
-    state: String,
-    problems: Vec<Problem>,
-    last_exception: Option<Exception>,
-    seconds_since_reply: Option<f64>,
-    round_trip_seconds: Option<f64>,
-    oldest_value_seconds: Option<f64>,
-    polls: u64,
-    skipped_polls: u64,
-    requests: u64,
-    exceptions: u64,
-    timeouts: u64,
-    bad_replies: u64,
-}
-
-#[derive(Deserialize)]
-struct Exception {
-    what: String,
-    fix: String,
-    seconds_ago: f64,
 }
 
 impl WebStatus {
@@ -176,7 +140,7 @@ impl Sign {
 
     /// The polled values that are known.
     pub fn say_polled(&self) {
-        for PolledValue { name, kind, value, age_seconds } in &self.polled {
+        for PolledValue { name, kind, value, age_seconds, .. } in &self.polled {
             if let Some((value, age)) = value.as_ref().zip(*age_seconds) {
                 let value = if kind == "text" { format!("{value:?}") } else { value.clone() };
                 row("polled", format_args!("{name} = {value}, {age:.1} s old"));
@@ -185,33 +149,33 @@ impl Sign {
     }
 }
 
-impl Source {
-    pub fn say_all(&self) {
-        let Self { name, state, port, unit, protocol, every_seconds, .. } = self;
-        say(format_args!("source {name}: {state}"));
-        for Problem { what, fix } in &self.problems {
-            row("problem", format_args!("{what}: {fix}"));
-        }
-        row("where", format_args!("{port}, unit {unit}; {protocol}; every {every_seconds} s"));
-        match self.oldest_value_seconds {
-            Some(age) => row("values", format_args!("at most {age:.1} s old")),
-            None => row("values", "not all read yet"),
-        }
-        if let Some((ago, trip)) = self.seconds_since_reply.zip(self.round_trip_seconds) {
-            row("last reply", format_args!("{ago:.1} s ago, after {:.0} ms", trip * 1000.0));
-        }
-        if let Some(Exception { what, fix, seconds_ago }) = &self.last_exception {
-            let is_said = self.problems.iter().any(|problem| problem.fix == *fix);
-            let fix = if is_said { String::new() } else { format!(": {fix}") };
-            row("exception", format_args!("{seconds_ago:.0} s ago, {what}{fix}"));
-        }
-        let Self { polls, skipped_polls, requests, exceptions, timeouts, bad_replies, .. } = self;
-        row(
-            "counters",
-            format_args!(
-                "{polls} polls, {skipped_polls} skipped; {requests} requests, {exceptions} \
-                 exceptions, {timeouts} timeouts, {bad_replies} bad replies"
-            ),
-        );
+pub fn say_source(source: &Source) {
+    let Source { name, state, port, unit, protocol, every_seconds, .. } = source;
+    say(format_args!("source {name}: {state}"));
+    for Problem { what, fix } in &source.problems {
+        row("problem", format_args!("{what}: {fix}"));
     }
+    row("where", format_args!("{port}, unit {unit}; {protocol}; every {every_seconds} s"));
+    match source.oldest_value_seconds {
+        Some(age) => row("values", format_args!("at most {age:.1} s old")),
+        None => row("values", "not all read yet"),
+    }
+    if let Some((ago, trip)) = source.seconds_since_reply.zip(source.round_trip_seconds) {
+        row("last reply", format_args!("{ago:.1} s ago, after {:.0} ms", trip * 1000.0));
+    }
+    if let Some(Exception { problem: Problem { what, fix }, seconds_ago, .. }) =
+        &source.last_exception
+    {
+        let is_said = source.problems.iter().any(|problem| problem.fix == *fix);
+        let fix = if is_said { String::new() } else { format!(": {fix}") };
+        row("exception", format_args!("{seconds_ago:.0} s ago, {what}{fix}"));
+    }
+    let Source { polls, skipped_polls, requests, exceptions, timeouts, bad_replies, .. } = source;
+    row(
+        "counters",
+        format_args!(
+            "{polls} polls, {skipped_polls} skipped; {requests} requests, {exceptions} \
+                 exceptions, {timeouts} timeouts, {bad_replies} bad replies"
+        ),
+    );
 }

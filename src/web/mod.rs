@@ -15,7 +15,7 @@ mod playground;
 mod readings;
 mod server;
 mod snapshot;
-mod sources;
+pub mod sources;
 mod usage;
 
 use std::io;

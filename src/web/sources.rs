@@ -1,59 +1,59 @@
-//! Sources and polled values, as the API and the page both give them.
+//! Sources and polled values, as the API and the page give them, and `status` reads them.
 
 use std::time::{Duration, Instant};
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::snapshot::Snapshot;
 use crate::gateway::Site;
 use crate::source::{Problem, Report};
 
-#[derive(Serialize)]
+#[derive(Serialize, Deserialize)]
 pub struct Source {
-    name: String,
-    port: String,
-    unit: u8,
-    protocol: String,
-    every_seconds: f64,
-    state: &'static str,
-    problems: Vec<Problem>,
-    last_exception: Option<Exception>,
-    seconds_since_reply: Option<f64>,
-    round_trip_seconds: Option<f64>,
-    oldest_value_seconds: Option<f64>,
-    requests_in_a_poll: usize,
-    polls: u64,
-    skipped_polls: u64,
-    requests: u64,
-    exceptions: u64,
-    timeouts: u64,
-    bad_replies: u64,
+    pub name: String,
+    pub port: String,
+    pub unit: u8,
+    pub protocol: String,
+    pub every_seconds: f64,
+    pub state: String,
+    pub problems: Vec<Problem>,
+    pub last_exception: Option<Exception>,
+    pub seconds_since_reply: Option<f64>,
+    pub round_trip_seconds: Option<f64>,
+    pub oldest_value_seconds: Option<f64>,
+    pub requests_in_a_poll: usize,
+    pub polls: u64,
+    pub skipped_polls: u64,
+    pub requests: u64,
+    pub exceptions: u64,
+    pub timeouts: u64,
+    pub bad_replies: u64,
 }
 
-#[derive(Serialize)]
-struct Exception {
-    code: u8,
+#[derive(Serialize, Deserialize)]
+pub struct Exception {
+    pub code: u8,
     #[serde(flatten)]
-    problem: Problem,
-    seconds_ago: f64,
+    pub problem: Problem,
+    pub seconds_ago: f64,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, Deserialize)]
 pub struct PolledValue {
-    name: String,
-    source: String,
-    table: &'static str,
-    address: u16,
-    length: u16,
+    pub name: String,
+    pub source: String,
+    pub table: String,
+    pub address: u16,
+    pub length: u16,
     #[serde(rename = "type")]
-    kind: &'static str,
+    pub kind: String,
     /// Its number, label or text, while it is known.
-    value: Option<String>,
-    unknown: Option<&'static str>,
-    age_seconds: Option<f64>,
+    pub value: Option<String>,
+    pub unknown: Option<String>,
+    pub age_seconds: Option<f64>,
 }
 
-pub fn all(site: &Site) -> Vec<Source> {
+pub(super) fn all(site: &Site) -> Vec<Source> {
     site.source_reports(Instant::now()).into_iter().map(describe).collect()
 }
 
@@ -66,7 +66,7 @@ fn describe(report: Report) -> Source {
         unit: settings.unit,
         protocol: settings.port.protocol(),
         every_seconds: settings.every.as_secs_f64(),
-        state: report.state.name(),
+        state: report.state.name().to_owned(),
         problems: report.problems,
         last_exception: report.last_exception.map(|last| Exception {
             code: last.code,
@@ -86,16 +86,16 @@ fn describe(report: Report) -> Source {
     }
 }
 
-pub fn polled_values(sign: &Snapshot) -> Vec<PolledValue> {
+pub(super) fn polled_values(sign: &Snapshot) -> Vec<PolledValue> {
     let values = sign.polled().map(|(value, sample, age)| PolledValue {
         name: value.name.clone(),
         source: value.location.source.to_string(),
-        table: value.location.addresses.table.key(),
+        table: value.location.addresses.table.key().to_owned(),
         address: value.location.addresses.first,
         length: value.location.addresses.count,
-        kind: value.type_name(),
+        kind: value.type_name().to_owned(),
         value: value.in_words(sample),
-        unknown: sample.unknown().map(|reason| reason.name()),
+        unknown: sample.unknown().map(|reason| reason.name().to_owned()),
         age_seconds: age.map(|age| age.as_secs_f64()),
     });
     values.collect()
