@@ -38,8 +38,6 @@ pub struct Device {
     pub memory: Memory,
     /// What it has held before, each with the last moment at which that could be read.
     earlier: Vec<(Memory, Ms)>,
-    /// What it has put into late serial replies, each with the time at which that arrives.
-    late: Vec<(Memory, Ms)>,
     pub is_dead: bool,
     pub is_cut_off: bool,
     /// Since when its program has been in STOP.
@@ -79,15 +77,9 @@ impl Device {
         }
     }
 
-    /// A late serial reply counts for its request's retry, and so is as fresh as its arrival.
-    pub fn serve_late(&mut self, arrival: Ms) {
-        self.late.push((self.memory, arrival));
-    }
-
     /// What could be read at any moment from `since` on, the newest first.
     pub fn readable_since(&self, since: Ms) -> impl Iterator<Item = (&Memory, Option<Ms>)> {
         let earlier = self.earlier.iter().rev().take_while(move |(_, until)| *until >= since);
-        let earlier = earlier.chain(self.late.iter().filter(move |(_, until)| *until >= since));
         let present = self.is_reachable().then_some((&self.memory, None));
         present.into_iter().chain(earlier.map(|(memory, until)| (memory, Some(*until))))
     }

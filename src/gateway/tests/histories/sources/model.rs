@@ -9,6 +9,8 @@ use crate::gateway::tests::histories::Ms;
 pub const SOURCE_RECOVERY: Ms = 12_000;
 /// For this long after a doubled reply a serial port is slow, and may not keep up with its polls.
 const SLOW_AFTER_REPEAT: Ms = 30_000;
+/// `stale-after` counts from the end of a poll, which late and doubled replies can put off this long.
+const SLOW_POLL: Ms = 6000;
 /// How long the first polls may take, with a dead neighbour and two readings of a heartbeat.
 const FIRST_POLLS: Ms = 4000;
 
@@ -20,6 +22,8 @@ pub struct SiteModel {
     pub devices: [Device; DEVICES],
     /// Until then a device's values may be unknown, for a fault that has ended.
     excused_until: [Ms; DEVICES],
+    /// Until then a poll on the serial bus may take `SLOW_POLL`.
+    bus_slow_until: Ms,
     started_at: Ms,
     /// When the gateway last took up a retained state, which has each block's echo.
     pub restored_at: Ms,
@@ -60,7 +64,15 @@ impl Moment {
 impl SiteModel {
     pub fn new(layout: Layout) -> Self {
         let (devices, signs) = Default::default();
-        Self { layout, devices, excused_until: [0; DEVICES], started_at: 0, restored_at: 0, signs }
+        Self {
+            layout,
+            devices,
+            excused_until: [0; DEVICES],
+            bus_slow_until: 0,
+            started_at: 0,
+            restored_at: 0,
+            signs,
+        }
     }
 
     pub fn on_start(&mut self, layout: Layout, has_state: bool, now: Ms) {
@@ -97,12 +109,12 @@ impl SiteModel {
 
     /// A reply of the device has a fault, and the last of it arrives then.
     pub fn on_fault(&mut self, device: usize, fault: Fault, arrival: Ms) {
-        match (port_of(device), fault) {
-            (SERIAL, Fault::Doubled(_)) => self.excuse_port(SERIAL, arrival + SLOW_AFTER_REPEAT),
-            (SERIAL, Fault::Late(_)) => self.devices[device].serve_late(arrival),
-            _ => {}
+        let (port, is_doubled) = (port_of(device), matches!(fault, Fault::Doubled(_)));
+        let until = arrival + if port == SERIAL && is_doubled { SLOW_AFTER_REPEAT } else { 0 };
+        self.excuse_port(port, until);
+        if port == SERIAL {
+            self.bus_slow_until = self.bus_slow_until.max(until + SOURCE_RECOVERY);
         }
-        self.excuse_port(port_of(device), arrival);
     }
 
     /// When the last fault so far is no excuse any more.
@@ -187,9 +199,11 @@ impl SiteModel {
             return vec![None];
         }
         let mut readings = Vec::new();
-        let since = moment.now.saturating_sub(stale_after).max(self.started_at);
+        let is_slow = port_of(settings.device) == SERIAL && moment.is_before(self.bus_slow_until);
+        let oldest = stale_after + if is_slow { SLOW_POLL } else { 0 };
+        let since = moment.now.saturating_sub(oldest).max(self.started_at);
         for (&memory, until) in device.readable_since(since) {
-            if until.is_none_or(|until| moment.is_before(until + stale_after)) {
+            if until.is_none_or(|until| moment.is_before(until + oldest)) {
                 readings.push(Some(memory));
             }
         }

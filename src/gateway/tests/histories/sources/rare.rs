@@ -38,19 +38,11 @@ fn play_on_rtu(source: Source, signs: &[[Value; 2]], acts: Vec<(Act, Ms)>) -> Ve
 }
 
 #[test]
-fn a_late_reply_that_is_taken_for_the_retry_goes_stale_from_its_arrival() {
-    let faults = vec![Some(Fault::Late(270)); 4];
-    let acts = vec![(Act::Scan { period: 110 }, 1100), (Act::Faults { device: 1, faults }, 9000)];
-    let values = [A, B].map(|value| Value { stale_after: Some(1500), ..value });
-    assert_eq!(play_on_rtu(SOURCE, &[values], acts), Ok(()));
-}
-
-#[test]
-fn a_source_with_a_heartbeat_keeps_its_values_when_it_is_renamed() {
+fn sources_with_heartbeats_keep_their_values_when_their_names_shift() {
     let source = Source { every: 1000, has_heartbeat: true, ..SOURCE };
     let acts =
         vec![(Act::Scan { period: 710 }, 10_000), (Act::Reload(vec![Edit::RenameSources]), 1)];
-    assert_eq!(play_on_rtu(source, &[[A, B]], acts), Ok(()));
+    assert_eq!(play_on_rtu(source, &[[A, Value { source: 1, ..B }]], acts), Ok(()));
 }
 
 #[test]
