@@ -110,3 +110,23 @@ fn two_dead_units_do_not_make_their_neighbour_stale() {
     ];
     assert_eq!(play_on_rtu(SOURCE, &signs, acts), Ok(()));
 }
+
+#[test]
+fn two_sources_of_one_unit_keep_their_values_when_their_names_shift() {
+    let source = Source { every: 1000, ..SOURCE };
+    let mut layout = on_rtu(source, &[[A, Value { source: 1, first: 2, ..B }]]);
+    layout.sources[1] = Source { has_heartbeat: true, ..source };
+    let acts =
+        vec![(Act::Scan { period: 710 }, 10_000), (Act::Reload(vec![Edit::RenameSources]), 1)];
+    assert_eq!(play(&History { layout, state_interval: None, acts }), Ok(()));
+}
+
+#[test]
+fn late_replies_do_not_slow_the_port_as_doubled_ones_do() {
+    let mut layout = on_rtu(Source { timeout: 200, max_registers: 16, ..SOURCE }, &[]);
+    layout.signs = [0, 1, 2].map(|source| Some(Sign::Block { source, has_unit: false }));
+    let late = Some(Fault::Late(181));
+    let faults = vec![late, late, None, late, late, late];
+    let acts = vec![(Act::Scan { period: 4010 }, 1000), (Act::Faults { device: 2, faults }, 9000)];
+    assert_eq!(play(&History { layout, state_interval: None, acts }), Ok(()));
+}
