@@ -123,10 +123,15 @@ fn two_sources_of_one_unit_keep_their_values_when_their_names_shift() {
 
 #[test]
 fn late_replies_do_not_slow_the_port_as_doubled_ones_do() {
-    let mut layout = on_rtu(Source { timeout: 200, max_registers: 16, ..SOURCE }, &[]);
-    layout.signs = [0, 1, 2].map(|source| Some(Sign::Block { source, has_unit: false }));
-    let late = Some(Fault::Late(181));
-    let faults = vec![late, late, None, late, late, late];
-    let acts = vec![(Act::Scan { period: 4010 }, 1000), (Act::Faults { device: 2, faults }, 9000)];
+    let source = Source { timeout: 500, max_registers: 16, ..SOURCE };
+    let mut layout =
+        on_rtu(source, &[[Value { source: 1, length: 2, ..A }, Value { first: 8, ..B }]]);
+    layout.sources[1].every = 500;
+    layout.signs[2] = Some(Sign::Block { source: 0, has_unit: false });
+    let late = Some(Fault::Late(120));
+    let acts = vec![
+        (Act::Faults { device: 2, faults: vec![None, late, None, None, late] }, 154),
+        (Act::Dead { device: 1, is_dead: true }, 3750),
+    ];
     assert_eq!(play(&History { layout, state_interval: None, acts }), Ok(()));
 }
