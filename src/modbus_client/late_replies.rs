@@ -80,6 +80,10 @@ impl LateReplies {
         Verdict { is_ambiguous: false, may_be_late }
     }
 
+    pub fn expects(&self, frame: &Frame) -> bool {
+        self.unanswered.iter().any(|it| it.fits(frame))
+    }
+
     /// Takes any other frame. Returns whether it may be a late reply.
     pub fn on_unawaited(&mut self, frame: &Frame, now: Instant) -> bool {
         let mut keys = self.unanswered.iter().filter(|it| it.fits(frame)).map(|it| it.key);

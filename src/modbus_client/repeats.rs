@@ -1,8 +1,8 @@
-//! Notices serial replies that may be out of step because an earlier one was sent twice.
+//! Notices a unit's serial replies that may be out of step because an earlier one was sent twice.
 //!
 //! A repeat equals the reply before it, but so do the true replies for two values that are equal.
 //! Only waiting for a further reply tells them apart, so that is done where it matters: when taking
-//! the reply would change a value. A line that has lately had a repeat waits after every reply.
+//! the reply would change a value. A unit that has lately sent a repeat is waited for after every reply.
 
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
@@ -12,10 +12,10 @@ use crate::modbus_codec::Frame;
 
 /// The wait for a further reply, beside two round trips.
 const WAIT: Duration = Duration::from_millis(100);
-/// How long a line is expected to have more repeats after one.
+/// How long a unit is expected to send more repeats after one.
 const CAUTION: Duration = Duration::from_secs(30);
-/// Beyond this many requests, which only reloads can bring, the earlier replies are forgotten.
-const MOST_REMEMBERED: usize = 4096;
+/// Beyond this many requests, the earlier replies are forgotten.
+const MOST_REMEMBERED: usize = 1024;
 
 #[derive(Default)]
 pub struct Repeats {
@@ -43,6 +43,12 @@ impl Repeats {
         self.may_be_out_of_step(key, frame, now).then_some(last.wait)
     }
 
+    /// Whether the frame equals the reply that has just been taken.
+    pub fn is_last(&self, frame: &Frame, now: Instant) -> bool {
+        let last = self.last.filter(|last| now < last.at + last.wait);
+        last.is_some_and(|last| self.replies.get(&last.key) == Some(frame))
+    }
+
     /// The earliest time for the next request.
     pub fn ready_at(&self) -> Option<Instant> {
         let last =
@@ -66,11 +72,9 @@ impl Repeats {
         self.last = Some(Taken { key, at: now, wait: WAIT + 2 * round_trip, is_unchecked });
     }
 
-    /// Takes a frame that has turned out to be the reply to no request.
-    pub fn on_surplus(&mut self, frame: &Frame, now: Instant) {
-        if self.last.is_some_and(|last| last.key.check(frame).is_ok()) {
-            self.cautious_until = Some(now + CAUTION);
-        }
+    /// The unit has sent a reply too many.
+    pub fn on_repeat(&mut self, now: Instant) {
+        self.cautious_until = Some(now + CAUTION);
     }
 
     fn may_be_out_of_step(&self, key: Key, frame: &Frame, now: Instant) -> bool {

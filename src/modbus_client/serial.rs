@@ -1,5 +1,6 @@
 //! Transactions in Modbus RTU and ASCII, where only its time and its form tie a reply to a request.
 
+use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 use super::failure::Failure;
@@ -27,7 +28,8 @@ pub struct SerialSession {
     quiet_until: Option<Instant>,
     /// When the last run of bytes without a pause began, and when its last byte came.
     last_run: Option<(Instant, Instant)>,
-    repeats: Repeats,
+    /// By unit.
+    repeats: HashMap<u8, Repeats>,
 }
 
 struct Pending {
@@ -55,7 +57,7 @@ impl SerialSession {
             pending: None,
             quiet_until: None,
             last_run: None,
-            repeats: Repeats::default(),
+            repeats: HashMap::new(),
         }
     }
 
@@ -68,12 +70,9 @@ impl SerialSession {
         // A line that is never silent still gets requests, so that they fail and the user hears.
         let longest_frame = self.serial.wire_time(self.finder.wire_length(LONGEST_PDU));
         let end_of_run = self.last_run.map(|(first, last)| last.min(first + longest_frame));
+        let after_repeat = self.repeats.get(&query.key.unit).and_then(Repeats::ready_at);
         let after_gap = end_of_run.map(|end| end + self.gap());
-        self.late
-            .ready_at(query.key)
-            .max(self.quiet_until)
-            .max(after_gap)
-            .max(self.repeats.ready_at())
+        self.late.ready_at(query.key).max(self.quiet_until).max(after_gap).max(after_repeat)
     }
 
     pub fn all_overdue_at(&self) -> Option<Instant> {
@@ -137,26 +136,23 @@ impl SerialSession {
 
     fn on_frame(&mut self, frame: Frame, now: Instant) -> Option<Answer> {
         let Some(mut pending) = self.pending.take() else {
-            if !self.late.on_unawaited(&frame, now) {
-                self.repeats.on_surplus(&frame, now);
-            }
+            self.on_unawaited(&frame, now);
             return None;
         };
         let key = pending.query.key;
         let is_echo = key.is_read() && frame == pending.query.frame;
         let check = key.check(&frame);
-        if is_echo || (check.is_err() && self.late.on_unawaited(&frame, now)) {
+        if is_echo || (check.is_err() && self.on_unawaited(&frame, now)) {
             let length = self.finder.wire_length(frame.pdu.len());
             pending.bytes_heard = pending.bytes_heard.saturating_sub(length);
         } else if let Err(mismatch) = check {
-            self.repeats.on_surplus(&frame, now);
             pending.failure = mismatch.into();
         } else if let Some((repeat, _)) = &pending.possible_repeat {
-            self.repeats.on_surplus(repeat, now);
+            self.repeats_of(key.unit).on_repeat(now);
             if frame != *repeat {
                 return Some(self.accept(&pending, frame, now, now));
             }
-        } else if let Some(wait) = self.repeats.wait_for(key, &frame, now) {
+        } else if let Some(wait) = self.repeats_of(key.unit).wait_for(key, &frame, now) {
             pending.deadline = pending.deadline.min(now + wait);
             pending.possible_repeat = Some((frame, now));
         } else {
@@ -164,6 +160,21 @@ impl SerialSession {
         }
         self.pending = Some(pending);
         None
+    }
+
+    /// Takes a frame that is not the awaited reply. Returns whether it is a late one, or a repeat.
+    fn on_unawaited(&mut self, frame: &Frame, now: Instant) -> bool {
+        let repeats = self.repeats.get_mut(&frame.unit).filter(|it| it.is_last(frame, now));
+        let Some(repeats) = repeats else { return self.late.on_unawaited(frame, now) };
+        // It may be either, so it neither shows that a late reply has come nor that the unit repeats.
+        if !self.late.expects(frame) {
+            repeats.on_repeat(now);
+        }
+        true
+    }
+
+    fn repeats_of(&mut self, unit: u8) -> &mut Repeats {
+        self.repeats.entry(unit).or_default()
     }
 
     /// Ends the transaction with a frame that has the form of its reply.
@@ -185,7 +196,8 @@ impl SerialSession {
         }
         let answer = key.answer(&frame);
         let round_trip = replied_at.saturating_duration_since(pending.sent_at);
-        self.repeats.on_taken(key, frame, round_trip, pending.possible_repeat.is_some(), now);
+        let has_waited = pending.possible_repeat.is_some();
+        self.repeats_of(key.unit).on_taken(key, frame, round_trip, has_waited, now);
         answer
     }
 

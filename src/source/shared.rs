@@ -1,7 +1,6 @@
 //! The sources of one port, behind the lock that its poller, the gateway and the web page share.
 //! This lock is always taken before that of a block.
 
-use std::collections::HashSet;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
@@ -133,14 +132,16 @@ impl PortSources {
 
     fn assign(&mut self, assigned: Vec<Assigned>, now: Instant) {
         let mut before: Vec<_> = self.sources.drain(..).zip(self.logs.drain(..)).collect();
-        let names: HashSet<Arc<str>> = assigned.iter().map(|it| it.settings.name.clone()).collect();
         self.subscriptions.clear();
         for Assigned { settings, wanted, blocks } in assigned {
-            // A source is followed by its name, or else taken to be one that has been renamed.
+            // Names may have changed, so a source is followed by its unit and heartbeat first.
             let of_unit = before.iter().map(|(old, _)| &old.settings).enumerate();
-            let mut of_unit = of_unit.filter(|(_, old)| old.unit == settings.unit);
-            let by_name = of_unit.clone().find(|(_, old)| old.name == settings.name);
-            let found = by_name.or_else(|| of_unit.find(|(_, old)| !names.contains(&old.name)));
+            let found = of_unit
+                .filter(|(_, old)| old.unit == settings.unit)
+                .filter(|(_, old)| old.heartbeat == settings.heartbeat || old.name == settings.name)
+                .max_by_key(|(_, old)| {
+                    (old.heartbeat == settings.heartbeat, old.name == settings.name)
+                });
             let old = found.map(|(index, _)| index).map(|index| before.swap_remove(index));
             let (mut source, mut log) = (Source::new(settings, wanted, now), SourceLog::default());
             if let Some((old_source, old_log)) = old {
