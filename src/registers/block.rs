@@ -169,9 +169,9 @@ impl Block {
     /// Counts the changes to what [`retained`](Self::retained) returns, but for the heartbeat,
     /// which would wear a flash disk for nothing.
     pub fn revision(&self) -> u64 {
-        match self.plan.polled_block() {
-            Some(_) => self.revision,
-            None => self.revision + self.holding.revision + self.holding.values.revision(),
+        match self.is_retained() {
+            true => self.revision + self.holding.revision + self.holding.values.revision(),
+            false => self.revision,
         }
     }
 
@@ -277,10 +277,7 @@ impl Block {
 
     pub fn deliver(&mut self, receipt: Receipt, now: Instant) {
         let update = &receipt.update;
-        if self.trigger_echo != update.trigger {
-            self.trigger_echo = update.trigger;
-            self.revision += 1;
-        }
+        self.set_trigger_echo(update.trigger);
         if let Some(newest) = &mut self.newest {
             newest.discount(update);
         }
@@ -299,6 +296,16 @@ impl Block {
         self.commands.finish(command, is_supported);
     }
 
+    fn set_trigger_echo(&mut self, trigger: u16) {
+        let has_changed = std::mem::replace(&mut self.trigger_echo, trigger) != trigger;
+        self.revision += u64::from(has_changed && self.is_retained());
+    }
+
+    /// Whether its registers and their echo are saved. A polled block is read again instead.
+    fn is_retained(&self) -> bool {
+        self.plan.polled_block().is_none()
+    }
+
     /// Whether there is content that the sign does not have, as of the last look.
     fn has_waiting(&self) -> bool {
         self.newest.is_some() && !self.is_delivered()
@@ -309,7 +316,7 @@ impl Block {
         if self.changed_in.len() <= last {
             self.changed_in.resize(last + 1, 0);
         }
-        let (second, is_retained) = (self.age(now) as u32 + 1, self.plan.polled_block().is_none());
+        let (second, is_retained) = (self.age(now) as u32 + 1, self.is_retained());
         for offset in span.filter(|&offset| changed[offset]) {
             self.changed_in[offset] = second;
             self.revision += u64::from(is_retained && offset != HEARTBEAT.offset);

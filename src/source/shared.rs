@@ -131,18 +131,10 @@ impl PortSources {
     }
 
     fn assign(&mut self, assigned: Vec<Assigned>, now: Instant) {
-        let mut before: Vec<_> = self.sources.drain(..).zip(self.logs.drain(..)).collect();
+        let before = self.sources.drain(..).zip(self.logs.drain(..)).collect();
+        let predecessors = predecessors(&assigned, before);
         self.subscriptions.clear();
-        for Assigned { settings, wanted, blocks } in assigned {
-            // Names may have changed, so a source is followed by its unit and heartbeat first.
-            let of_unit = before.iter().map(|(old, _)| &old.settings).enumerate();
-            let found = of_unit
-                .filter(|(_, old)| old.unit == settings.unit)
-                .filter(|(_, old)| old.heartbeat == settings.heartbeat || old.name == settings.name)
-                .max_by_key(|(_, old)| {
-                    (old.heartbeat == settings.heartbeat, old.name == settings.name)
-                });
-            let old = found.map(|(index, _)| index).map(|index| before.swap_remove(index));
+        for (Assigned { settings, wanted, blocks }, old) in assigned.into_iter().zip(predecessors) {
             let (mut source, mut log) = (Source::new(settings, wanted, now), SourceLog::default());
             if let Some((old_source, old_log)) = old {
                 source.succeed(old_source);
@@ -161,4 +153,24 @@ impl PortSources {
         self.scheduler.set_source_count(self.sources.len());
         self.generation += 1;
     }
+}
+
+/// For each source, the one of the map before that it goes on from. That has the same unit. Names
+/// may have changed, so the same heartbeat counts for more than the same name.
+fn predecessors(
+    assigned: &[Assigned],
+    mut before: Vec<(Source, SourceLog)>,
+) -> Vec<Option<(Source, SourceLog)>> {
+    let mut found: Vec<_> = assigned.iter().map(|_| None).collect();
+    for wanted in [(true, true), (true, false), (false, true)] {
+        for (new, found) in assigned.iter().zip(&mut found).filter(|(_, found)| found.is_none()) {
+            let is_predecessor = |(old, _): &(Source, _)| {
+                let (old, new) = (&old.settings, &new.settings);
+                old.unit == new.unit
+                    && (old.heartbeat == new.heartbeat, old.name == new.name) == wanted
+            };
+            *found = before.iter().position(is_predecessor).map(|index| before.swap_remove(index));
+        }
+    }
+    found
 }

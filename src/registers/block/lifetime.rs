@@ -60,14 +60,14 @@ impl Block {
 
     pub fn retained(&mut self, now: Instant) -> Retained {
         self.advance(now);
-        let (image, values) = match self.plan.polled_block() {
-            Some(_) => Default::default(),
-            None => (self.holding.image.clone(), self.holding.values.save(now)),
+        let (image, values, trigger_echo) = match self.is_retained() {
+            true => (self.holding.image.clone(), self.holding.values.save(now), self.trigger_echo),
+            false => Default::default(),
         };
         Retained {
             image,
             values,
-            trigger_echo: self.trigger_echo,
+            trigger_echo,
             expired: self.is_expired(),
             unfed_for: match self.watchdog {
                 Watchdog::Fed { at } => Some(now.saturating_duration_since(at)),
@@ -112,9 +112,9 @@ impl Block {
         downtime: Downtime,
         now: Instant,
     ) -> Self {
-        let Retained { mut image, mut values, trigger_echo, expired, unfed_for, .. } = retained;
+        let Retained { mut image, mut values, mut trigger_echo, expired, unfed_for, .. } = retained;
         if !plan.origin.shares_registers_with(&Origin::Masters) {
-            (image, values) = Default::default();
+            (image, values, trigger_echo) = Default::default();
         }
         if values.numbers.is_empty() {
             narrow_to_what_is_used(&mut values, &plan, &image);

@@ -50,8 +50,7 @@ impl Block {
         if let Some(trigger) = trigger
             && self.members.iter().all(|member| member.trigger == Some(trigger))
         {
-            self.trigger_echo = trigger;
-            self.revision += 1;
+            self.set_trigger_echo(trigger);
         }
         if let Some(Cause::Alarm(number)) = self.offer.as_ref().map(|offer| offer.composed.cause)
             && !self.rotation.is_shown()

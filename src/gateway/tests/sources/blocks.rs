@@ -164,8 +164,9 @@ async fn masters_can_read_a_polled_block_but_not_write_to_it_and_nothing_of_it_i
     let mut rig = rig(Wire::Tcp, "", &format!("unit = 1\n{BLOCK}"));
     rig.run(250).await;
     let revision = rig.block("press").lock().revision();
-    rig.device.set(1020, &[5]);
-    rig.run(500).await;
+    rig.device.memory.extend([(1000, 7), (1020, 5)]);
+    rig.run(1500).await;
+    assert_eq!(rig.device.get(1201), 7);
     let (registers, now) =
         (&rig.gateway.as_ref().unwrap().view().registers, Instant::now().into_std());
     assert!(registers.write_holding(1, 20, &[9], now).is_err());
@@ -173,6 +174,7 @@ async fn masters_can_read_a_polled_block_but_not_write_to_it_and_nothing_of_it_i
     assert!(registers.mask_write(1, 20, 0, 9, now).is_err());
     assert_eq!(registers.read_holding(1, 20, 1, now), Ok(vec![5]));
     let block = rig.block("press");
+    assert_eq!(block.lock().retained(now).trigger_echo, 0);
     assert!(block.lock().retained(now).is_empty());
     assert_eq!(block.lock().revision(), revision);
 }

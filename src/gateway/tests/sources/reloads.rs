@@ -125,3 +125,17 @@ async fn a_renamed_source_keeps_its_heartbeat() {
     rig.run(1000).await;
     assert_eq!(rig.shown, ["--- ---", "100 200"]);
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_new_source_of_the_same_unit_does_not_take_anothers_heartbeat() {
+    let heartbeat = "heartbeat = { holding = 5, after = '5s' }";
+    let sources = format!("{heartbeat}\n[source.second]\n{}{heartbeat}", port_keys(Wire::Tcp));
+    let values = TWO_VALUES.replace("'plc'", "'second'");
+    let mut rig = Rig::new(Wire::Tcp, &sources, &values);
+    rig.run(250).await;
+    rig.device.set(5, &[6]);
+    rig.run(500).await;
+    rig.reload(&sources, &format!("{values}\nvalues.c = {{ from = 'plc', coil = 1 }}"));
+    rig.run(1000).await;
+    assert_eq!(rig.shown, ["--- ---", "100 200"]);
+}

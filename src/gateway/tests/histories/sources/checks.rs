@@ -115,9 +115,7 @@ impl Plant<SiteModel> {
             return Ok(());
         }
         let text = shown.split_once('T').and_then(|(_, number)| number.trim().parse().ok());
-        let is_echoed =
-            plc.status[ECHO] == plc.memory.text && plc.triggered_at >= model.restored_at;
-        if is_echoed && text != Some(plc.memory.text) {
+        if plc.status[ECHO] == plc.memory.text && text != Some(plc.memory.text) {
             return complain("echoed too early");
         }
         let source = model.layout.signs[index].unwrap().sources()[0];

@@ -42,7 +42,6 @@ pub struct Device {
     pub is_cut_off: bool,
     /// Since when its program has been in STOP.
     pub stopped_at: Option<Ms>,
-    pub triggered_at: Ms,
     pub commanded_at: Ms,
     pub status: [u16; 20],
     /// The block's count in the last reply that had it.

@@ -25,8 +25,6 @@ pub struct SiteModel {
     /// Until then a poll on the serial bus may take `SLOW_POLL`.
     bus_slow_until: Ms,
     started_at: Ms,
-    /// When the gateway last took up a retained state, which has each block's echo.
-    pub restored_at: Ms,
     pub signs: [SignModel; SIGN_DISPLAYS.len()],
 }
 
@@ -70,14 +68,12 @@ impl SiteModel {
             excused_until: [0; DEVICES],
             bus_slow_until: 0,
             started_at: 0,
-            restored_at: 0,
             signs,
         }
     }
 
-    pub fn on_start(&mut self, layout: Layout, has_state: bool, now: Ms) {
+    pub fn on_start(&mut self, layout: Layout, now: Ms) {
         self.on_reload(layout, now);
-        self.restored_at = if has_state && self.started_at > 0 { now } else { 0 };
         self.started_at = now;
         self.signs.iter_mut().for_each(|it| (it.reading_since, it.changed_at) = (now, now));
     }

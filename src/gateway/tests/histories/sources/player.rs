@@ -122,7 +122,6 @@ impl Player {
     fn handshake(&mut self, device: usize, now: Ms) {
         let device = &mut self.plant.model.devices[device];
         device.record(now);
-        device.triggered_at = now;
         self.last_word += 2;
         (device.memory.count, device.memory.text) = (self.last_word - 1, self.last_word);
     }
@@ -238,7 +237,7 @@ impl Player {
         self.buses.iter_mut().for_each(|bus| bus.catch_up(now));
         let options = self.machine.options(self.state_interval);
         let gateway = Gateway::start(map(&layout.to_toml()), options).unwrap();
-        self.plant.model.on_start(layout, self.state_interval.is_some(), now);
+        self.plant.model.on_start(layout, now);
         self.plant.gateway = Some(gateway.view().clone());
         self.gateway = Some(gateway);
         self.plant.judges.iter_mut().for_each(|judge| judge.clear_by = None);
