@@ -9,7 +9,7 @@ use crate::gateway::tests::histories::Ms;
 pub const SOURCE_RECOVERY: Ms = 12_000;
 /// For this long after a doubled reply a serial port is slow, and may not keep up with its polls.
 const SLOW_AFTER_REPEAT: Ms = 30_000;
-/// `stale-after` counts from the end of a poll, which late and doubled replies can put off this long.
+/// `stale-after` counts from the end of a poll, which late and doubled serial replies can put off this long.
 const SLOW_POLL: Ms = 6000;
 /// How long the first polls may take, with a dead neighbour and two readings of a heartbeat.
 const FIRST_POLLS: Ms = 4000;
@@ -22,8 +22,8 @@ pub struct SiteModel {
     pub devices: [Device; DEVICES],
     /// Until then a device's values may be unknown, for a fault that has ended.
     excused_until: [Ms; DEVICES],
-    /// Until then a poll on the serial bus may take `SLOW_POLL`.
-    bus_slow_until: Ms,
+    /// Until then the polls of each port may be slow.
+    slow_until: [Ms; 2],
     started_at: Ms,
     pub signs: [SignModel; SIGN_DISPLAYS.len()],
 }
@@ -66,7 +66,7 @@ impl SiteModel {
             layout,
             devices,
             excused_until: [0; DEVICES],
-            bus_slow_until: 0,
+            slow_until: [0; 2],
             started_at: 0,
             signs,
         }
@@ -108,9 +108,7 @@ impl SiteModel {
         let (port, is_doubled) = (port_of(device), matches!(fault, Fault::Doubled(_)));
         let until = arrival + if port == SERIAL && is_doubled { SLOW_AFTER_REPEAT } else { 0 };
         self.excuse_port(port, until);
-        if port == SERIAL {
-            self.bus_slow_until = self.bus_slow_until.max(until + SOURCE_RECOVERY);
-        }
+        self.slow_until[port] = self.slow_until[port].max(until + SOURCE_RECOVERY);
     }
 
     /// When the last fault so far is no excuse any more.
@@ -195,8 +193,10 @@ impl SiteModel {
             return vec![None];
         }
         let mut readings = Vec::new();
-        let is_slow = port_of(settings.device) == SERIAL && moment.is_before(self.bus_slow_until);
-        let oldest = stale_after + if is_slow { SLOW_POLL } else { 0 };
+        let port = port_of(settings.device);
+        let slow_poll = if port == SERIAL { SLOW_POLL } else { stale_after };
+        let oldest =
+            stale_after + if moment.is_before(self.slow_until[port]) { slow_poll } else { 0 };
         let since = moment.now.saturating_sub(oldest).max(self.started_at);
         for (&memory, until) in device.readable_since(since) {
             if until.is_none_or(|until| moment.is_before(until + oldest)) {
