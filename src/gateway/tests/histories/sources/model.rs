@@ -9,8 +9,6 @@ use crate::gateway::tests::histories::Ms;
 pub const SOURCE_RECOVERY: Ms = 12_000;
 /// For this long after a doubled reply a serial port is slow, and may not keep up with its polls.
 const SLOW_AFTER_REPEAT: Ms = 30_000;
-/// `stale-after` counts from the end of a poll, which late and doubled serial replies can put off this long.
-const SLOW_POLL: Ms = 6000;
 /// How long the first polls may take, with a dead neighbour and two readings of a heartbeat.
 const FIRST_POLLS: Ms = 4000;
 
@@ -99,7 +97,7 @@ impl SiteModel {
         self.excused_until[device] = self.excused_until[device].max(until + SOURCE_RECOVERY);
     }
 
-    pub fn excuse_port(&mut self, port: usize, until: Ms) {
+    fn excuse_port(&mut self, port: usize, until: Ms) {
         (0..DEVICES).filter(|&it| port_of(it) == port).for_each(|it| self.excuse(it, until));
     }
 
@@ -107,6 +105,11 @@ impl SiteModel {
     pub fn on_fault(&mut self, device: usize, fault: Fault, arrival: Ms) {
         let (port, is_doubled) = (port_of(device), matches!(fault, Fault::Doubled(_)));
         let until = arrival + if port == SERIAL && is_doubled { SLOW_AFTER_REPEAT } else { 0 };
+        self.disturb(port, until);
+    }
+
+    /// Replies on the port have been lost or faulty until then.
+    pub fn disturb(&mut self, port: usize, until: Ms) {
         self.excuse_port(port, until);
         self.slow_until[port] = self.slow_until[port].max(until + SOURCE_RECOVERY);
     }
@@ -193,10 +196,8 @@ impl SiteModel {
             return vec![None];
         }
         let mut readings = Vec::new();
-        let port = port_of(settings.device);
-        let slow_poll = if port == SERIAL { SLOW_POLL } else { stale_after };
-        let oldest =
-            stale_after + if moment.is_before(self.slow_until[port]) { slow_poll } else { 0 };
+        let is_slow = moment.is_before(self.slow_until[port_of(settings.device)]);
+        let oldest = if is_slow { 2 * stale_after } else { stale_after };
         let since = moment.now.saturating_sub(oldest).max(self.started_at);
         for (&memory, until) in device.readable_since(since) {
             if until.is_none_or(|until| moment.is_before(until + oldest)) {

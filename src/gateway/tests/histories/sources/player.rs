@@ -148,7 +148,7 @@ impl Player {
     fn set_cut_off(&mut self, port: usize, is_cut_off: bool) {
         let (now, model) = (self.plant.now(), &mut self.plant.model);
         self.buses[port].end.set_plugged_in(!is_cut_off);
-        model.excuse_port(port, now);
+        model.disturb(port, now);
         for device in (0..DEVICES).filter(|&it| port_of(it) == port) {
             model.devices[device].record(now);
             model.devices[device].is_cut_off = is_cut_off;
