@@ -148,7 +148,7 @@ impl SerialSession {
         } else if let Err(mismatch) = check {
             pending.failure = mismatch.into();
         } else if let Some((repeat, _)) = &pending.possible_repeat {
-            self.repeats_of(key.unit).on_repeat(now);
+            self.on_reply_too_many(&frame, now);
             if frame != *repeat {
                 return Some(self.accept(&pending, frame, now, now));
             }
@@ -164,13 +164,18 @@ impl SerialSession {
 
     /// Takes a frame that is not the awaited reply. Returns whether it is a late one, or a repeat.
     fn on_unawaited(&mut self, frame: &Frame, now: Instant) -> bool {
-        let repeats = self.repeats.get_mut(&frame.unit).filter(|it| it.is_last(frame, now));
-        let Some(repeats) = repeats else { return self.late.on_unawaited(frame, now) };
-        // It may be either, so it neither shows that a late reply has come nor that the unit repeats.
-        if !self.late.expects(frame) {
-            repeats.on_repeat(now);
+        if !self.repeats.get(&frame.unit).is_some_and(|it| it.is_last(frame, now)) {
+            return self.late.on_unawaited(frame, now);
         }
+        self.on_reply_too_many(frame, now);
         true
+    }
+
+    /// One that may be either shows neither that a late reply has come nor that the unit repeats.
+    fn on_reply_too_many(&mut self, frame: &Frame, now: Instant) {
+        if !self.late.expects(frame) {
+            self.repeats_of(frame.unit).on_repeat(now);
+        }
     }
 
     fn repeats_of(&mut self, unit: u8) -> &mut Repeats {
