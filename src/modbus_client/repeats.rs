@@ -1,10 +1,11 @@
 //! Notices a unit's serial replies that may be out of step because an earlier one was sent twice.
 //!
-//! A repeat equals the reply before it, but so do the true replies for two values that are equal.
-//! Only waiting for a further reply tells them apart, so that is done where it matters: when taking
-//! the reply would change a value. A unit that has lately sent a repeat is waited for after every reply.
+//! A repeat equals the reply before it, whether that was taken or skipped. But so do the true replies
+//! for two values that are equal. Only waiting for a further reply tells them apart, so that is done
+//! where it matters: when taking the reply would change a value. A unit that has lately sent a repeat
+//! is waited for after every reply.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 use std::time::{Duration, Instant};
 
 use super::query::Key;
@@ -16,12 +17,16 @@ const WAIT: Duration = Duration::from_millis(100);
 const CAUTION: Duration = Duration::from_secs(30);
 /// Beyond this many requests, the earlier replies are forgotten.
 const MOST_REMEMBERED: usize = 1024;
+/// More replies than can be on their way at once, which is three late ones and the awaited one.
+const MOST_SKIPPED: usize = 8;
 
 #[derive(Default)]
 pub struct Repeats {
     last: Option<Taken>,
     /// What each request got the last time.
     replies: HashMap<Key, Frame>,
+    /// The latest replies that were not taken, each with its time. The oldest is first.
+    skipped: VecDeque<(Frame, Instant)>,
     cautious_until: Option<Instant>,
 }
 
@@ -39,8 +44,9 @@ struct Taken {
 impl Repeats {
     /// How long to wait for a further reply before this one counts, if at all.
     pub fn wait_for(&self, key: Key, frame: &Frame, now: Instant) -> Option<Duration> {
-        let last = self.last.filter(|_| self.replies.get(&key) != Some(frame))?;
-        self.may_be_out_of_step(key, frame, now).then_some(last.wait)
+        let is_change = self.replies.get(&key) != Some(frame);
+        let wait = self.last.map_or(WAIT, |last| last.wait);
+        (is_change && self.may_be_out_of_step(key, frame, now)).then_some(wait)
     }
 
     /// Whether the frame equals the reply that has just been taken.
@@ -72,12 +78,23 @@ impl Repeats {
         self.last = Some(Taken { key, at: now, wait: WAIT + 2 * round_trip, is_unchecked });
     }
 
+    /// A reply that counts for no request may be sent twice, too.
+    pub fn on_skipped(&mut self, frame: Frame, now: Instant) {
+        if self.skipped.len() == MOST_SKIPPED {
+            self.skipped.pop_front();
+        }
+        self.skipped.push_back((frame, now));
+    }
+
     /// The unit has sent a reply too many.
     pub fn on_repeat(&mut self, now: Instant) {
         self.cautious_until = Some(now + CAUTION);
     }
 
     fn may_be_out_of_step(&self, key: Key, frame: &Frame, now: Instant) -> bool {
+        if self.skipped.iter().any(|(skipped, at)| skipped == frame && now < *at + CAUTION) {
+            return true;
+        }
         let Some(last) = self.last else { return false };
         let (is_equal, is_soon) =
             (self.replies.get(&last.key) == Some(frame), now < last.at + last.wait);

@@ -164,7 +164,9 @@ impl SerialSession {
 
     /// Takes a frame that is not the awaited reply. Returns whether it is a late one, or a repeat.
     fn on_unawaited(&mut self, frame: &Frame, now: Instant) -> bool {
-        if !self.repeats.get(&frame.unit).is_some_and(|it| it.is_last(frame, now)) {
+        let repeats = self.repeats_of(frame.unit);
+        if !repeats.is_last(frame, now) {
+            repeats.on_skipped(frame.clone(), now);
             return self.late.on_unawaited(frame, now);
         }
         self.on_reply_too_many(frame, now);
@@ -196,6 +198,7 @@ impl SerialSession {
             self.late.add(self.unanswered(pending, now), now);
         }
         if verdict.is_ambiguous {
+            self.repeats_of(key.unit).on_skipped(frame, now);
             self.quiet_until = Some(now + pending.timeout / 4);
             return Err(Failure::Ambiguous);
         }

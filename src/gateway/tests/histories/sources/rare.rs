@@ -135,3 +135,32 @@ fn late_replies_do_not_slow_the_port_as_doubled_ones_do() {
     ];
     assert_eq!(play(&History { layout, state_interval: None, acts }), Ok(()));
 }
+
+#[test]
+fn a_late_reply_behind_an_equal_one_does_not_slow_the_port() {
+    let a = Value { first: 2, length: 2, stale_after: Some(6000), ..A };
+    let b = Value { source: 1, first: 4, has_none: true, ..B };
+    let mut layout = on_rtu(Source { timeout: 200, max_registers: 16, ..SOURCE }, &[[a, b]]);
+    layout.sources[1].every = 1000;
+    layout.signs[2] = Some(Sign::Block { source: 0, has_unit: true });
+    let acts = vec![
+        (Act::Faults { device: 1, faults: vec![Some(Fault::Late(253)); 6] }, 234),
+        (Act::Faults { device: 1, faults: vec![Some(Fault::Exception(2)); 2] }, 517),
+        (Act::Cut { port: 1, time: 300 }, 2663),
+    ];
+    assert_eq!(play(&History { layout, state_interval: None, acts }), Ok(()));
+}
+
+#[test]
+fn doubled_replies_after_two_late_ones_move_no_number() {
+    let values = [Value { first: 5, stale_after: Some(1500), ..A }, Value { first: 1, ..B }];
+    let faults = |faults: &[Option<Fault>]| Act::Faults { device: 1, faults: faults.to_vec() };
+    let acts = vec![
+        (Act::Scan { period: 4010 }, 593),
+        (faults(&[None, Some(Fault::Late(205))]), 1724),
+        (faults(&[Some(Fault::Late(176))]), 1034),
+        (Act::Reload(vec![]), 846),
+        (faults(&[Some(Fault::Doubled(9)); 3]), 6938),
+    ];
+    assert_eq!(play_on_rtu(Source { every: 500, ..SOURCE }, &[values], acts), Ok(()));
+}
