@@ -196,8 +196,11 @@ impl SiteModel {
             return vec![None];
         }
         let mut readings = Vec::new();
-        let is_slow = moment.is_before(self.slow_until[port_of(settings.device)]);
-        let oldest = if is_slow { 2 * stale_after } else { stale_after };
+        let port = port_of(settings.device);
+        // A late serial reply may count for the request's repeat.
+        let lateness = if port == SERIAL { 3 * settings.timeout } else { 0 };
+        let is_slow = moment.is_before(self.slow_until[port]);
+        let oldest = if is_slow { 2 * stale_after + lateness } else { stale_after };
         let since = moment.now.saturating_sub(oldest).max(self.started_at);
         for (&memory, until) in device.readable_since(since) {
             if until.is_none_or(|until| moment.is_before(until + oldest)) {
